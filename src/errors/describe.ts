@@ -1,0 +1,43 @@
+const MAX_KEYS = 5;
+const MAX_NAME_LENGTH = 40;
+
+/**
+ * A value's type and a few key names, such as `Order {id, total}`: enough to recognise it, and
+ * none of its data. Runs no getter and never throws.
+ */
+export function describe(value: unknown): string {
+  if (value === null) return 'null';
+  if (typeof value !== 'object') return typeof value;
+  try {
+    const type = printable(nameOf(classOf(value)) || 'Object');
+    // These have a key for each element, and listing them takes time in proportion.
+    if (Array.isArray(value) || ArrayBuffer.isView(value) || type === 'String') return type;
+    const keys = Object.keys(value);
+    const shown = keys.slice(0, MAX_KEYS).map(printable);
+    if (keys.length > MAX_KEYS) shown.push('…');
+    return keys.length > 0 ? `${type} {${shown.join(', ')}}` : type;
+  } catch {
+    return 'object'; // A revoked proxy, or one whose traps throw.
+  }
+}
+
+/** A name as it is when it is a short word; otherwise cut and quoted, so it cannot forge a line. */
+export function printable(name: string): string {
+  if (name.length > MAX_NAME_LENGTH) return JSON.stringify(`${name.slice(0, MAX_NAME_LENGTH)}…`);
+  return /^[\w$-]+$/.test(name) ? name : JSON.stringify(name);
+}
+
+/** The class that an object is a direct instance of, if it has one. */
+export function classOf(value: object): unknown {
+  return ownData(Object.getPrototypeOf(value), 'constructor');
+}
+
+/** A function's name, or an empty string. */
+export function nameOf(fn: unknown): string {
+  const name = ownData(fn, 'name');
+  return typeof name === 'string' ? name : '';
+}
+
+function ownData(holder: unknown, key: string): unknown {
+  return holder && Object.getOwnPropertyDescriptor(holder, key)?.value;
+}

@@ -1,0 +1,49 @@
+import { PipeError, type PipeErrorDetails } from './pipe-error.js';
+import { nameClass } from './subclass.js';
+
+type Wording = ConstructorParameters<typeof PipeError>[1];
+
+/** A step or a predicate threw. */
+export class ReducerError extends PipeError {
+  static {
+    nameClass(this, 'ReducerError');
+  }
+}
+
+/** An error handler threw, or another callback that was given a step's error. */
+export class HandlerError extends PipeError {
+  static {
+    nameClass(this, 'HandlerError');
+  }
+
+  readonly #stepError: unknown;
+
+  constructor(details: PipeErrorDetails & { readonly stepError: unknown }, wording?: Wording) {
+    super(details, wording);
+    this.#stepError = details.stepError;
+  }
+
+  /** What the handler was handling. */
+  get stepError(): unknown {
+    return this.#stepError;
+  }
+}
+
+/** One of many subjects failed, or their source did. `subject` is the item. */
+export class IterationError extends PipeError {
+  static {
+    nameClass(this, 'IterationError');
+  }
+
+  /** The item's position in the source, from 0. */
+  readonly index: number;
+
+  constructor(details: PipeErrorDetails & { readonly index: number }, wording?: Wording) {
+    super(details, wording);
+    this.index = details.index;
+  }
+
+  override toJSON(): ReturnType<PipeError['toJSON']> & { index: number } {
+    return { ...super.toJSON(), index: this.index };
+  }
+}

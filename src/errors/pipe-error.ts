@@ -1,0 +1,125 @@
+import { classOf, describe } from './describe.js';
+import { captureFrames, joinStacks, swapStackLimit } from './stack.js';
+import { isErrorClass, nameClass, subclassFor } from './subclass.js';
+import { isA, isError, messageOf, read } from './thrown.js';
+import { badValue } from './usage-error.js';
+
+/** What a {@link PipeError} is made from. */
+export interface PipeErrorDetails {
+  /** What was thrown. */
+  readonly cause: unknown;
+  /** The name of the step that failed. */
+  readonly method: string;
+  /** The value that the step got. */
+  readonly subject: unknown;
+  /** Step names, outermost first. By default `method`, then the path of `cause`. */
+  readonly path?: readonly string[] | undefined;
+}
+
+/** The settings that decide how an error reads. */
+interface Wording {
+  readonly errorNamespace?: string | undefined;
+  readonly describeSubject?: (subject: unknown) => string;
+}
+
+/** The base of every error that says which step failed on which subject. */
+export abstract class PipeError extends Error {
+  static {
+    nameClass(this, 'PipeError');
+  }
+
+  /**
+   * The subclass for failures that began as an instance of `original`, or of a class that
+   * extends it.
+   *
+   * @example
+   * if (error instanceof ReducerError.of(CardError)) console.log(error.original.declineCode);
+   */
+  static of<Kind extends PipeError, Original extends Error, Args extends unknown[]>(
+    this: new (...args: Args) => Kind,
+    original: abstract new (...args: never) => Original,
+  ): new (...args: Args) => Kind & { readonly original: Original } {
+    if (!isErrorClass(original)) throw badValue('The argument of of()', 'an error class', original);
+    return subclassFor(this, original) as never;
+  }
+
+  /** The name of the step that failed. */
+  readonly method: string;
+  /** Step names, outermost first: more than one when pipes nest. */
+  readonly path: readonly string[];
+  /** What was thrown one level down, untouched. */
+  declare readonly cause: unknown;
+
+  // Private, so that no logger or serializer comes across them by listing properties.
+  readonly #subject: unknown;
+  readonly #original: unknown;
+  readonly #caughtAt: object;
+  #stack: string | undefined;
+
+  constructor({ cause, method, subject, path }: PipeErrorDetails, wording: Wording = {}) {
+    const steps = path ?? [method, ...(isA(cause, PipeError) ? cause.path : [])];
+    const original = originalError(cause);
+    const where = `method: ${steps.join(' > ')}, subject: ${describeWith(wording, subject)}`;
+    const message = `${messageOf(original)} [${where}]`;
+
+    // `stack` below stands in for the native one, which would cost as much again to capture.
+    const limit = swapStackLimit(0);
+    super(message, { cause });
+    swapStackLimit(limit);
+    delete (this as Error).stack;
+    this.#caughtAt = captureFrames(new.target);
+
+    if (wording.errorNamespace) this.name = `${wording.errorNamespace}.${this.name}`;
+    this.method = method;
+    this.path = steps;
+    this.#subject = subject;
+    this.#original = original;
+  }
+
+  /** The very value that the step got. Logs and JSON leave it out. */
+  get subject(): unknown {
+    return this.#subject;
+  }
+
+  /** The innermost thrown value, however deep the pipes nest. */
+  get original(): unknown {
+    return this.#original;
+  }
+
+  /** The frames from the original `throw` out to the caller, put together when first read. */
+  override get stack(): string {
+    return (this.#stack ??= joinStacks(String(this), this.cause, this.#caughtAt));
+  }
+
+  override set stack(text: string) {
+    this.#stack = text;
+  }
+
+  /** The name, the message and the place of the failure, with no data from the subject. */
+  toJSON(): { name: string; message: string; method: string; path: readonly string[] } {
+    return { name: this.name, message: this.message, method: this.method, path: this.path };
+  }
+}
+
+/** What was first thrown: the `original` of a {@link PipeError}, and any other value as it is. */
+export function originalError(thrown: unknown): unknown {
+  return isA(thrown, PipeError) ? thrown.original : thrown;
+}
+
+/** The subclass of `kind` that is named after what was first thrown. */
+export function kindFor<Kind extends abstract new (...args: never) => PipeError>(
+  kind: Kind,
+  thrown: unknown,
+): Kind {
+  const original = originalError(thrown);
+  if (!isError(original)) return kind;
+  const type = read(() => classOf(original));
+  return subclassFor(kind, isErrorClass(type) ? type : Error);
+}
+
+function describeWith({ describeSubject = describe }: Wording, subject: unknown): string {
+  return (
+    read(() => messageOf(describeSubject(subject))) ??
+    `${describe(subject)} (describeSubject threw)`
+  );
+}

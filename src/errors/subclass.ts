@@ -1,0 +1,39 @@
+import { classOf, nameOf } from './describe.js';
+import { isA } from './thrown.js';
+
+type ErrorClass = abstract new (...args: never) => Error;
+
+const subclasses = new WeakMap<ErrorClass, WeakMap<ErrorClass, ErrorClass>>();
+
+/** The subclass of `kind` that stands for `original`, under the one that stands for its parent. */
+export function subclassFor<Kind extends ErrorClass>(kind: Kind, original: ErrorClass): Kind {
+  let ofKind = subclasses.get(kind);
+  if (!ofKind) subclasses.set(kind, (ofKind = new WeakMap()));
+  let subclass = ofKind.get(original);
+  if (!subclass) {
+    const parent = original === Error ? kind : subclassFor(kind, parentOf(original));
+    subclass = class extends (parent as unknown as ErrorConstructor) {};
+    const name = nameOf(original);
+    nameClass(subclass, name ? `${kind.name}.${name}` : parent.name);
+    ofKind.set(original, subclass);
+  }
+  return subclass as Kind;
+}
+
+/** Gives a class and its instances a name that a minifier cannot change. */
+export function nameClass(type: ErrorClass, name: string): void {
+  for (const target of [type, type.prototype]) {
+    Object.defineProperty(target, 'name', { value: name, writable: true, configurable: true });
+  }
+}
+
+/** Whether a value is `Error` or a class that extends it, in any realm. */
+export function isErrorClass(value: unknown): value is ErrorClass {
+  return typeof value === 'function' && 'message' in Object(value.prototype);
+}
+
+/** Another realm's `Error` has no parent among errors, and joins the family of ours. */
+function parentOf(type: ErrorClass): ErrorClass {
+  const parent = classOf(type.prototype as object);
+  return isErrorClass(parent) && isA(type.prototype, parent) ? parent : Error;
+}

@@ -1,0 +1,39 @@
+import { describe } from './describe.js';
+import { nameClass } from './subclass.js';
+
+/**
+ * A mistake in the program, such as an unknown method or a bad option. It is thrown as it is:
+ * no handler sees it and no setting swallows it.
+ */
+export class PipeUsageError extends Error {
+  static {
+    nameClass(this, 'PipeUsageError');
+  }
+}
+
+/** The error for a value of the wrong sort. Not for subjects: a primitive is shown as it is. */
+export function badValue(what: string, allowed: string, value: unknown): PipeUsageError {
+  const isPrimitive = Object(value) !== value;
+  const text = typeof value === 'string' ? JSON.stringify(value) : isPrimitive && String(value);
+  return new PipeUsageError(`${what} must be ${allowed}; got ${text || describe(value)}.`);
+}
+
+/** A sentence that offers the candidate nearest to a misspelt name, if there is any. */
+export function suggestion(name: string, candidates: readonly string[]): string {
+  const distances = candidates.map((other) => distance(name.toLowerCase(), other.toLowerCase()));
+  const nearest = candidates[distances.indexOf(Math.min(...distances))];
+  return nearest === undefined ? '' : ` Did you mean ${JSON.stringify(nearest)}?`;
+}
+
+/** The fewest letters to insert or delete, so that two swapped letters count as a near miss. */
+function distance(from: string, to: string): number {
+  let row = Array.from({ length: to.length + 1 }, (_, length) => length);
+  for (const letter of from) {
+    let left = Infinity;
+    row = row.map((above, at, previous) => {
+      const kept = to[at - 1] === letter ? previous[at - 1] : undefined;
+      return (left = kept ?? Math.min(left, above) + 1);
+    });
+  }
+  return row[to.length] as number;
+}
