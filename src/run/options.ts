@@ -1,0 +1,54 @@
+import { badValue, PipeUsageError, suggestion } from '../errors/usage-error.js';
+
+/** What an option allows, in words and as a test. */
+export type Rule = readonly [allowed: string, test: (value: unknown) => boolean];
+
+export type Rules<Options> = { readonly [Name in keyof Options]-?: Rule };
+
+export const isFunction = (value: unknown): value is (...args: unknown[]) => unknown =>
+  typeof value === 'function';
+
+export const aFunction: Rule = ['a function', isFunction];
+export const aString: Rule = ['a string', (value) => typeof value === 'string'];
+export const aBoolean: Rule = ['a boolean', (value) => typeof value === 'boolean'];
+export const aCondition: Rule = [
+  'a boolean or a function',
+  (value) => typeof value === 'boolean' || isFunction(value),
+];
+export const functions: Rule = [
+  'an array of functions',
+  (value) => Array.isArray(value) && value.findIndex((item) => !isFunction(item)) < 0,
+];
+/** For an option that is checked where it is used. */
+export const anything: Rule = ['', () => true];
+
+/** Refuses an unknown option or a bad value. An option that is `undefined` counts as absent. */
+export function checkOptions<Options>(
+  owner: string,
+  options: unknown,
+  rules: Rules<Options>,
+): asserts options is Options {
+  if (!isPlainObject(options)) throw badValue(`The options of ${owner}`, 'a plain object', options);
+  for (const name in options) {
+    if (!Object.hasOwn(rules, name)) {
+      const known = Object.keys(rules);
+      throw new PipeUsageError(
+        `${owner} has no option ${JSON.stringify(name)}.${suggestion(name, known)} ` +
+          `Its options are ${known.join(', ')}.`,
+      );
+    }
+    const [allowed, test] = rules[name as keyof Options];
+    const value = options[name];
+    if (value !== undefined && !test(value)) {
+      throw badValue(`The option "${name}" of ${owner}`, allowed, value);
+    }
+  }
+}
+
+/** A promise or a Map given as options has no keys to refuse, and would set nothing in silence. */
+function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  if (value.constructor === Object) return true;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return !prototype || !Object.getPrototypeOf(prototype);
+}

@@ -1,0 +1,56 @@
+import { lastResort } from '../errors/last-resort.js';
+
+/** Whether `await` would wait for a value. One that refuses to be read is plain data. */
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  try {
+    return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
+  } catch {
+    return false;
+  }
+}
+
+/** Whether a function is declared `async`, which is all that can be known before calling it. */
+export function isAsyncFunction(fn: unknown): boolean {
+  return (fn as Promise<unknown> | undefined)?.[Symbol.toStringTag] === 'AsyncFunction';
+}
+
+/** Lets a callback's promise go on alone, without losing its rejection. */
+export function detach(result: unknown): void {
+  if (isThenable(result)) result.then(undefined, lastResort);
+}
+
+/** Work written once for both timings: `yield` is an `await` that pauses for thenables only. */
+export type Task<Result = void> = Generator<unknown, Result, unknown>;
+
+/** Knows whether its work has become asynchronous. */
+export interface Timed {
+  isAsync: boolean;
+}
+
+/** Runs a task. It gives a promise only if the task had to wait, and `owner` then learns so. */
+export function drive<Result>(owner: Timed, task: Task<Result>): Result | Promise<Result> {
+  let state = task.next();
+  while (!state.done && !isThenable(state.value)) state = task.next(state.value);
+  return state.done ? state.value : driveAsync(owner, task, state.value);
+}
+
+/** Runs a task as an `async` function would run: it always gives a promise. */
+export async function driveAsync<Result>(
+  owner: Timed,
+  task: Task<Result>,
+  pending?: unknown,
+): Promise<Result> {
+  owner.isAsync = true;
+  for (;;) {
+    let hasFailed = false;
+    try {
+      if (isThenable(pending)) pending = await pending;
+    } catch (thrown) {
+      hasFailed = true;
+      pending = thrown;
+    }
+    const state = hasFailed ? task.throw(pending) : task.next(pending);
+    if (state.done) return state.value;
+    pending = state.value;
+  }
+}

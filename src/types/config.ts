@@ -1,0 +1,78 @@
+import type { PipeConfigOptions } from '../run/settings.js';
+
+/** The ways in which a config lets a run end without its last step's result. */
+export type Exit = 'stop' | 'skip' | 'swallow';
+
+declare const widening: unique symbol;
+
+/** What a config adds to a result's type. It exists for the compiler only. */
+export interface Widening<Exits extends Exit = Exit, Fallback = unknown> {
+  readonly [widening]: { readonly exits: Exits; readonly fallback: Fallback };
+}
+
+declare const unspecified: unique symbol;
+
+/** A PipeConfig or a plain object of its options, where none is declared. It widens nothing. */
+export interface AnyConfig extends PipeConfigOptions {
+  readonly [unspecified]?: never;
+}
+
+/** Refuses a misspelt option, which the compiler lets through once it infers a type parameter. */
+export type KnownOptions<Options, Known = PipeConfig> = Options &
+  Readonly<Record<Exclude<keyof Options, keyof Known | symbol>, never>>;
+
+type PipeConfig = PipeConfigOptions & Record<'with' | 'withErrorHandler', unknown>;
+
+/** The exits that are open once `Config` is laid over a config with the exits `Before`. */
+export type ExitsAfter<Before extends Exit, Config> = Config extends Widening
+  ? Config[typeof widening]['exits']
+  : | ExitAfter<Before, 'stop', ValueOf<Config, 'stopOn'>, false>
+    | ExitAfter<Before, 'skip', ValueOf<Config, 'skipOn'>, false>
+    | ExitAfter<Before, 'swallow', ValueOf<Config, 'raiseOnError'>, true>;
+
+type ExitAfter<Before, This, Value, Closed> = Value extends undefined
+  ? Before & This
+  : Value extends Closed
+    ? never
+    : This;
+
+/** What `returnOnError` gives once `Config` is laid over: `never` where there is none. */
+export type FallbackAfter<Before, Config> = Config extends Widening
+  ? Config[typeof widening]['fallback']
+  : [ValueOf<Config, 'returnOnError'>] extends [undefined]
+    ? Before
+    : ValueOf<Config, 'returnOnError'> extends (...args: never) => infer Fallback
+      ? Fallback
+      : unknown;
+
+/** The type of an option, which is `undefined` where it is not given. */
+export type ValueOf<Options, Name> = Options extends unknown
+  ? typeof unspecified extends keyof Options
+    ? undefined
+    : Name extends keyof Options
+      ? Options[Name]
+      : undefined
+  : never;
+
+/** The class's config, the instance's and the call's, laid over each other. */
+export type WideningOf<Host, Config> = Layered<
+  ClassConfig<Host>,
+  ValueOf<Host, 'pipeConfig'>,
+  Config
+>;
+
+export type Layered<First, Second, Third = undefined> = Widening<
+  ExitsAfter<ExitsAfter<ExitsAfter<never, First>, Second>, Third>,
+  FallbackAfter<FallbackAfter<FallbackAfter<never, First>, Second>, Third>
+>;
+
+/** An instance's type leads to its statics only where the class declares its `constructor`. */
+type ClassConfig<Host> = ValueOf<ValueOf<Host, 'constructor'>, 'pipeConfig'>;
+
+/** Adds to `Value` what a config lets come back instead: a step's subject, or the fallback. */
+export type Widen<Value, Subjects, Config> =
+  Config extends Widening<infer Exits, infer Fallback>
+    ? Value | (Exits extends 'swallow' ? Swallowed<Subjects, Fallback> : Subjects)
+    : never;
+
+type Swallowed<Subjects, Fallback> = [Fallback] extends [never] ? Subjects : Awaited<Fallback>;

@@ -1,0 +1,89 @@
+// What one step does to a subject's type.
+//
+// A condition on a type parameter, such as a generic class's `T`, stays open for ever. One on a
+// function or an object that merely holds `T` is decided when it is true. So subjects are only
+// ever tested inside a `Box` or a signature, and for the case that holds when they are generic.
+
+export interface Box<Content> {
+  readonly content: Content;
+}
+
+/** Whether a step returns a promise: never, sometimes or always. */
+export type Timing = 'sync' | 'maybe' | 'async';
+
+/** What a step passes on, and when. */
+export interface Effect<Value = unknown, When extends Timing = Timing> {
+  readonly value: Value;
+  readonly timing: When;
+}
+
+/** The effect of a function that is called with `Subject`. */
+export type EffectOfCall<Fn, Subject> = Settled<ResultOf<Fn, Subject>>;
+
+/** Boxed inside the condition: a Box that the compiler sees early is judged before it is filled. */
+type ResultOf<Fn, Subject> = Fn extends (...args: infer Args) => infer Result
+  ? ((...args: Args) => Result) extends Fn
+    ? Box<Result>
+    : Box<PolymorphicResult<Fn, Subject, Result>>
+  : never;
+
+/**
+ * The compiler cannot apply a generic function to a type, but it can confirm a guess. `Erased` is
+ * the result with every type parameter at its constraint.
+ */
+type PolymorphicResult<Fn, Subject, Erased> = Fn extends (subject: Subject) => never
+  ? never
+  : Fn extends (subject: Subject) => Subject
+    ? Narrowest<Subject, OverloadResult<Fn, Subject, Erased>>
+    : Fn extends (subject: Subject) => PromiseLike<Subject>
+      ? Promise<Narrowest<Subject, Awaited<OverloadResult<Fn, Subject, Erased>>>>
+      : Fn extends (subject: Subject) => readonly Subject[]
+        ? Narrowest<ListLike<Erased, Subject>, OverloadResult<Fn, Subject, Erased>>
+        : Box<Subject> extends Box<readonly (infer Item)[]>
+          ? Fn extends (subject: Subject) => Item
+            ? Narrowest<Item, OverloadResult<Fn, Subject, Erased>>
+            : OverloadResult<Fn, Subject, Erased>
+          : OverloadResult<Fn, Subject, Erased>;
+
+type ListLike<List, Item> = List extends unknown[] ? Item[] : readonly Item[];
+
+/** Both types hold for the value, so this is the one that says more, or else both. */
+type Narrowest<Guess, Erased> = unknown extends Erased
+  ? Guess
+  : Box<Guess> extends Box<Erased>
+    ? Guess
+    : Box<Erased> extends Box<Guess>
+      ? Erased
+      : Guess & Erased;
+
+/** The result of the first overload that takes the subject, among the last four. */
+type OverloadResult<Fn, Subject, Last> = Fn extends {
+  (subject: infer In1, ...rest: never): infer Out1;
+  (subject: infer In2, ...rest: never): infer Out2;
+  (subject: infer In3, ...rest: never): infer Out3;
+  (...args: never): unknown;
+}
+  ? Box<Subject> extends Box<In1>
+    ? Out1
+    : Box<Subject> extends Box<In2>
+      ? Out2
+      : Box<Subject> extends Box<In3>
+        ? Out3
+        : Last
+  : Last;
+
+/** Splits a step's boxed result into the value that goes on and its timing. */
+export type Settled<Boxed extends Box<unknown>> =
+  unknown extends Member<Boxed, 'then'>
+    ? Effect<Boxed['content'], 'sync'>
+    : Boxed extends Box<PromiseLike<infer Value>>
+      ? Effect<Value, 'async'>
+      : Boxed extends Box<PromiseLike<infer Value> | infer Plain>
+        ? Effect<Value | Plain, 'maybe'>
+        : never;
+
+/** The type of `Key` in those members of a boxed union that have it, or `unknown` if none has. */
+export type Member<Boxed, Key extends PropertyKey> = Boxed extends
+  Box<Record<Key, infer Found>> | Box<unknown>
+  ? Found
+  : unknown;
