@@ -1,0 +1,82 @@
+import { expect } from 'chai';
+import { Pipe } from '../../src/index.js';
+import { host, nextTurn, rejectionOf, throwing, thrownBy } from '../support/helpers.js';
+
+const dig = (depth) => (depth ? dig(depth - 1) : JSON.parse('{'));
+
+class Service extends Pipe {
+  deep() {
+    return dig(30);
+  }
+  shallow() {
+    throw new Error('no');
+  }
+  async later() {
+    await nextTurn();
+    throw new Error('no');
+  }
+  fromTimer() {
+    return new Promise((_resolve, reject) =>
+      setImmediate(function timerFired() {
+        reject(new Error('no'));
+      }),
+    );
+  }
+  caller(method, ...args) {
+    return this[method](...args);
+  }
+  async asyncCaller(method, ...args) {
+    return await this[method](...args);
+  }
+}
+
+describe("an error's stack", () => {
+  const service = new Service();
+  const inOrder = (...frames) =>
+    new RegExp(frames.map((frame) => `\\n +at .*${frame}`).join('[^]*'));
+
+  for (const [method, subject] of [
+    ['pipe', 1],
+    ['pipeEach', [1]],
+  ]) {
+    it(`leads from the throw to the caller of ${method}`, () => {
+      const stackOf = (options) => thrownBy(() => service.caller(method, subject, options)).stack;
+      expect(stackOf(['shallow'])).to.match(inOrder('Service.shallow', 'Service.caller'));
+      expect(stackOf(['deep'])).to.match(inOrder('dig', 'Service.caller'));
+      expect(stackOf([throwing('text')])).to.match(inOrder('Service.caller'));
+      const config = { errorHandlers: [service.shallow] };
+      expect(stackOf({ through: ['deep'], config })).to.match(inOrder('shallow', 'Service.caller'));
+    });
+
+    it(`does so across awaits, for ${method}`, async () => {
+      const stackOf = async (through) =>
+        (await rejectionOf(service.asyncCaller(method, subject, through))).stack;
+      expect(await stackOf(['later'])).to.match(inOrder('Service.later', 'Service.asyncCaller'));
+      expect(await stackOf(['fromTimer'])).to.match(inOrder('timerFired', 'Service.asyncCaller'));
+    });
+  }
+
+  it('shows the message and the caller once', () => {
+    const thrown = new Error('first\n    at not a frame');
+    const { stack } = thrownBy(() => service.caller('pipe', 1, [throwing(thrown)]));
+    expect(stack.match(/not a frame|Service\.caller/g)).to.deep.equal([
+      'not a frame',
+      'Service.caller',
+    ]);
+  });
+
+  it('can be replaced, as test runners do', () => {
+    const error = thrownBy(() => host.pipe(1, [throwing('x')]));
+    error.stack = 'trimmed';
+    expect(error.stack).to.equal('trimmed');
+  });
+
+  it("obeys the program's stackTraceLimit, and leaves it as it was", () => {
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
+    const error = thrownBy(() => service.pipe(1, ['shallow']));
+    const limitAfter = Error.stackTraceLimit;
+    Error.stackTraceLimit = stackTraceLimit;
+    expect([limitAfter, error.stack]).to.deep.equal([0, String(error)]);
+  });
+});

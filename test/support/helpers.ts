@@ -1,0 +1,55 @@
+import { expect } from 'chai';
+import { Pipe, PipeUsageError } from '../../src/index.js';
+
+/** A host for tests whose steps are all functions. */
+export const host = new Pipe();
+
+export function thrownBy(action) {
+  try {
+    action();
+  } catch (thrown) {
+    return thrown;
+  }
+  expect.fail('nothing was thrown');
+}
+
+export function rejectionOf(promise) {
+  return promise.then(
+    () => expect.fail('the promise was fulfilled'),
+    (reason) => reason,
+  );
+}
+
+export function expectMistake(action, message) {
+  expect(action).to.throw(PipeUsageError, message);
+}
+
+export function throwing(thrown) {
+  return function explode() {
+    throw thrown;
+  };
+}
+
+export const nextTurn = () => new Promise((resolve) => setImmediate(resolve));
+
+/** The errors that reach the console while `action` runs and its promises settle. */
+export async function loggedBy(action) {
+  const logged = [];
+  const { error } = console;
+  console.error = (_text, thrown) => logged.push(thrown);
+  try {
+    await action();
+    await nextTurn();
+  } finally {
+    console.error = error;
+  }
+  return logged;
+}
+
+/** Seeded, so that a failure repeats. PROPERTY_RUNS and PROPERTY_SEED search further. */
+export function propertyOptions(quickRuns) {
+  return {
+    numRuns: Number(process.env.PROPERTY_RUNS ?? quickRuns),
+    seed: Number(process.env.PROPERTY_SEED ?? 1),
+  };
+}
