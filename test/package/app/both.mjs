@@ -1,0 +1,7 @@
+import { createRequire } from 'node:module';
+import * as imported from 'service-pipe';
+
+const required = createRequire(import.meta.url)('service-pipe');
+const different = Object.keys(imported).filter((name) => imported[name] !== required[name]);
+const result = new required.Pipe().pipe(1, [(n) => n + 1, (n) => n * 2]);
+console.log(JSON.stringify({ result, different }));

@@ -1,0 +1,61 @@
+// Installs the package as users do. It needs the npm registry, so `npm run test:package` runs it.
+import { execFileSync } from 'node:child_process';
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { expect } from 'chai';
+import { compile, COMPILERS } from '../types/compile.js';
+
+const run = (cwd, command, ...args) =>
+  execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe' }).trim();
+
+const SOURCES = {
+  'a tarball': (scratch) => {
+    run('.', 'npm', 'pack', '--pack-destination', scratch);
+    return join(
+      scratch,
+      readdirSync(scratch).find((name) => name.endsWith('.tgz')),
+    );
+  },
+  'a git URL': () => `git+${pathToFileURL(resolve('.'))}`,
+};
+
+for (const [origin, specifierIn] of Object.entries(SOURCES)) {
+  describe(`the package, installed from ${origin}`, () => {
+    let scratch, app;
+    before(() => {
+      scratch = mkdtempSync(join(tmpdir(), 'service-pipe-'));
+      mkdirSync((app = join(scratch, 'app')));
+      cpSync('test/package/app', app, { recursive: true });
+      run(app, 'npm', 'install', specifierIn(scratch));
+    });
+    after(() => rmSync(scratch, { recursive: true }));
+
+    it('brings no other package', () => {
+      const installed = readdirSync(join(app, 'node_modules')).filter((name) => name[0] !== '.');
+      expect(installed).to.deep.equal(['service-pipe']);
+    });
+
+    it('gives import and require the same classes', () => {
+      expect(JSON.parse(run(app, 'node', 'both.mjs'))).to.deep.equal({ result: 4, different: [] });
+    });
+
+    it("works in Jest's default mode", () => {
+      const jest = resolve('node_modules/jest/bin/jest.js');
+      expect(JSON.parse(run(app, 'node', jest, '--json'))).to.include({
+        numPassedTests: 1,
+        success: true,
+      });
+    });
+
+    for (const [version, compiler] of Object.entries(COMPILERS)) {
+      it(`lets one package extend another's mixin, on TypeScript ${version}`, async () => {
+        rmSync(join(app, 'library/out'), { recursive: true, force: true });
+        expect(await compile(compiler, join(app, 'library'))).to.deep.equal([]);
+        expect(await compile(compiler, join(app, 'consumer'))).to.deep.equal([]);
+        expect(run(app, 'node', 'consumer/out/main.mjs')).to.equal('SHOP:42');
+      });
+    }
+  });
+}
