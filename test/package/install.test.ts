@@ -54,7 +54,7 @@ for (const [origin, specifierIn] of Object.entries(SOURCES)) {
         rmSync(join(app, 'library/out'), { recursive: true, force: true });
         expect(await compile(compiler, join(app, 'library'))).to.deep.equal([]);
         expect(await compile(compiler, join(app, 'consumer'))).to.deep.equal([]);
-        expect(run(app, 'node', 'consumer/out/main.mjs')).to.equal('SHOP:42');
+        expect(run(app, 'node', 'consumer/main.mjs')).to.equal('SHOP:42');
       });
     }
   });
