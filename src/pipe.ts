@@ -1,32 +1,21 @@
 import { badValue } from './errors/usage-error.js';
 import { reduceEach } from './run/each.js';
-import { toValue } from './run/finish.js';
+import { toOutcome, toValue } from './run/finish.js';
 import { anything, checkOptions, type Rules } from './run/options.js';
-import { makePlan, type Plan } from './run/plan.js';
+import type { Plan } from './run/plan.js';
 import { reduce } from './run/reducer.js';
+import { EACH_RULES, type EachOptions, RUN_RULES, type RunOptions } from './run/run-options.js';
 import { Run } from './run/run.js';
 import { DEFAULTS, overlay, type PipeConfigOptions } from './run/settings.js';
-import type {
-  EachResult,
-  Follow,
-  HostOf,
-  ItemOf,
-  RunResult,
-  Subjects,
-  Through,
-} from './types/chain.js';
+import { makePlan } from './steps/link.js';
+import type { Follow, HostOf, Through } from './types/chain.js';
 import type { AnyConfig, KnownOptions, WideningOf } from './types/config.js';
+import type { Each, ItemOf, One, Subjects } from './types/result.js';
 import type { Step } from './types/step.js';
 
-/** A list of steps, alone or with options. */
-type Call<Steps, Config> =
-  | Steps
-  | {
-      /** The steps, in order. */
-      readonly through: Steps;
-      /** Settings for this call, laid over those of the class and the instance. */
-      readonly config?: KnownOptions<Config>;
-    };
+/** A list of steps, alone or among options. */
+type Call<Steps, Options> =
+  Steps | (Options & { /** The steps, in order. */ readonly through: Steps });
 
 // eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging -- lets a subclass use a field or a getter
 export interface Pipe {
@@ -62,11 +51,27 @@ export class Pipe {
   >(
     this: HostOf<Host, Steps, Subject>,
     subject: Subject,
-    options: Call<Through<Host, Steps, Subject>, Config>,
-  ): RunResult<Follow<Host, Steps, Subject>, WideningOf<Host, Config>>;
+    options: Call<Through<Host, Steps, Subject>, RunOptions<KnownOptions<Config>>>,
+  ): One<'value', Follow<Host, Steps, Subject>['flow'], WideningOf<Host, Config>>;
   pipe(subject: unknown, options: unknown): unknown {
-    const plan = planOf(this, readCall('pipe()', options));
-    return reduce(new Run(plan, subject), toValue, plan.isAsync);
+    const call = readCall('pipe()', options, ONE);
+    return reduce(new Run(planOf(this, call), subject, 'value', call.signal), toValue);
+  }
+
+  /** As {@link Pipe.pipe}, but gives an Outcome: succeeded, halted or failed. */
+  tryPipe<
+    Host,
+    Subject,
+    const Steps extends readonly Step[],
+    const Config extends PipeConfigOptions = AnyConfig,
+  >(
+    this: HostOf<Host, Steps, Subject>,
+    subject: Subject,
+    options: Call<Through<Host, Steps, Subject>, RunOptions<KnownOptions<Config>>>,
+  ): One<'outcome', Follow<Host, Steps, Subject>['flow'], WideningOf<Host, Config>>;
+  tryPipe(subject: unknown, options: unknown): unknown {
+    const call = readCall('tryPipe()', options, ONE);
+    return reduce(new Run(planOf(this, call), subject, 'outcome', call.signal), toOutcome);
   }
 
   /**
@@ -74,7 +79,7 @@ export class Pipe {
    *
    * @throws IterationError with the `index` of the first subject that failed.
    * @example
-   * this.pipeEach(orders, { through: ['validate', 'price'] });
+   * this.pipeEach(orders, { through: ['validate', 'price'], concurrency: 8 });
    */
   pipeEach<
     Host,
@@ -84,10 +89,27 @@ export class Pipe {
   >(
     this: HostOf<Host, Steps, ItemOf<Source>>,
     subjects: Source,
-    options: Call<Through<Host, Steps, ItemOf<Source>>, Config>,
-  ): EachResult<Follow<Host, Steps, ItemOf<Source>>, WideningOf<Host, Config>, Source>;
+    options: Call<Through<Host, Steps, ItemOf<Source>>, EachOptions<KnownOptions<Config>>>,
+  ): Each<'value', Follow<Host, Steps, ItemOf<Source>>['flow'], WideningOf<Host, Config>, Source>;
   pipeEach(subjects: unknown, options: unknown): unknown {
-    return reduceEach(planOf(this, readCall('pipeEach()', options)), subjects);
+    const call = readCall('pipeEach()', options, MANY);
+    return reduceEach(planOf(this, call), subjects, 'value', call);
+  }
+
+  /** As {@link Pipe.pipeEach}, but gives an Outcome for each subject, and goes on after failures. */
+  tryPipeEach<
+    Host,
+    Source extends Subjects,
+    const Steps extends readonly Step[],
+    const Config extends PipeConfigOptions = AnyConfig,
+  >(
+    this: HostOf<Host, Steps, ItemOf<Source>>,
+    subjects: Source,
+    options: Call<Through<Host, Steps, ItemOf<Source>>, EachOptions<KnownOptions<Config>>>,
+  ): Each<'outcome', Follow<Host, Steps, ItemOf<Source>>['flow'], WideningOf<Host, Config>, Source>;
+  tryPipeEach(subjects: unknown, options: unknown): unknown {
+    const call = readCall('tryPipeEach()', options, MANY);
+    return reduceEach(planOf(this, call), subjects, 'outcome', call);
   }
 }
 
@@ -113,17 +135,15 @@ export function withPipe<Base extends abstract new (...args: any[]) => object>(
 }
 /* eslint-enable @typescript-eslint/no-explicit-any */
 
-interface CallOptions {
-  readonly through: unknown;
-  readonly config?: unknown;
-}
+type CallOptions = EachOptions & { readonly through: unknown };
 
-const CALL_RULES: Rules<CallOptions> = { through: anything, config: anything };
+const ONE = { through: anything, ...RUN_RULES };
+const MANY = { through: anything, ...EACH_RULES };
 
-function readCall(method: string, options: unknown): CallOptions {
+function readCall(method: string, options: unknown, rules: Rules<RunOptions>): CallOptions {
   if (Array.isArray(options)) return { through: options };
-  checkOptions<CallOptions>(method, options, CALL_RULES);
-  return options;
+  checkOptions<RunOptions>(method, options, rules);
+  return options as CallOptions;
 }
 
 function planOf(host: Pipe | undefined, { through, config }: CallOptions): Plan {

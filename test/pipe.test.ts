@@ -93,7 +93,7 @@ describe('pipe', () => {
 
 describe('a mistake in the program', () => {
   const MISTAKES = [
-    [['prase'], 'Numbers has no method "prase" to use as a step. Did you mean "parse"?'],
+    [['prase'], 'Numbers has no method "prase". Did you mean "parse"?'],
     [['SCALE'], 'Did you mean "scale"?'],
     [['factor'], 'no method "factor"'],
     [[Symbol('gone')], 'no method "gone"'],

@@ -14,6 +14,8 @@ export interface PipeErrorDetails {
   readonly subject: unknown;
   /** Step names, outermost first. By default `method`, then the path of `cause`. */
   readonly path?: readonly string[] | undefined;
+  /** What rollbacks have thrown so far. By default those of `cause`. */
+  readonly rollbackErrors?: readonly unknown[];
 }
 
 /** The settings that decide how an error reads. */
@@ -49,6 +51,8 @@ export abstract class PipeError extends Error {
   readonly path: readonly string[];
   /** What was thrown one level down, untouched. */
   declare readonly cause: unknown;
+  /** What rollbacks threw while the run was being undone. */
+  readonly rollbackErrors: readonly unknown[];
 
   // Private, so that no logger or serializer comes across them by listing properties.
   readonly #subject: unknown;
@@ -56,8 +60,10 @@ export abstract class PipeError extends Error {
   readonly #caughtAt: object;
   #stack: string | undefined;
 
-  constructor({ cause, method, subject, path }: PipeErrorDetails, wording: Wording = {}) {
-    const steps = path ?? [method, ...(isA(cause, PipeError) ? cause.path : [])];
+  constructor(details: PipeErrorDetails, wording: Wording = {}) {
+    const { cause, method, subject } = details;
+    const inner = isA(cause, PipeError) ? cause : undefined;
+    const steps = details.path ?? [method, ...(inner?.path ?? [])];
     const original = originalError(cause);
     const where = `method: ${steps.join(' > ')}, subject: ${describeWith(wording, subject)}`;
     const message = `${messageOf(original)} [${where}]`;
@@ -72,6 +78,7 @@ export abstract class PipeError extends Error {
     if (wording.errorNamespace) this.name = `${wording.errorNamespace}.${this.name}`;
     this.method = method;
     this.path = steps;
+    this.rollbackErrors = [...(details.rollbackErrors ?? inner?.rollbackErrors ?? [])];
     this.#subject = subject;
     this.#original = original;
   }
@@ -96,8 +103,12 @@ export abstract class PipeError extends Error {
   }
 
   /** The name, the message and the place of the failure, with no data from the subject. */
-  toJSON(): { name: string; message: string; method: string; path: readonly string[] } {
-    return { name: this.name, message: this.message, method: this.method, path: this.path };
+  toJSON(): Pick<PipeError, 'name' | 'message' | 'method' | 'path'> & {
+    rollbackErrors?: string[];
+  } {
+    const { name, message, method, path } = this;
+    const rollbackErrors = this.rollbackErrors.map(messageOf);
+    return { name, message, method, path, ...(rollbackErrors.length > 0 && { rollbackErrors }) };
   }
 }
 

@@ -1,7 +1,55 @@
+import { originalError, type PipeError } from '../errors/pipe-error.js';
+import { isA, messageOf } from '../errors/thrown.js';
+import { PipeUsageError } from '../errors/usage-error.js';
 import type { Run } from './run.js';
 
-/** The value of a run that has ended. Throws its error if that is raised. */
-export function toValue(run: Run): unknown {
-  if (run.failure?.isRaised) throw run.failure.thrown;
-  return run.subject;
+/** How a run ended, as a value to branch on. */
+export type Outcome<Value = unknown, Halted = unknown> = {
+  /** The errors that the run went on after. */
+  readonly errors: readonly PipeError[];
+} & (
+  | { readonly status: 'succeeded'; readonly value: Value }
+  | {
+      readonly status: 'halted';
+      /** What was given to `halt`, or the subject when `stopOn` said yes. */
+      readonly value: Halted;
+      readonly method: string;
+      readonly message?: string;
+    }
+  | {
+      readonly status: 'failed';
+      /** The error as it would have been thrown. */
+      readonly error: unknown;
+      /** The step that failed. There is none for an abort. */
+      readonly method?: string;
+      /** The original's message. */
+      readonly message: string;
+    }
+);
+
+/** The value of a run that has ended. Throws its error unless that is swallowed. */
+export function toValue({ failure, subject }: Run): unknown {
+  if (failure && !failure.isSwallowed) throw failure.thrown;
+  return subject;
+}
+
+/** The Outcome of a run that has ended. A mistake in the program is still thrown. */
+export function toOutcome(run: Run): Outcome {
+  const { failure, exit, subject: value } = run;
+  const errors = [...(run.errors ?? [])];
+  if (failure) {
+    const { thrown, error } = failure;
+    if (isA(thrown, PipeUsageError)) throw thrown;
+    const message = messageOf(originalError(thrown));
+    return {
+      status: 'failed',
+      error: thrown,
+      ...(error && { method: error.method }),
+      message,
+      errors,
+    };
+  }
+  if (!exit || exit.reason === 'complete') return { status: 'succeeded', value, errors };
+  const { message, method = run.link.name } = exit;
+  return { status: 'halted', value, method, ...(message !== undefined && { message }), errors };
 }

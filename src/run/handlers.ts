@@ -5,13 +5,27 @@ import { PipeUsageError } from '../errors/usage-error.js';
 import type { Run } from './run.js';
 import { detach, type Task } from './timing.js';
 
-/** Calls the error handlers in order, up to one that throws. */
-export function* tell(run: Run, error: PipeError): Task {
-  const { host, settings } = run.plan;
+/**
+ * Calls the error handlers in order, up to one that throws. An error that goes no further than
+ * `run` is told `outward` too, to the lists that hold it. Gives whether any handler heard.
+ */
+export function* tell(run: Run, error: PipeError, outward: boolean): Task<boolean> {
   const { cause, method, subject } = error;
-  for (const handler of settings.errorHandlers) {
-    detach(yield* consult(run, error, () => handler.call(host, cause, { method, subject })));
+  const told: unknown[] = [];
+  for (let holder: Run | undefined = run; holder; holder = outward ? holder.parent : undefined) {
+    const { host, settings } = holder.plan;
+    for (const handler of settings.errorHandlers.filter((other) => !told.includes(other))) {
+      detach(yield* consult(run, error, () => handler.call(host, cause, { method, subject })));
+      told.push(handler);
+    }
   }
+  return told.length > 0;
+}
+
+/** Notes an error that the run goes on after, and tells the handlers. */
+export function* tolerate(run: Run, error: PipeError): Task {
+  yield* tell(run, error, true);
+  (run.root.errors ??= []).push(error);
 }
 
 /** Asks a predicate about what was first thrown. */
@@ -35,7 +49,8 @@ export function* consult(run: Run, error: PipeError, callback: () => unknown): T
     return run.isAsync ? yield callback() : callback();
   } catch (cause) {
     if (isA(cause, PipeUsageError)) throw cause;
-    const details = { cause, method: error.method, subject: error.subject, stepError: error.cause };
+    const { method, subject, rollbackErrors } = error;
+    const details = { cause, method, subject, rollbackErrors, stepError: error.cause };
     throw (run.ownError = new (kindFor(HandlerError, cause))(details, run.plan.settings));
   }
 }

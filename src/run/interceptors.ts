@@ -1,10 +1,23 @@
+import type { Link } from './plan.js';
 import type { Run } from './run.js';
 
-/** Calls the current step inside the run's interceptors, the first of them outermost. */
-export function intercept(run: Run, subject: unknown, call: () => unknown): unknown {
+/** Calls the run's current step inside the interceptors, the first of them outermost. */
+export function intercept(
+  link: Pick<Link, 'call' | 'intercepts'>,
+  subject: unknown,
+  run: Run,
+  attempt?: number,
+): unknown {
+  const { interceptors } = run.plan.settings;
+  return interceptors.length === 0 || link.intercepts
+    ? link.call(subject, run, attempt)
+    : surround(run, subject, () => link.call(subject, run, attempt));
+}
+
+function surround(run: Run, subject: unknown, call: () => unknown): unknown {
   const { host, settings } = run.plan;
   const method = run.link.name;
-  const step = { method, path: [method], subject };
+  const step = { method, path: [...run.holders, method], subject };
   return settings.interceptors.reduceRight<() => unknown>(
     (proceed, interceptor) => () => interceptor.call(host, step, proceed),
     call,

@@ -5,8 +5,9 @@ export type Rule = readonly [allowed: string, test: (value: unknown) => boolean]
 
 export type Rules<Options> = { readonly [Name in keyof Options]-?: Rule };
 
-export const isFunction = (value: unknown): value is (...args: unknown[]) => unknown =>
-  typeof value === 'function';
+export type Callable = (...args: unknown[]) => unknown;
+
+export const isFunction = (value: unknown): value is Callable => typeof value === 'function';
 
 export const aFunction: Rule = ['a function', isFunction];
 export const aString: Rule = ['a string', (value) => typeof value === 'string'];
@@ -17,7 +18,7 @@ export const aCondition: Rule = [
 ];
 export const functions: Rule = [
   'an array of functions',
-  (value) => Array.isArray(value) && value.findIndex((item) => !isFunction(item)) < 0,
+  (value) => Array.isArray(value) && listOf(value).every(isFunction),
 ];
 /** For an option that is checked where it is used. */
 export const anything: Rule = ['', () => true];
@@ -51,4 +52,9 @@ function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (value.constructor === Object) return true;
   const prototype: unknown = Object.getPrototypeOf(value);
   return !prototype || !Object.getPrototypeOf(prototype);
+}
+
+/** One item or a list of them, as a list without holes. */
+export function listOf<Item>(value: Item | readonly Item[]): Item[] {
+  return Array.isArray(value) ? [...(value as Item[])] : [value as Item];
 }

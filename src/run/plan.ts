@@ -1,6 +1,21 @@
-import { badValue } from '../errors/usage-error.js';
-import { type Link, linkTo } from './link.js';
+import type { Run } from './run.js';
 import type { Settings } from './settings.js';
+
+/** Calls a step. `attempt` is given when the step is to get a context as its second argument. */
+export type Call = (subject: unknown, run: Run, attempt?: number) => unknown;
+
+/** A step that is ready to be called. The reducer sees every sort of step as one of these. */
+export interface Link {
+  /** The step's name in errors, predicates and traces. */
+  readonly name: string;
+  /** Whether the step is known to be asynchronous before it is called. */
+  readonly isAsync: boolean;
+  /** Whether it calls the interceptors itself, because it may skip its step or hide its error. */
+  readonly intercepts?: boolean;
+  /** Whether it runs the rest of its list. */
+  readonly isAround?: boolean;
+  readonly call: Call;
+}
 
 /** A list of steps, checked and ready to run on any number of subjects. */
 export interface Plan {
@@ -11,16 +26,4 @@ export interface Plan {
   readonly settings: Settings;
   /** Whether any step is known to be asynchronous. */
   readonly isAsync: boolean;
-}
-
-/** Looks every step up at once, so that a mistake in the list shows before any step runs. */
-export function makePlan(host: unknown, through: unknown, settings: Settings): Plan {
-  if (!Array.isArray(through)) throw badValue('"through"', 'an array of steps', through);
-  const links = new Array<Link>(through.length);
-  let isAsync = false;
-  for (let index = 0; index < links.length; index++) {
-    const link = (links[index] = linkTo(through[index], host));
-    isAsync ||= link.isAsync;
-  }
-  return { host, through, links, settings, isAsync };
 }

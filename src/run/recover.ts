@@ -1,25 +1,40 @@
+import { HandlerError } from '../errors/kinds.js';
 import type { PipeError } from '../errors/pipe-error.js';
 import { isA } from '../errors/thrown.js';
 import { PipeUsageError } from '../errors/usage-error.js';
+import { reportAsides, setAsideUnlessEcho } from './asides.js';
 import { ask, consult, tell } from './handlers.js';
+import { rollBack } from './rollback.js';
 import type { Failure, Run } from './run.js';
 import type { Task } from './timing.js';
 
 /** Ends a run because something was thrown at its current step. */
 export function fail(run: Run, thrown: unknown): void {
-  const error = isA(thrown, PipeUsageError) ? undefined : run.wrap(thrown);
-  run.failure = { thrown: error ?? thrown, error, isRaised: true };
+  const { signal } = run;
+  if (isA(thrown, PipeUsageError)) {
+    run.failure = { thrown };
+  } else if (signal?.aborted) {
+    setAsideUnlessEcho(run, thrown, signal);
+    run.failure = { thrown: signal.reason };
+  } else {
+    const error = run.wrap(thrown);
+    run.failure = { thrown: error, error };
+  }
 }
 
-/** Does what the settings ask after a failure, then finishes the run. */
-export function* recover<Result>(run: Run, finish: (run: Run) => Result): Task<Result> {
-  for (const stage of [handle, present]) {
+/** Finishes a run in which something went wrong: undoes, handles and reports, in that order. */
+export function* conclude<Result>(run: Run, finish: (run: Run) => Result): Task<Result> {
+  if (run.failure) yield* rollBack(run, run.failure.error);
+  // The failure of a part is its list's, which handles it if it gets that far.
+  for (const stage of run.role === 'part' ? [present] : [handle, present]) {
     try {
       if (run.failure?.error) yield* stage(run, run.failure, run.failure.error);
     } catch (thrown) {
       fail(run, thrown);
     }
   }
+  // A batch that is aborted throws, and gives none of its Outcomes.
+  if (run.asides) yield* reportAsides(run, run.role === 'outcome' && !run.signal?.aborted);
   return finish(run);
 }
 
@@ -27,17 +42,20 @@ export function* recover<Result>(run: Run, finish: (run: Run) => Result): Task<R
 function* handle(run: Run, failure: Failure, error: PipeError): Task {
   const { host, settings } = run.plan;
   const { raiseOnError, returnOnError } = settings;
-  yield* tell(run, error);
-  if (raiseOnError) return;
-  failure.isRaised = false;
-  if (!returnOnError) return;
-  run.subject = yield* consult(run, error, () =>
-    returnOnError.call(host, error.subject, error.method, error.cause),
-  );
+  // A handler has thrown already, about an error that the run was to go on after.
+  if (error instanceof HandlerError) return;
+  yield* tell(run, error, false);
+  if (raiseOnError || run.role === 'outcome') return;
+  failure.isSwallowed = true;
+  run.subject = returnOnError
+    ? yield* consult(run, error, () =>
+        returnOnError.call(host, error.subject, error.method, error.cause),
+      )
+    : error.subject;
 }
 
 /** Takes the wrapper off where `wrapErrors` says so. */
-function* present(run: Run, failure: Failure, error: PipeError): Task {
+export function* present(run: Run, failure: Failure, error: PipeError): Task {
   const { wrapErrors } = run.plan.settings;
   const isWrapped =
     typeof wrapErrors === 'boolean' ? wrapErrors : yield* ask(run, 'wrapErrors', wrapErrors, error);

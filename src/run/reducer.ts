@@ -1,5 +1,6 @@
+import { Halt, isHalt } from './halt.js';
 import { intercept } from './interceptors.js';
-import { fail, recover } from './recover.js';
+import { conclude, fail } from './recover.js';
 import type { Run } from './run.js';
 import { drive, isThenable } from './timing.js';
 
@@ -13,7 +14,7 @@ export type Finish<Result> = (run: Run) => Result;
 export function reduce<Result>(
   run: Run,
   finish: Finish<Result>,
-  isPromised: boolean,
+  isPromised = run.plan.isAsync,
 ): Result | Promise<Result> {
   const pending = advance(run);
   return pending || isPromised ? resume(run, finish, pending) : end(run, finish);
@@ -22,7 +23,9 @@ export function reduce<Result>(
 /** Goes on until the run ends or gets a thenable, which it returns. */
 function advance(run: Run): PromiseLike<unknown> | undefined {
   try {
-    while (run.index < run.plan.links.length && !run.isStopped) {
+    for (;;) {
+      if (run.signal?.aborted) throw run.signal.reason;
+      if (run.exit || run.index === run.plan.links.length) break;
       const answer = perform(run);
       if (isThenable(answer)) return answer;
       accept(run, answer);
@@ -48,26 +51,31 @@ async function resume<Result>(
   return end(run, finish);
 }
 
+const AFTER_NO = { stopOn: 'skipOn', skipOn: 'call' } as const;
+
+/** Asks the next predicate about the current step or, when none is left, calls the step. */
 function perform(run: Run): unknown {
   const { link, subject } = run;
   const { host, through, settings } = run.plan;
-  for (; run.phase !== 'call'; run.phase = AFTER_NO[run.phase]) {
-    const gate = settings[run.phase];
-    if (gate === true) return true;
-    if (gate) return run.answerOf(run.phase, gate.call(host, subject, link.name, through));
-  }
-  return settings.interceptors.length > 0
-    ? intercept(run, subject, () => link.call(subject, run))
-    : link.call(subject, run);
+  if (!settings.stopOn && !settings.skipOn) run.phase = 'call';
+  if (run.phase === 'call') return intercept(link, subject, run);
+  const gate = settings[run.phase];
+  if (typeof gate === 'boolean') return gate;
+  return run.answerOf(run.phase, gate.call(host, subject, link.name, through));
 }
 
-const AFTER_NO = { stopOn: 'skipOn', skipOn: 'call' } as const;
-
+/** Moves the run on by what a predicate or a step answered. */
 function accept(run: Run, answer: unknown): void {
-  if (run.phase === 'call') moveOn(run, answer);
-  else if (!answer) run.phase = AFTER_NO[run.phase];
-  else if (run.phase === 'skipOn') moveOn(run, run.subject);
-  else run.isStopped = true;
+  if (run.phase !== 'call') {
+    if (!answer) run.phase = AFTER_NO[run.phase];
+    else if (run.phase === 'skipOn') moveOn(run, run.subject);
+    else run.exit = new Halt(run.subject, 'stop');
+  } else if (isHalt(answer)) {
+    run.exit = answer;
+    run.subject = answer.value;
+  } else {
+    moveOn(run, answer);
+  }
 }
 
 function moveOn(run: Run, subject: unknown): void {
@@ -77,5 +85,5 @@ function moveOn(run: Run, subject: unknown): void {
 }
 
 function end<Result>(run: Run, finish: Finish<Result>): Result | Promise<Result> {
-  return run.failure ? drive(run, recover(run, finish)) : finish(run);
+  return run.failure || run.asides ? drive(run, conclude(run, finish)) : finish(run);
 }

@@ -5,6 +5,8 @@ import { PipeUsageError } from '../errors/usage-error.js';
 /** An iterable of either timing, ready to be opened. */
 export interface Source {
   readonly isAsync: boolean;
+  /** How many items it has, where it says so. */
+  readonly size: number | undefined;
   open(): Iterator<unknown> | AsyncIterator<unknown>;
 }
 
@@ -13,7 +15,13 @@ export function sourceOf(subjects: unknown): Source {
   for (const key of [Symbol.asyncIterator, Symbol.iterator]) {
     const open = read(() => Reflect.get(subjects as object, key) as unknown);
     if (typeof open === 'function' && !(subjects instanceof String)) {
-      return { isAsync: key === Symbol.asyncIterator, open: open.bind(subjects) as Source['open'] };
+      const isAsync = key === Symbol.asyncIterator;
+      const { length, size = length } = (isAsync ? {} : subjects) as Record<string, unknown>;
+      return {
+        isAsync,
+        size: typeof size === 'number' ? size : undefined,
+        open: open.bind(subjects) as Source['open'],
+      };
     }
   }
   throw new PipeUsageError(

@@ -54,3 +54,10 @@ export async function driveAsync<Result>(
     pending = state.value;
   }
 }
+
+/** Calls `next` with a value now, or with a thenable's once it has come. */
+export function after(owner: Timed, value: unknown, next: (value: unknown) => unknown): unknown {
+  if (!isThenable(value)) return next(value);
+  owner.isAsync = true;
+  return Promise.resolve(value).then(next);
+}

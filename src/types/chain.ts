@@ -1,66 +1,105 @@
-import type { Widen } from './config.js';
-import type { Box, Effect, Timing } from './effect.js';
-import type { EffectOf, Members, Proof, Step, Verdict } from './step.js';
+// Follows a subject's type through a list of steps.
+import type { Box, Effect, Rest, Timing } from './effect.js';
+import type { EffectOf, NextOf } from './policies.js';
+import type { AroundStep, FunctionOf, Members, Step } from './step.js';
+import type { Proof, StepMismatch, Verdict } from './verdict.js';
 
-/** What the compiler knows of a list once it has followed a subject through it. */
+/** What the compiler knows of a run so far. */
 export interface Flow<
   Value = unknown,
   Subjects = unknown,
   Timings extends Timing = Timing,
-  Expected = unknown,
-  Proofs = unknown,
+  Halts = unknown,
+  Ending = unknown,
 > {
-  /** What the last step gives. */
+  /** What the next step gets. */
   readonly value: Value;
-  /** What each step gets. */
+  /** What the earlier steps got. */
   readonly subjects: Subjects;
   readonly timings: Timings;
+  readonly halts: Halts;
+  /** What the list gives, with `Rest` for its last step's result. Only an `around` changes it. */
+  readonly ending: Ending;
+}
+
+export type Start<Subject> = Flow<Subject, never, 'sync', never, Rest>;
+
+/** A flow with one more step. */
+export type Then<Before extends Flow, Next> = [Next] extends [Effect]
+  ? Flow<
+      Next['value'],
+      Before['subjects'] | Before['value'],
+      Before['timings'] | Agreed<Next['timing']>,
+      Before['halts'] | Next['halts'],
+      Fill<Before['ending'], Next['ending']>
+    >
+  : never;
+
+/** What a list gives when it runs to its end. */
+export type Completed<Run extends Flow> = Fill<Run['ending'], Run['value']>;
+
+type Fill<Ending, Value> = Ending extends Rest ? Value : Ending;
+
+/** One of several things, chosen at run time, is asynchronous for sure only if each of them is. */
+export type Agreed<When extends Timing> = [When] extends ['async']
+  ? When
+  : [When] extends ['sync']
+    ? When
+    : 'maybe';
+
+interface Followed<Run extends Flow = Flow, Expected = unknown, Proofs = unknown> {
+  readonly flow: Run;
   /** The list as it should be. It is the list as written unless a step is at fault. */
   readonly expected: Expected;
   readonly proofs: Proofs;
 }
 
-/** Follows `Subject` through `Steps`. The recursion is in tail position, so lists can be long. */
-export type Follow<
+export type Follow<Host, Steps, Subject> = Walk<Host, Steps, Start<Subject>, [], unknown>;
+
+/** The recursion is in tail position, so lists can be long. */
+type Walk<
   Host,
   Steps,
-  Subject,
-  Subjects = never,
-  Timings extends Timing = 'sync',
-  Expected extends readonly unknown[] = [],
-  Proofs = unknown,
+  Run extends Flow,
+  Expected extends readonly unknown[],
+  Proofs,
 > = Steps extends readonly []
-  ? Flow<Subject, Subjects, Timings, Readonly<Expected>, Proofs>
-  : Steps extends readonly [infer Head, ...infer Rest]
+  ? Followed<Run, Readonly<Expected>, Proofs>
+  : Steps extends readonly [infer Head, ...infer Others]
     ? string extends Head
-      ? Unchecked<Timings, Expected>
-      : EffectOf<Host, Head, Subject> extends infer Next extends Effect
-        ? Follow<
-            Host,
-            Rest,
-            Next['value'],
-            Subjects | Subject,
-            Timings | Agreed<Next['timing']>,
-            [...Expected, Verdict<Host, Head, Subject>['expected']],
-            Proofs & Proof<Host, Head, Subject>
-          >
-        : never
-    : Unchecked<Timings, Expected>;
+      ? Unchecked<Run, Expected>
+      : Walk<
+          Host,
+          Others,
+          Then<Run, EffectOf<Host, Head, Run['value']>>,
+          [...Expected, VerdictAmong<Host, Head, Run['value'], Others>['expected']],
+          Proofs & Proof<Host, Head, Run['value']>
+        >
+    : Unchecked<Run, Expected>;
 
 /** The rest of the list is built at run time. */
-type Unchecked<Timings extends Timing, Expected extends readonly unknown[]> = Flow<
-  unknown,
-  unknown,
-  Timings | 'maybe',
+type Unchecked<Run extends Flow, Expected extends readonly unknown[]> = Followed<
+  Flow<unknown, unknown, Run['timings'] | 'maybe', unknown, Rest>,
   readonly [...Expected, ...Step[]]
 >;
 
-/** A step that is chosen at run time is asynchronous for sure only if every candidate is. */
-type Agreed<When extends Timing> = [When] extends ['async']
-  ? When
-  : [When] extends ['sync']
-    ? When
-    : 'maybe';
+/** An `around` function that names the result of `next` is held to what the rest gives. */
+type VerdictAmong<Host, Written, Subject, Others> = [Written] extends [AroundStep<infer Wrapper>]
+  ? NextOf<FunctionOf<Host, Wrapper>> extends (...args: never) => infer Promised
+    ? RestVerdict<
+        Verdict<Host, Written, Subject>,
+        Awaited<Promised>,
+        Completed<Follow<Host, Others, EffectOf<Host, Written, Subject>['value']>['flow']>
+      >
+    : Verdict<Host, Written, Subject>
+  : Verdict<Host, Written, Subject>;
+
+type RestVerdict<Otherwise, Promised, Actual> =
+  Box<Rest> extends Box<Promised>
+    ? Otherwise
+    : Box<Actual> extends Box<Promised>
+      ? Otherwise
+      : { expected: StepMismatch<{ nextShouldGive: Promised; butGives: Actual }> };
 
 /** The type of a list of steps. The first branch is never taken: it lets `Steps` be inferred. */
 export type Through<Host, Steps extends readonly unknown[], Subject> = [Steps] extends [never]
@@ -69,28 +108,3 @@ export type Through<Host, Steps extends readonly unknown[], Subject> = [Steps] e
 
 /** The type of `this`, which holds the methods that `Steps` names. */
 export type HostOf<Host, Steps, Subject> = Members<Host> & Follow<Host, Steps, Subject>['proofs'];
-
-/** `Value` itself, a promise of it or either, as the timings of the steps decide. */
-export type Timed<Value, Timings> = 'async' extends Timings
-  ? Promise<Value>
-  : 'maybe' extends Timings
-    ? Value | Promise<Value>
-    : Value;
-
-/** Everything that a run can give back. */
-export type ValueAfter<Run extends Flow, Config> = Widen<Run['value'], Run['subjects'], Config>;
-
-export type RunResult<Run extends Flow, Config> = Timed<ValueAfter<Run, Config>, Run['timings']>;
-
-export type EachResult<Run extends Flow, Config, Source> = Timed<
-  ValueAfter<Run, Config>[],
-  Run['timings'] | SourceTiming<Source>
->;
-
-/** Many subjects. A string is iterable too, but seldom meant as a list of its letters. */
-export type Subjects<Item = unknown> = (Iterable<Item> | AsyncIterable<Item>) & object;
-
-export type ItemOf<Source> =
-  Box<Source> extends Box<Iterable<infer Item> | AsyncIterable<infer Item>> ? Item : never;
-
-type SourceTiming<Source> = Agreed<Source extends AsyncIterable<unknown> ? 'async' : 'sync'>;

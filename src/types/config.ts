@@ -12,10 +12,20 @@ export interface Widening<Exits extends Exit = Exit, Fallback = unknown> {
 
 declare const unspecified: unique symbol;
 
-/** A PipeConfig or a plain object of its options, where none is declared. It widens nothing. */
-export interface AnyConfig extends PipeConfigOptions {
+/** Marks the default of a type parameter for options, so that it is not read as "any options". */
+export interface Unspecified {
   readonly [unspecified]?: never;
 }
+
+/** The options that were given, or `unknown`. `Same` keeps a return type from inferring them. */
+export type Given<Options> = typeof unspecified extends keyof Options
+  ? unknown
+  : Options extends infer Same
+    ? Same
+    : never;
+
+/** A PipeConfig or a plain object of its options, where none is declared. It widens nothing. */
+export interface AnyConfig extends PipeConfigOptions, Unspecified {}
 
 /** Refuses a misspelt option, which the compiler lets through once it infers a type parameter. */
 export type KnownOptions<Options, Known = PipeConfig> = Options &
@@ -55,24 +65,16 @@ export type ValueOf<Options, Name> = Options extends unknown
   : never;
 
 /** The class's config, the instance's and the call's, laid over each other. */
-export type WideningOf<Host, Config> = Layered<
-  ClassConfig<Host>,
-  ValueOf<Host, 'pipeConfig'>,
+export type WideningOf<Host, Config> = Over<
+  Over<Over<Widening<never, never>, ClassConfig<Host>>, ValueOf<Host, 'pipeConfig'>>,
   Config
 >;
 
-export type Layered<First, Second, Third = undefined> = Widening<
-  ExitsAfter<ExitsAfter<ExitsAfter<never, First>, Second>, Third>,
-  FallbackAfter<FallbackAfter<FallbackAfter<never, First>, Second>, Third>
+/** Lays `Config` over what is known of the layers beneath it. */
+export type Over<Beneath extends Widening, Config> = Widening<
+  ExitsAfter<Beneath[typeof widening]['exits'], Config>,
+  FallbackAfter<Beneath[typeof widening]['fallback'], Config>
 >;
 
 /** An instance's type leads to its statics only where the class declares its `constructor`. */
 type ClassConfig<Host> = ValueOf<ValueOf<Host, 'constructor'>, 'pipeConfig'>;
-
-/** Adds to `Value` what a config lets come back instead: a step's subject, or the fallback. */
-export type Widen<Value, Subjects, Config> =
-  Config extends Widening<infer Exits, infer Fallback>
-    ? Value | (Exits extends 'swallow' ? Swallowed<Subjects, Fallback> : Subjects)
-    : never;
-
-type Swallowed<Subjects, Fallback> = [Fallback] extends [never] ? Subjects : Awaited<Fallback>;

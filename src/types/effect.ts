@@ -3,6 +3,7 @@
 // A condition on a type parameter, such as a generic class's `T`, stays open for ever. One on a
 // function or an object that merely holds `T` is decided when it is true. So subjects are only
 // ever tested inside a `Box` or a signature, and for the case that holds when they are generic.
+import type { Halt, HaltKey } from '../run/halt.js';
 
 export interface Box<Content> {
   readonly content: Content;
@@ -11,10 +12,24 @@ export interface Box<Content> {
 /** Whether a step returns a promise: never, sometimes or always. */
 export type Timing = 'sync' | 'maybe' | 'async';
 
-/** What a step passes on, and when. */
-export interface Effect<Value = unknown, When extends Timing = Timing> {
+declare const rest: unique symbol;
+
+/** Stands for what the rest of a list gives, in the types of an `around` function. */
+export interface Rest {
+  readonly [rest]: true;
+}
+
+/** What a step passes on and when, what it may halt with, and what it makes of the rest's result. */
+export interface Effect<
+  Value = unknown,
+  When extends Timing = Timing,
+  Halts = unknown,
+  Ending = unknown,
+> {
   readonly value: Value;
   readonly timing: When;
+  readonly halts: Halts;
+  readonly ending: Ending;
 }
 
 /** The effect of a function that is called with `Subject`. */
@@ -31,16 +46,19 @@ type ResultOf<Fn, Subject> = Fn extends (...args: infer Args) => infer Result
  * The compiler cannot apply a generic function to a type, but it can confirm a guess. `Erased` is
  * the result with every type parameter at its constraint.
  */
-type PolymorphicResult<Fn, Subject, Erased> = Fn extends (subject: Subject) => never
+type PolymorphicResult<Fn, Subject, Erased> = Fn extends (
+  subject: Subject,
+  ...rest: never[]
+) => never
   ? never
-  : Fn extends (subject: Subject) => Subject
+  : Fn extends (subject: Subject, ...rest: never[]) => Subject
     ? Narrowest<Subject, OverloadResult<Fn, Subject, Erased>>
-    : Fn extends (subject: Subject) => PromiseLike<Subject>
+    : Fn extends (subject: Subject, ...rest: never[]) => PromiseLike<Subject>
       ? Promise<Narrowest<Subject, Awaited<OverloadResult<Fn, Subject, Erased>>>>
-      : Fn extends (subject: Subject) => readonly Subject[]
+      : Fn extends (subject: Subject, ...rest: never[]) => readonly Subject[]
         ? Narrowest<ListLike<Erased, Subject>, OverloadResult<Fn, Subject, Erased>>
         : Box<Subject> extends Box<readonly (infer Item)[]>
-          ? Fn extends (subject: Subject) => Item
+          ? Fn extends (subject: Subject, ...rest: never[]) => Item
             ? Narrowest<Item, OverloadResult<Fn, Subject, Erased>>
             : OverloadResult<Fn, Subject, Erased>
           : OverloadResult<Fn, Subject, Erased>;
@@ -72,18 +90,30 @@ type OverloadResult<Fn, Subject, Last> = Fn extends {
         : Last
   : Last;
 
-/** Splits a step's boxed result into the value that goes on and its timing. */
-export type Settled<Boxed extends Box<unknown>> =
+/** Splits a step's boxed result into the value that goes on, its timing and its halts. */
+export type Settled<Boxed> =
   unknown extends Member<Boxed, 'then'>
-    ? Effect<Boxed['content'], 'sync'>
+    ? Halting<Boxed, 'sync'>
     : Boxed extends Box<PromiseLike<infer Value>>
-      ? Effect<Value, 'async'>
+      ? Halting<Filled<Value, Boxed>, 'async'>
       : Boxed extends Box<PromiseLike<infer Value> | infer Plain>
-        ? Effect<Value | Plain, 'maybe'>
+        ? Halting<Filled<Value | Plain, Boxed>, 'maybe'>
         : never;
 
+type Halting<Boxed, When extends Timing> =
+  unknown extends Member<Boxed, HaltKey>
+    ? Effect<Boxed extends Box<infer Value> ? Value : never, When, never, Rest>
+    : Boxed extends Box<infer Result>
+      ? Effect<Exclude<Result, Halt>, When, HaltsIn<Result>, Rest>
+      : never;
+
+type HaltsIn<Result> = Result extends Halt<infer Value> ? Value : never;
+
+/** A Box that the compiler sees only once `Known` is known. */
+type Filled<Content, Known> = Known extends unknown ? Box<Content> : never;
+
 /** The type of `Key` in those members of a boxed union that have it, or `unknown` if none has. */
-export type Member<Boxed, Key extends PropertyKey> = Boxed extends
+type Member<Boxed, Key extends PropertyKey> = Boxed extends
   Box<Record<Key, infer Found>> | Box<unknown>
   ? Found
   : unknown;

@@ -48,7 +48,7 @@ export class Service extends Pipe {
     this.pipe(text, ['double']); // error: { takes: number; butGets: string; }
     this.pipe(text, [flag ? 'parse' : 'double']); // error: StepMismatch
     this.pipe(text, [{ process: (n: number) => n }]); // error: StepMismatch
-    this.pipe(text, ['parse', 'add']); // error: needs more
+    this.pipe(text, ['parse', 'add']); // error: needs more arguments
     this.pipe(text, ['limit']); // error: not a method
     this.pipe(text, ['constructor']); // error: NoSuchMethod<"constructor"
     this.pipe(text, ['toString']); // error: NoSuchMethod<"toString"

@@ -1,4 +1,10 @@
-import { PipeConfig, withPipe } from 'service-pipe';
+import { around, halt, lazy, PipeConfig, pipeline, step, withPipe } from 'service-pipe';
+
+// Each of these has an inferred type, which the declaration file must be able to spell.
+export const guard = step((n: number) => n || halt('zero'), { retry: 2 });
+export const wrapper = around((_n, next) => next());
+export const later = lazy(() => guard);
+export const steps = pipeline([wrapper, later], { config: { stopOn: true } });
 
 export class Base {
   #offset = 40;
@@ -12,6 +18,12 @@ export class Service extends withPipe(Base) {
   pipeConfig = new PipeConfig({ errorNamespace: 'Library' });
   run(n: number) {
     return this.pipe(n, ['shift', 'label']);
+  }
+  attempt(n: number) {
+    return this.tryPipe(n, [steps]);
+  }
+  hosted() {
+    return pipeline(['shift'], { host: this });
   }
   label(n: number) {
     return `${this.name}:${n}`;

@@ -1,0 +1,44 @@
+/**
+ * Why a list ends early: a step halted, which also ends the lists that hold it; `stopOn` said so;
+ * or an `around` has run the rest of it.
+ */
+export type Reason = 'halt' | 'stop' | 'complete';
+
+declare const halted: unique symbol;
+
+/** The key by which the compiler tells a Halt from other results. */
+export type HaltKey = typeof halted;
+
+/** What {@link halt} gives. Return it from a step. */
+export class Halt<Value = unknown> {
+  declare readonly [halted]: [Value];
+
+  /** @internal */
+  constructor(
+    /** @internal */ readonly value: Value,
+    /** @internal */ readonly reason: Reason,
+    /** @internal */ readonly message?: string,
+    /** @internal The step that ended the list, if it is not the one that returns this. */
+    readonly method?: string,
+  ) {}
+}
+
+/**
+ * Return this from a step to end the run early, with `value` as its result. It is no failure:
+ * nothing is undone and no handler runs.
+ *
+ * @example
+ * if (order.isPaid) return halt(order.receipt, 'already paid');
+ */
+export function halt<Value = undefined>(value?: Value, message?: string): Halt<Value> {
+  return new Halt(value as Value, 'halt', message);
+}
+
+export function isHalt(result: unknown): result is Halt {
+  // Not the shared `isA`: this follows every step, and is quicker when it sees one class only.
+  try {
+    return result instanceof Halt;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,34 @@
+import { originalError } from '../errors/pipe-error.js';
+import { read } from '../errors/thrown.js';
+
+const listeners = new WeakMap<AbortSignal, Set<() => void>>();
+
+/**
+ * Calls `listener` when the signal aborts, or now if it has, and gives a function that stops
+ * listening. All listeners of a signal share one real one, as Node warns from the eleventh on.
+ */
+export function onAbort(signal: AbortSignal | undefined, listener: () => void): () => void {
+  if (signal?.aborted) listener();
+  if (!signal || signal.aborted) return () => undefined;
+  const shared = listeners.get(signal) ?? new Set();
+  listeners.set(signal, shared.add(listener));
+  signal.addEventListener('abort', notify);
+  return () => {
+    shared.delete(listener);
+    if (shared.size === 0) signal.removeEventListener('abort', notify);
+  };
+}
+
+function notify(this: AbortSignal): void {
+  for (const listener of listeners.get(this) ?? []) listener();
+}
+
+/** Whether a step threw only because its signal aborted, so that it has nothing new to report. */
+export function isEcho(thrown: unknown, { reason }: AbortSignal): boolean {
+  const original = originalError(thrown) as Error;
+  return (
+    thrown === reason ||
+    original === reason ||
+    !!read(() => original.cause === reason || original.name === 'AbortError')
+  );
+}

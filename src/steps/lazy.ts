@@ -1,0 +1,39 @@
+import { badValue } from '../errors/usage-error.js';
+import { intercept } from '../run/interceptors.js';
+import type { Link } from '../run/plan.js';
+import type { LazyStep, Step } from '../types/step.js';
+import { linkTo, toLink } from './link.js';
+import { refuseAround } from './policies.js';
+
+/**
+ * A step that is built when a run first reaches it, and then kept.
+ *
+ * @example
+ * lazy(() => new PdfRenderer(fonts))
+ */
+export function lazy<const Built extends Step>(build: () => Built): LazyStep<Built> {
+  if (typeof build !== 'function') throw badValue('The argument of lazy()', 'a function', build);
+  let built: Built | undefined;
+
+  function linkOn(host: unknown): Link {
+    let link: Link | undefined;
+    return {
+      get name() {
+        return link?.name ?? 'lazy';
+      },
+      isAsync: false,
+      intercepts: true,
+      call(subject, run, attempt) {
+        const inner = (link ??= linkTo((built ??= build()), host));
+        refuseAround(inner, 'lazy()');
+        // With an attempt, a wrapper further out has called the interceptors.
+        const call = (): unknown =>
+          attempt ? inner.call(subject, run, attempt) : intercept(inner, subject, run);
+        if (!inner.isAsync) return call();
+        run.isAsync = true;
+        return new Promise((settle) => settle(call()));
+      },
+    };
+  }
+  return { [toLink]: linkOn } as never;
+}

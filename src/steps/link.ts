@@ -1,0 +1,85 @@
+import { nameOf } from '../errors/describe.js';
+import { badValue, PipeUsageError } from '../errors/usage-error.js';
+import { type Callable, isFunction } from '../run/options.js';
+import type { Link, Plan } from '../run/plan.js';
+import type { Run } from '../run/run.js';
+import type { Settings } from '../run/settings.js';
+import { isAsyncFunction } from '../run/timing.js';
+import { contextFor } from './context.js';
+import { isName, methodOf, type Name, stepName } from './method.js';
+import { optionsFor, type StepOptions } from './options.js';
+import { withPolicies } from './policies.js';
+
+/** The method by which a step of this library's own making gives its link. */
+export const toLink = Symbol('toLink');
+
+interface Target {
+  readonly [toLink]?: (host: unknown) => Link;
+  readonly process?: unknown;
+}
+
+/** Looks every step up at once, so that a mistake in the list shows before any step runs. */
+export function makePlan(host: unknown, through: unknown, settings: Settings): Plan {
+  if (!Array.isArray(through)) throw badValue('"through"', 'an array of steps', through);
+  const links = new Array<Link>(through.length);
+  let isAsync = false;
+  for (let index = 0; index < links.length; index++) {
+    const link = (links[index] = linkTo(through[index], host));
+    isAsync ||= link.isAsync;
+  }
+  return { host, through, links, settings, isAsync };
+}
+
+/** Makes a link of anything that is a step, and refuses the rest. */
+export function linkTo(step: unknown, host: unknown, given?: StepOptions): Link {
+  const options = isName(step) || isPlainFunction(step) ? given : optionsFor(step, given);
+  const link = bareLink(step, host, options?.method);
+  return options ? withPolicies(link, options, step, host) : link;
+}
+
+/** Whether a step is a function to call, and not a class. */
+export function isPlainFunction(step: unknown): step is Callable {
+  return (
+    isFunction(step) && !('prototype' in step && (toLink in step || /^class\b/.test(String(step))))
+  );
+}
+
+function bareLink(step: unknown, host: unknown, method: Name | undefined): Link {
+  if (method !== undefined) {
+    if (typeof step !== 'object' || !step)
+      throw badValue('A step with "method"', 'an object', step);
+    return new FunctionLink(step, methodOf(step, method), step);
+  }
+  if (isName(step)) return new FunctionLink(step, methodOf(host, step), host);
+  if (isPlainFunction(step)) return new FunctionLink(step, step, host);
+  const target = Object(step) as Target;
+  if (target[toLink]) return target[toLink](host);
+  if (isFunction(target.process)) return new FunctionLink(target, target.process, target);
+  if (isFunction(step)) {
+    throw new PipeUsageError(`The class ${nameOf(step)} is not a step. Pass an instance of it.`);
+  }
+  throw badValue('A step', 'a method name, a function or an object with a process method', step);
+}
+
+class FunctionLink implements Link {
+  readonly isAsync: boolean;
+
+  constructor(
+    private readonly step: Name | object,
+    private readonly fn: Callable,
+    private readonly receiver: unknown,
+  ) {
+    this.isAsync = isAsyncFunction(fn);
+  }
+
+  // Worked out on demand, as a run that succeeds seldom needs it.
+  get name(): string {
+    return stepName(this.step);
+  }
+
+  call(subject: unknown, run: Run, attempt?: number): unknown {
+    return attempt
+      ? this.fn.call(this.receiver, subject, contextFor(run.signal, attempt))
+      : this.fn.call(this.receiver, subject);
+  }
+}

@@ -1,0 +1,34 @@
+import { classOf, nameOf } from '../errors/describe.js';
+import { PipeUsageError, suggestion } from '../errors/usage-error.js';
+import { type Callable, isFunction } from '../run/options.js';
+
+export type Name = string | symbol;
+
+export function isName(value: unknown): value is Name {
+  return typeof value === 'string' || typeof value === 'symbol';
+}
+
+/** The owner's method of that name, as it is now. */
+export function methodOf(owner: unknown, name: Name): Callable {
+  const method = (owner as Record<Name, unknown> | undefined)?.[name];
+  if (isFunction(method) && !(name in Object.prototype)) return method;
+  throw new PipeUsageError(
+    `${owner ? stepName(owner) : 'A pipeline without a host'} has no method ` +
+      `${JSON.stringify(stepName(name))}.${suggestion(stepName(name), methodNames(owner))}`,
+  );
+}
+
+/** What to call a step: a name itself, a function by its name, an object by its class's. */
+export function stepName(step: Name | object): string {
+  if (typeof step === 'string') return step;
+  if (typeof step === 'symbol') return step.description ?? 'symbol';
+  return nameOf(isFunction(step) ? step : classOf(step)).replace(/^(bound )+/, '') || 'anonymous';
+}
+
+function methodNames(owner: unknown): string[] {
+  if (!owner) return [];
+  const own = Object.entries(Object.getOwnPropertyDescriptors(owner))
+    .filter(([name, { value }]) => isFunction(value) && !(name in Object.prototype))
+    .map(([name]) => name);
+  return [...own, ...methodNames(Object.getPrototypeOf(owner))];
+}

@@ -1,0 +1,84 @@
+import { PipeUsageError } from '../errors/usage-error.js';
+import { isHalt } from '../run/halt.js';
+import { intercept } from '../run/interceptors.js';
+import { type Callable, listOf } from '../run/options.js';
+import type { Call, Link } from '../run/plan.js';
+import { remember } from '../run/rollback.js';
+import { after, isAsyncFunction } from '../run/timing.js';
+import { continuing } from './failures.js';
+import { isName, methodOf, type Name } from './method.js';
+import type { StepOptions } from './options.js';
+import { retrying } from './retry.js';
+import { timing } from './timeout.js';
+import { isAsyncValidator, validating } from './validate.js';
+
+/** Wraps a link in its policies. Each takes a call and gives one, so they nest: innermost first. */
+export function withPolicies(link: Link, options: StepOptions, step: unknown, host: unknown): Link {
+  const { skipOn, validate = [], timeout, continueOnError, rollback } = options;
+  const retry = typeof options.retry === 'number' ? { attempts: options.retry } : options.retry;
+  const validators = listOf(validate);
+  const undo = isName(rollback) ? methodNamed(rollback, step, host) : rollback?.bind(host);
+  if (continueOnError) refuseAround(link, 'continueOnError');
+
+  let call: Call = (subject, run, attempt = 1) => link.call(subject, run, attempt);
+  if (undo) call = undoing(call, undo);
+  if (timeout !== undefined) call = timing(call, timeout);
+  if (retry) call = retrying(call, retry);
+  if (validators.length > 0) call = validating(call, validators);
+  call = intercepting(call);
+  if (continueOnError) call = continuing(call, continueOnError);
+  if (skipOn) call = skipping(call, skipOn);
+
+  return {
+    get name() {
+      return options.name ?? link.name;
+    },
+    isAsync:
+      link.isAsync ||
+      timeout !== undefined ||
+      retry?.delay !== undefined ||
+      isAsyncFunction(undo) ||
+      validators.some(isAsyncValidator),
+    intercepts: true,
+    isAround: !!link.isAround,
+    call,
+  };
+}
+
+/** Going on after an `around` would run the rest of its list a second time, unwrapped. */
+export function refuseAround(link: Link, wrapper: string): void {
+  if (link.isAround) throw new PipeUsageError(`${wrapper} cannot take an around() step.`);
+}
+
+/** An object step's own method comes before the host's. */
+function methodNamed(name: Name, step: unknown, host: unknown): Callable {
+  const owner = typeof step === 'object' && name in Object(step) ? step : host;
+  return methodOf(owner, name).bind(owner);
+}
+
+function undoing(call: Call, undo: Callable): Call {
+  return (subject, run, attempt) =>
+    after(run, call(subject, run, attempt), (result) => {
+      // A step that halts has declined its work, and its value is not its own to undo.
+      if (!isHalt(result)) remember(run, () => undo(result, subject));
+      else if (result.reason === 'complete') remember(run, () => undo(result.value, subject));
+      return result;
+    });
+}
+
+/** Only the outermost wrapper of a step is called without an attempt. */
+function intercepting(call: Call): Call {
+  return (subject, run, attempt) =>
+    intercept({ call, intercepts: !!attempt }, subject, run, attempt);
+}
+
+function skipping(call: Call, skipOn: NonNullable<StepOptions['skipOn']>): Call {
+  return (subject, run, attempt) => {
+    const { host, through } = run.plan;
+    const answer =
+      typeof skipOn === 'boolean' || skipOn.call(host, subject, run.link.name, through);
+    return after(run, run.answerOf('skipOn', answer), (isSkipped) =>
+      isSkipped ? subject : call(subject, run, attempt),
+    );
+  };
+}

@@ -1,0 +1,56 @@
+import { isHalt } from '../run/halt.js';
+import type { Link } from '../run/plan.js';
+import { after } from '../run/timing.js';
+import type { Given, KnownOptions, Unspecified } from '../types/config.js';
+import type { OptionsFor, PolicyStep, Target } from '../types/step.js';
+import { linkTo, toLink } from './link.js';
+import { joinOptions, type StepOptions } from './options.js';
+import { refuseAround } from './policies.js';
+
+/**
+ * Gives a step policies, and a second argument: `(subject, { signal, attempt })`.
+ *
+ * @example
+ * step('charge', { timeout: 2000, retry: { attempts: 3, delay: 100 }, rollback: 'refund' })
+ */
+export function step<
+  const Inner extends Target,
+  const Options extends OptionsFor<Inner> = OptionsFor<Inner> & Unspecified,
+>(
+  target: Inner,
+  options?: KnownOptions<Options, StepOptions>,
+): PolicyStep<Inner, Given<Options>, 'result'> {
+  const checked = joinOptions({}, options);
+  return { [toLink]: (host: unknown) => linkTo(target, host, checked) } as never;
+}
+
+/**
+ * As {@link step}, but passes on the subject that it got: for side effects, and for steps that
+ * change their subject in place.
+ *
+ * @example
+ * tap('notify', { continueOnError: true })
+ */
+export function tap<
+  const Inner extends Target,
+  const Options extends OptionsFor<Inner> = OptionsFor<Inner> & Unspecified,
+>(
+  target: Inner,
+  options?: KnownOptions<Options, StepOptions>,
+): PolicyStep<Inner, Given<Options>, 'subject'> {
+  const checked = joinOptions({}, options);
+  return { [toLink]: (host: unknown) => tapping(linkTo(target, host, checked)) } as never;
+}
+
+function tapping(link: Link): Link {
+  refuseAround(link, 'tap()');
+  return {
+    get name() {
+      return link.name;
+    },
+    isAsync: link.isAsync,
+    intercepts: true,
+    call: (subject, run, attempt) =>
+      after(run, link.call(subject, run, attempt), (result) => (isHalt(result) ? result : subject)),
+  };
+}

@@ -1,0 +1,90 @@
+import { printable } from '../errors/describe.js';
+import { ValidationError } from '../errors/policy-errors.js';
+import { messageOf } from '../errors/thrown.js';
+import { isFunction, listOf, type Rule } from '../run/options.js';
+import type { Call } from '../run/plan.js';
+import type { Run } from '../run/run.js';
+import { drive, isAsyncFunction, type Task } from '../run/timing.js';
+import { isFatal } from './failures.js';
+import { stepName } from './method.js';
+
+/** The part of https://standardschema.dev that is used here. */
+export interface Schema<Output = unknown> {
+  readonly '~standard': {
+    readonly validate: (value: unknown) => Verdict<Output> | PromiseLike<Verdict<Output>>;
+  };
+}
+
+type Verdict<Output> =
+  | { readonly value: Output; readonly issues?: undefined }
+  | { readonly issues: readonly SchemaIssue[] };
+
+interface SchemaIssue {
+  readonly message: string;
+  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
+}
+
+/** A Standard Schema, or a predicate that refuses by a falsy answer or by throwing. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- it sees unchecked input
+export type Validator = Schema | ((subject: any) => unknown);
+
+const MAX_FIELDS = 10;
+
+export const validators: Rule = [
+  'a predicate, a Standard Schema or a list of them',
+  (value) => listOf(value).every((item) => isSchema(item) || isFunction(item)),
+];
+
+/** Standard Schema has no mark for this, but some libraries set `async`. */
+export function isAsyncValidator(validator: Validator): boolean {
+  return isAsyncFunction(validator) || (validator as { async?: unknown }).async === true;
+}
+
+export function validating(call: Call, list: readonly Validator[]): Call {
+  function* validateFirst(subject: unknown, run: Run, attempt?: number): Task<unknown> {
+    const valid = yield* validate(subject, list, run);
+    if (run.signal?.aborted) throw run.signal.reason;
+    return call(valid, run, attempt);
+  }
+  return (subject, run, attempt) => drive(run, validateFirst(subject, run, attempt));
+}
+
+/** Gives the subject as the schemas leave it, or throws ValidationError. */
+function* validate(subject: unknown, list: readonly Validator[], run: Run): Task<unknown> {
+  for (const validator of list) {
+    let answer: unknown;
+    try {
+      answer = yield isSchema(validator)
+        ? validator['~standard'].validate(subject)
+        : validator.call(run.plan.host, subject);
+    } catch (cause) {
+      throw isFatal(run, cause) ? cause : refusal(messageOf(cause), { cause });
+    }
+    if (isSchema(validator)) subject = outputOf(answer as Verdict<unknown>);
+    else if (!answer) throw refusal(`refused by ${stepName(validator)}`);
+  }
+  return subject;
+}
+
+function isSchema(value: unknown): value is Schema {
+  return isFunction((value as Partial<Schema> | null)?.['~standard']?.validate);
+}
+
+function refusal(message: string, options?: { cause: unknown }): ValidationError {
+  return new ValidationError(`validation failed: ${message}`, [{ message, path: [] }], options);
+}
+
+function outputOf(verdict: Verdict<unknown>): unknown {
+  if (!verdict.issues) return verdict.value;
+  // Only keys are kept: a library's own issues and messages hold the values that it refused.
+  const issues = verdict.issues.map(({ message, path = [] }) => ({
+    message,
+    path: path.map((segment) => (typeof segment === 'object' ? segment.key : segment)),
+  }));
+  const fields = new Set(
+    issues
+      .slice(0, MAX_FIELDS)
+      .map(({ path }) => path.map((key) => printable(String(key))).join('.') || 'the subject'),
+  );
+  throw new ValidationError(`validation failed for ${[...fields].join(', ')}`, issues);
+}

@@ -1,0 +1,247 @@
+import type { Halt } from '../run/halt.js';
+import type { EachOptions, RunOptions } from '../run/run-options.js';
+import type { PipeConfigOptions } from '../run/settings.js';
+import type { StepContext } from '../steps/context.js';
+import type { StepOptions } from '../steps/options.js';
+import type { Flow, Follow, Start, Then, Through } from './chain.js';
+import type {
+  AnyConfig,
+  Exit,
+  Given,
+  KnownOptions,
+  Over,
+  Unspecified,
+  Widening,
+} from './config.js';
+import type { Box, EffectOfCall, Timing } from './effect.js';
+import type { EffectOf, Policies, PoliciesOf, Validated } from './policies.js';
+import type { Each, One, Subjects, Timed, Unhalted } from './result.js';
+import type { AroundStep, FunctionOf, LazyStep, Members, PolicyStep, Target } from './step.js';
+import type { Verdict } from './verdict.js';
+
+declare const state: unique symbol;
+
+/**
+ * An immutable, reusable list of steps, which is itself a step. `Out` is what `run` gives, so an
+ * asynchronous one is a `Pipeline<Order, Promise<Receipt>>`. Leave `State` to the compiler.
+ */
+export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, State> {
+  // The methods take their types from `this`. Were they to mention the parameters above, the
+  // compiler could not tell that one pipeline fits the type of another.
+
+  /** The names of the steps. */
+  readonly steps: readonly string[];
+
+  /** A longer pipeline. The parameter of an arrow function is inferred. */
+  pipe<I, O, S, Result>(
+    this: Typed<I, O, S>,
+    step: (subject: FlowOf<O, S>['value']) => Result,
+  ): Longer<I, O, S, unknown, Returning<Result, S>>;
+
+  /** A longer pipeline, whose new step has policies as with `step(fn, options)`. */
+  pipe<
+    I,
+    O,
+    S,
+    Result,
+    const Options extends StepOptions<FlowOf<O, S>['value'], Exclude<Awaited<Result>, Halt>> =
+      StepOptions<FlowOf<O, S>['value'], Exclude<Awaited<Result>, Halt>> & Unspecified,
+    // Inferred apart: the step's parameter needs it before the other options can be known.
+    const Validate = undefined,
+  >(
+    this: Typed<I, O, S>,
+    step: (
+      subject: Validated<FlowOf<O, S>['value'], { validate: Validate }>,
+      context: StepContext,
+    ) => Result,
+    options: KnownOptions<Options, StepOptions> & { readonly validate?: Validate },
+  ): Longer<I, O, S, unknown, PolicyStep<Returning<Result, S>, Given<Options>, 'result'>>;
+
+  /** A longer pipeline, with any sort of step. */
+  pipe<
+    I,
+    O,
+    S,
+    Host,
+    const Added extends Target,
+    const Options extends StepOptions = StepOptions & Unspecified,
+  >(
+    this: Typed<I, O, S> & Hosted<Host>,
+    step: Added & Fitting<Host, WithOptions<Added, Given<Options>>, FlowOf<O, S>['value']>,
+    options?: KnownOptions<Options, StepOptions>,
+  ): Longer<I, O, S, Host, WithOptions<Added, Given<Options>>>;
+
+  /** Sends a subject through the steps, as `Pipe#pipe` does. */
+  run<I, O, S, const Config extends PipeConfigOptions = AnyConfig>(
+    this: Typed<I, O, S>,
+    subject: NoInfer<I>,
+    options?: RunOptions<KnownOptions<Config>>,
+  ): One<'value', FlowOf<O, S>, Over<ConfigOf<S>, Config>>;
+
+  /** As `run`, but gives an Outcome: succeeded, halted or failed. */
+  tryRun<I, O, S, const Config extends PipeConfigOptions = AnyConfig>(
+    this: Typed<I, O, S>,
+    subject: NoInfer<I>,
+    options?: RunOptions<KnownOptions<Config>>,
+  ): One<'outcome', FlowOf<O, S>, Over<ConfigOf<S>, Config>>;
+
+  /** Runs each subject of an iterable or async iterable, and gives the results in input order. */
+  runEach<I, O, S, Source extends Subjects<I>, const Config extends PipeConfigOptions = AnyConfig>(
+    this: Typed<I, O, S>,
+    subjects: Source,
+    options?: EachOptions<KnownOptions<Config>>,
+  ): Each<'value', FlowOf<O, S>, Over<ConfigOf<S>, Config>, Source>;
+
+  /** As `runEach`, but gives an Outcome for each subject, and goes on after failures. */
+  tryRunEach<
+    I,
+    O,
+    S,
+    Source extends Subjects<I>,
+    const Config extends PipeConfigOptions = AnyConfig,
+  >(
+    this: Typed<I, O, S>,
+    subjects: Source,
+    options?: EachOptions<KnownOptions<Config>>,
+  ): Each<'outcome', FlowOf<O, S>, Over<ConfigOf<S>, Config>, Source>;
+}
+
+/** Carries a pipeline's types. It exists for the compiler only. */
+export interface Typed<In = never, Out = unknown, State = unknown> {
+  readonly [state]: {
+    readonly takes: (subject: In) => void;
+    readonly out: Out;
+    readonly state: State;
+  };
+}
+
+/** Infers the members of a pipeline's host, through a branch that is never taken. */
+type Hosted<Host> = [Host] extends [unknown]
+  ? unknown
+  : Typed<never, unknown, [Members<Host>, ...unknown[]]>;
+
+/** A function that the compiler looks at only once `Known` is known, and `Result` with it. */
+type Returning<Result, Known> = Known extends unknown ? () => Result : never;
+
+export interface PipelineOptions<Owner, Host, Config> {
+  /** Its name when it is a step of another list. Default: `pipeline`. */
+  readonly name?: string | undefined;
+  /** The object whose methods the steps name, and the `this` of its functions. */
+  readonly host?: ([Host] extends [unknown] ? Owner : Members<Host>) | undefined;
+  /** Its settings. Those of `host` do not apply. */
+  readonly config?: KnownOptions<Config> | undefined;
+}
+
+export type PipelineThrough<Host, Steps extends readonly unknown[], In> = Through<
+  Host,
+  Steps,
+  InputOf<Host, Steps, In>
+>;
+
+export type PipelineOf<In, Steps, Owner, Host, Config> = Saved<
+  In,
+  Owner,
+  Follow<Host, Steps, In>['flow'],
+  Over<Widening<never, never>, Config>
+>;
+
+/** The input as it was declared, or else as the steps ask for it. */
+export type InputOf<Host, Steps, Declared = never> = [Declared] extends [never]
+  ? Needs<Host, Steps>
+  : Declared;
+
+/** A step that passes its subject on leaves the next to ask for more. */
+type Needs<Host, Steps> = Steps extends readonly [infer Head, ...infer Others]
+  ? PassesOn<EffectOf<Host, Head, Takes<Host, Head> & Probe>['value']> extends true
+    ? Takes<Host, Head> & Needs<Host, Others>
+    : Takes<Host, Head>
+  : unknown;
+
+interface Probe {
+  readonly [state]: 'probe';
+}
+
+/** `any` and `never` have every key, and say nothing of where they came from. */
+type PassesOn<Value> = typeof state extends keyof Value
+  ? string extends keyof Value
+    ? false
+    : true
+  : false;
+
+type Takes<Host, Written> = Written extends LazyStep<infer Inner> | AroundStep<infer Inner>
+  ? Takes<Host, Inner>
+  : PoliciesOf<Host, Written> extends Policies<infer Inner, infer Options, unknown, unknown>
+    ? Box<Probe> extends Box<Validated<Probe, Options>>
+      ? Takes<Host, Inner>
+      : unknown // A schema or a type guard is there to take anything.
+    : ParameterOf<FunctionOf<Host, Written>>;
+
+/** `any` becomes `unknown`, so that it does not absorb what later steps ask for. */
+type ParameterOf<Fn> = Fn extends (subject: unknown, ...rest: never[]) => unknown
+  ? unknown
+  : Fn extends (subject: infer Subject, ...rest: never[]) => unknown
+    ? Subject
+    : unknown;
+
+type WithOptions<Added, Options> = unknown extends Options
+  ? Added
+  : PolicyStep<Added, Options, 'result'>;
+
+type Fitting<Host, Written, Subject> = [Written] extends [
+  Verdict<Host, Written, Subject>['expected'],
+]
+  ? unknown
+  : Verdict<Host, Written, Subject>['expected'];
+
+type Longer<In, Out, State, Host, Written> = Saved<
+  In,
+  State extends readonly [infer Owner, ...unknown[]] ? Owner : undefined,
+  Then<FlowOf<Out, State>, EffectOf<Host, Written, FlowOf<Out, State>['value']>>,
+  ConfigOf<State>
+>;
+
+/** The state is a bare tuple, so that users' declaration files need no name of ours to spell it. */
+type Saved<In, Owner, Run extends Flow, Config> =
+  Config extends Widening<infer Exits, infer Fallback>
+    ? Pipeline<
+        In,
+        One<'value', Run, Config>,
+        [
+          Owner,
+          Run['value'],
+          Run['subjects'],
+          Run['timings'],
+          Run['halts'],
+          Run['ending'],
+          Exits,
+          Fallback,
+        ]
+      >
+    : never;
+
+/** Where only `Out` is known, the pipeline counts as one step that returns it. */
+type FlowOf<Out, State> = State extends [
+  unknown,
+  infer Value,
+  infer Subjects,
+  infer Timings extends Timing,
+  infer Halts,
+  infer Ending,
+  ...unknown[],
+]
+  ? Flow<Value, Subjects, Timings, Halts, Ending>
+  : Then<Start<unknown>, EffectOfCall<Returning<Out, State>, unknown>>;
+
+type ConfigOf<State> = State extends [...unknown[], infer Exits extends Exit, infer Fallback]
+  ? Widening<Exits, Fallback>
+  : Widening<never, never>;
+
+/** The function that a pipeline acts as when it is a step. */
+export type PipelineFunction<In, Out, State> = (
+  subject: In,
+) => AsStep<FlowOf<Out, State>, ConfigOf<State>>;
+
+type AsStep<Run extends Flow, Config> = Timed<
+  Unhalted<Run, Config> | ([Run['halts']] extends [never] ? never : Halt<Run['halts']>),
+  Run['timings']
+>;

@@ -1,0 +1,162 @@
+// What `step`, `tap`, `around` and `lazy` do to the types of the step inside them.
+import type { Schema } from '../steps/validate.js';
+import type { ValueOf } from './config.js';
+import type { Box, Effect, EffectOfCall, Rest, Settled } from './effect.js';
+import type { AnyFunction, AroundStep, FunctionOf, LazyStep, PolicyStep } from './step.js';
+
+/** What a step makes of `Subject`. After a faulty one anything goes, so it is reported alone. */
+export type EffectOf<Host, Written, Subject> = Written extends string | symbol | AnyFunction
+  ? BareEffect<FunctionOf<Host, Written>, Subject>
+  : Written extends LazyStep<infer Built>
+    ? EffectOf<Host, Built, Subject>
+    : Written extends AroundStep<infer Wrapper>
+      ? AroundEffect<FunctionOf<Host, Wrapper>, Subject>
+      : PoliciesOf<Host, Written> extends Policies<
+            infer Inner,
+            infer Options,
+            infer PassesOn,
+            infer Undo
+          >
+        ? Policed<
+            EffectOf<Host, Inner, Validated<Subject, Options>>,
+            Subject,
+            Options,
+            PassesOn,
+            Undo
+          >
+        : BareEffect<FunctionOf<Host, Written>, Subject>;
+
+type BareEffect<Fn, Subject> = Fn extends AnyFunction
+  ? EffectOfCall<Fn, Subject>
+  : // eslint-disable-next-line @typescript-eslint/no-explicit-any
+    Effect<any, 'sync', never, Rest>;
+
+/** A step with policies, taken apart. `Undo` is its rollback as a function, boxed, if it has one. */
+export interface Policies<Inner, Options, PassesOn, Undo> {
+  readonly parts: [Inner, Options, PassesOn, Undo];
+}
+
+export type PoliciesOf<Host, Written> =
+  Written extends PolicyStep<infer Inner, infer Options, infer PassesOn>
+    ? TakenApart<Host, Inner, WithDefaults<Inner, Options>, PassesOn>
+    : Written extends { readonly stepOptions: infer Options }
+      ? TakenApart<Host, Written, Options, 'result'>
+      : undefined;
+
+type WithDefaults<Inner, Options> = Inner extends { readonly stepOptions: infer Defaults }
+  ? Omit<Defaults, keyof Options> & Options
+  : Options;
+
+type TakenApart<Host, Inner, Options, PassesOn> = Policies<
+  ValueOf<Options, 'method'> extends string | symbol
+    ? { process: FunctionOf<Inner, ValueOf<Options, 'method'>> }
+    : Inner extends { readonly stepOptions: unknown }
+      ? { process: FunctionOf<Host, Inner> }
+      : Inner,
+  Options,
+  PassesOn,
+  UndoOf<Host, Inner, ValueOf<Options, 'rollback'>>
+>;
+
+type UndoOf<Host, Inner, Rollback> = Rollback extends undefined
+  ? undefined
+  : string extends Rollback
+    ? undefined
+    : Box<
+        FunctionOf<
+          Inner extends object & Record<Rollback & PropertyKey, AnyFunction> ? Inner : Host,
+          Rollback
+        >
+      >;
+
+type Policed<Inner, Subject, Options, PassesOn, Undo> = Inner extends Effect
+  ? Effect<
+      PassesOn extends 'subject' ? Subject : Inner['value'] | Bypassed<Subject, Options>,
+      Latest<
+        | Inner['timing']
+        | IfSet<ValueOf<Options, 'timeout'>>
+        | IfSet<ValueOf<ValueOf<Options, 'retry'>, 'delay'>>
+        | ValidatorTiming<ItemsOf<ValueOf<Options, 'validate'>>>
+        | (Undo extends Box<infer Fn> ? TimingOf<Fn> : 'sync')
+      >,
+      Inner['halts'],
+      Inner['ending'] | Bypassed<Rest, Options>
+    >
+  : never;
+
+/** What goes on when a step is skipped or its error tolerated, if that can happen. */
+type Bypassed<Value, Options> =
+  ValueOf<Options, 'skipOn' | 'continueOnError'> extends false | undefined ? never : Value;
+
+type Latest<Timings> = 'async' extends Timings
+  ? 'async'
+  : 'maybe' extends Timings
+    ? 'maybe'
+    : 'sync';
+
+type IfSet<Option> = [Option] extends [undefined]
+  ? 'sync'
+  : undefined extends Option
+    ? 'maybe'
+    : 'async';
+
+type TimingOf<Fn> = Fn extends AnyFunction ? Settled<ErasedResult<Fn>>['timing'] : 'sync';
+
+type ErasedResult<Fn> = Fn extends (...args: never) => infer Result ? Box<Result> : never;
+
+type ItemsOf<List> = List extends readonly (infer Item)[] ? Item : List;
+
+type ValidatorTiming<Validator> = Validator extends { readonly async: true }
+  ? 'async'
+  : Validator extends Schema
+    ? 'sync'
+    : TimingOf<Validator>;
+
+/** What a step gets once its validators have passed the subject. */
+export type Validated<Subject, Options> = Through<Subject, ValueOf<Options, 'validate'>>;
+
+type Through<Subject, Validator> = Validator extends readonly [infer First, ...infer Others]
+  ? Through<Through<Subject, First>, Others>
+  : Validator extends Schema<infer Output>
+    ? Output
+    : // eslint-disable-next-line @typescript-eslint/no-explicit-any
+      Validator extends (subject: any) => subject is infer Narrowed
+      ? Box<Subject> extends Box<Narrowed>
+        ? Subject
+        : Subject & Narrowed
+      : Subject;
+
+type AroundEffect<Fn, Subject> = Fn extends AnyFunction
+  ? Wrapping<Settled<ErasedResult<Fn>>, PassedOn<NextOf<Fn>, Subject>>
+  : BareEffect<Fn, Subject>;
+
+/** A result that is unknown is that of a generic function, which can only pass the rest's on. */
+type Wrapping<Own, Value> = Own extends Effect
+  ? Effect<
+      Value,
+      Own['timing'] extends 'maybe'
+        ? Box<Rest> extends Box<Own['value']>
+          ? 'sync'
+          : 'maybe'
+        : Own['timing'],
+      Own['halts'],
+      unknown extends Own['value'] ? Rest : Own['value']
+    >
+  : never;
+
+export type NextOf<Fn> = Fn extends (subject: never, next: infer Next) => unknown ? Next : never;
+
+/** What `next` may hand to the rest of the list. */
+type PassedOn<Next, Subject> = Next extends (...args: infer Args) => unknown
+  ? Args extends [infer Other]
+    ? Other
+    : Args extends []
+      ? Subject
+      : Args extends [(infer Other)?]
+        ? unknown extends Other
+          ? Subject
+          : Box<Subject> extends Box<Other>
+            ? Subject
+            : Subject | Other
+        : Subject
+  : Subject;

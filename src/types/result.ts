@@ -1,0 +1,51 @@
+// What a call gives, once its steps and its config are known.
+import type { Outcome } from '../run/finish.js';
+import type { Agreed, Completed, Flow } from './chain.js';
+import type { Widening } from './config.js';
+import type { Box } from './effect.js';
+
+type Role = 'value' | 'outcome';
+
+/** The result of a call on one subject. */
+export type One<Wanted extends Role, Run extends Flow, Config> = Timed<
+  ResultOf<Wanted, Run, Config>,
+  Run['timings']
+>;
+
+/** The result of a call on many. */
+export type Each<Wanted extends Role, Run extends Flow, Config, Source> = Timed<
+  ResultOf<Wanted, Run, Config>[],
+  Run['timings'] | Agreed<Source extends AsyncIterable<unknown> ? 'async' : 'sync'>
+>;
+
+type ResultOf<Wanted extends Role, Run extends Flow, Config> =
+  Config extends Widening<infer Exits>
+    ? Wanted extends 'value'
+      ? Unhalted<Run, Config> | Run['halts']
+      : Outcome<
+          Completed<Run> | (Exits extends 'skip' ? Run['subjects'] : never),
+          Run['halts'] | (Exits extends 'stop' ? Run['subjects'] : never)
+        >
+    : never;
+
+/** The last step's result, and what the config lets come back instead: a subject, or a fallback. */
+export type Unhalted<Run extends Flow, Config> =
+  Config extends Widening<infer Exits, infer Fallback>
+    ? | Completed<Run>
+      | (Exits extends 'swallow' ? Swallowed<Run['subjects'], Fallback> : Run['subjects'])
+    : never;
+
+type Swallowed<Subjects, Fallback> = [Fallback] extends [never] ? Subjects : Awaited<Fallback>;
+
+/** `Value` itself, a promise of it or either, as the timings of the steps decide. */
+export type Timed<Value, Timings> = 'async' extends Timings
+  ? Promise<Value>
+  : 'maybe' extends Timings
+    ? Value | Promise<Value>
+    : Value;
+
+/** Many subjects. A string is iterable too, but seldom meant as a list of its letters. */
+export type Subjects<Item = unknown> = (Iterable<Item> | AsyncIterable<Item>) & object;
+
+export type ItemOf<Source> =
+  Box<Source> extends Box<Iterable<infer Item> | AsyncIterable<infer Item>> ? Item : never;
