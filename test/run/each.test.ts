@@ -75,6 +75,11 @@ describe('pipeEach', () => {
     expect(logged).to.deep.equal(['cannot close']);
   });
 
+  it('reports an iterator that breaks the protocol', () => {
+    const error = thrownBy(() => host.pipeEach({ [Symbol.iterator]: () => ({ next() {} }) }, []));
+    expect(error).to.be.instanceOf(IterationError.of(TypeError));
+  });
+
   it('reports a source that throws, whatever raiseOnError says', async () => {
     const cause = new SyntaxError('bad row');
     function* source() {

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { Pipe, PipeUsageError } from '../../src/index.js';
+import { Pipe, PipeUsageError, step } from '../../src/index.js';
 
 /** A host for tests whose steps are all functions. */
 export const host = new Pipe();
@@ -52,4 +52,16 @@ export function propertyOptions(quickRuns) {
     numRuns: Number(process.env.PROPERTY_RUNS ?? quickRuns),
     seed: Number(process.env.PROPERTY_SEED ?? 1),
   };
+}
+
+/** Steps that note what is done and undone, and a handler that notes what it hears. */
+export function journal() {
+  const log = [];
+  const undoable = (name, rollback = () => {}) =>
+    step((subject) => (log.push(name), subject), {
+      name,
+      rollback: () => (log.push(`undo ${name}`), rollback()),
+    });
+  const handler = (error, { method }) => log.push(`heard ${error.message ?? error} at ${method}`);
+  return { log, undoable, config: { errorHandlers: [handler] } };
 }
