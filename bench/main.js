@@ -1,0 +1,87 @@
+// `npm run bench`, or `npm run bench -- sync async` for some of the groups.
+import { execFileSync } from 'node:child_process';
+import { cpus } from 'node:os';
+import { ASYNC, FAILING, MANY, NO_CODE_GENERATION, SYNC } from './contenders.js';
+import { measure, median } from './measure.js';
+import { bundleSize } from './size.js';
+
+const PROCESSES = Number(process.env.BENCH_PROCESSES ?? 5);
+const PEERS = ['lodash', 'remeda', 'ramda'];
+
+/** `ratios` lists `[ours, those of which the fastest counts]`. */
+const GROUPS = {
+  sync: {
+    contenders: SYNC,
+    driver: 'sync',
+    count: 1_000_000,
+    ratios: [
+      ['pipeline().run', PEERS],
+      ['pipeline().run', ['by hand']],
+      ['pipeline().run', ['neverthrow']],
+      ['this.pipe', PEERS],
+      ['this.pipe, PipeConfig', PEERS],
+      ['this.pipe, plain config', PEERS],
+    ],
+  },
+  async: {
+    contenders: ASYNC,
+    driver: 'async',
+    count: 80_000,
+    ratios: ['pipeline().run', 'this.pipe'].flatMap((ours) => [
+      [ours, ['p-pipe']],
+      [ours, ['by hand']],
+    ]),
+  },
+  many: { contenders: MANY, driver: 'many', count: 8 * 200_000, ratios: [['pipeEach', ['p-map']]] },
+  failing: {
+    contenders: FAILING,
+    driver: 'sync',
+    count: 8000,
+    ratios: [['this.pipe', ['by hand']]],
+  },
+  'no-code-generation': {
+    contenders: NO_CODE_GENERATION,
+    driver: 'sync',
+    count: 500_000,
+    flags: ['--disallow-code-generation-from-strings'],
+    ratios: [
+      ['pipeline().run', ['loop over functions']],
+      ['this.pipe', ['loop over names']],
+    ],
+  },
+};
+
+const all = [...Object.keys(GROUPS), 'size', 'memory'];
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : all;
+const unknown = chosen.find((name) => !all.includes(name));
+if (unknown) throw new Error(`There is no group "${unknown}". There are ${all.join(', ')}.`);
+
+console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`);
+for (const name of chosen) {
+  console.log(`\n${name}`);
+  if (name === 'size') {
+    for (const exports of ['{ Pipe }', '*'])
+      console.log(`  ${exports}: ${await bundleSize(exports)} bytes`);
+  } else if (name === 'memory') {
+    execFileSync(process.execPath, ['--expose-gc', 'bench/memory.js'], { stdio: 'inherit' });
+  } else {
+    report(GROUPS[name]);
+  }
+}
+
+function report(group) {
+  // The contenders take turns, so that a slow spell of the machine falls on all of them.
+  const names = Object.keys(group.contenders);
+  const turns = Array.from({ length: PROCESSES }, () =>
+    names.map((name) => measure(group.contenders[name], group)),
+  );
+  const times = Object.fromEntries(
+    names.map((name, at) => [name, median(turns.map((turn) => turn[at]))]),
+  );
+  for (const name of names)
+    console.log(`  ${name.padEnd(26)}${times[name].toFixed(1).padStart(9)} ns`);
+  for (const [ours, others] of group.ratios) {
+    const [fastest] = others.toSorted((a, b) => times[a] - times[b]);
+    console.log(`  ${ours} / ${fastest}: ${(times[ours] / times[fastest]).toFixed(2)}×`);
+  }
+}
