@@ -4,6 +4,7 @@ export { fail, OperationError } from './errors/operation-error.js';
 export { originalError, PipeError } from './errors/pipe-error.js';
 export { TimeoutError, ValidationError, type ValidationIssue } from './errors/policy-errors.js';
 export { PipeUsageError } from './errors/usage-error.js';
+export { disableCodeGeneration } from './hot/lane.js';
 export { Pipe, withPipe } from './pipe.js';
 export { pipeline } from './pipeline.js';
 export type { Outcome } from './run/finish.js';

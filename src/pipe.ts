@@ -1,4 +1,6 @@
 import { badValue } from './errors/usage-error.js';
+import { tryLanes, warm } from './hot/cache.js';
+import { MISS } from './hot/hand-over.js';
 import { reduceEach } from './run/each.js';
 import { toOutcome, toValue } from './run/finish.js';
 import { anything, checkOptions, type Rules } from './run/options.js';
@@ -6,7 +8,7 @@ import type { Plan } from './run/plan.js';
 import { reduce } from './run/reducer.js';
 import { EACH_RULES, type EachOptions, RUN_RULES, type RunOptions } from './run/run-options.js';
 import { Run } from './run/run.js';
-import { DEFAULTS, overlay, type PipeConfigOptions } from './run/settings.js';
+import { type PipeConfigOptions, settingsOf } from './run/settings.js';
 import { makePlan } from './steps/link.js';
 import type { Follow, HostOf, Through } from './types/chain.js';
 import type { AnyConfig, KnownOptions, WideningOf } from './types/config.js';
@@ -54,8 +56,8 @@ export class Pipe {
     options: Call<Through<Host, Steps, Subject>, RunOptions<KnownOptions<Config>>>,
   ): One<'value', Follow<Host, Steps, Subject>['flow'], WideningOf<Host, Config>>;
   pipe(subject: unknown, options: unknown): unknown {
-    const call = readCall('pipe()', options, ONE);
-    return reduce(new Run(planOf(this, call), subject, 'value', call.signal), toValue);
+    const result = tryLanes(this, subject, options);
+    return result === MISS ? pipeCold(this, subject, options) : result;
   }
 
   /** As {@link Pipe.pipe}, but gives an Outcome: succeeded, halted or failed. */
@@ -135,7 +137,7 @@ export function withPipe<Base extends abstract new (...args: any[]) => object>(
 }
 /* eslint-enable @typescript-eslint/no-explicit-any */
 
-type CallOptions = EachOptions & { readonly through: unknown };
+type CallOptions = EachOptions & { readonly through: readonly unknown[] };
 
 const ONE = { through: anything, ...RUN_RULES };
 const MANY = { through: anything, ...EACH_RULES };
@@ -143,15 +145,20 @@ const MANY = { through: anything, ...EACH_RULES };
 function readCall(method: string, options: unknown, rules: Rules<RunOptions>): CallOptions {
   if (Array.isArray(options)) return { through: options };
   checkOptions<RunOptions>(method, options, rules);
+  const { through } = options as CallOptions;
+  if (!Array.isArray(through)) throw badValue('"through"', 'an array of steps', through);
   return options as CallOptions;
 }
 
 function planOf(host: Pipe | undefined, { through, config }: CallOptions): Plan {
   if (!host) throw badValue('"this"', 'the service whose steps are to run', host);
-  const { pipeConfig: classConfig } = host.constructor as Partial<Pipe>;
-  return makePlan(
-    host,
-    through,
-    overlay(overlay(overlay(DEFAULTS, classConfig), host.pipeConfig), config),
-  );
+  return makePlan(host, through, settingsOf(host, config));
+}
+
+function pipeCold(host: Pipe, subject: unknown, options: unknown): unknown {
+  const call = readCall('pipe()', options, ONE);
+  const result = reduce(new Run(planOf(host, call), subject, 'value', call.signal), toValue);
+  // Afterwards, as a lane does nothing for a list that always throws.
+  if (!call.signal) warm(call.through);
+  return result;
 }

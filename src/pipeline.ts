@@ -1,4 +1,6 @@
 import { badValue } from './errors/usage-error.js';
+import { type Lane, MISS } from './hot/hand-over.js';
+import { fitsLane, makeLane, tuning } from './hot/lane.js';
 import { reduceEach } from './run/each.js';
 import { toOutcome, toValue } from './run/finish.js';
 import { reduceNested } from './run/nested.js';
@@ -77,6 +79,8 @@ class StepList {
   readonly #added: readonly unknown[];
   #through: readonly unknown[] | undefined;
   #fixedPlan: Plan | undefined;
+  #runs = 0;
+  #lane: Lane | undefined;
 
   constructor(setup: Setup, added: readonly unknown[], before?: StepList) {
     this.#setup = setup;
@@ -94,9 +98,27 @@ class StepList {
     return new StepList(this.#setup, [options === undefined ? next : step(next, options)], this);
   }
 
-  run(subject: unknown, options: unknown = {}): unknown {
-    checkOptions<RunOptions>('run()', options, RUN_RULES);
-    return reduce(new Run(this.#plan(options.config), subject, 'value', options.signal), toValue);
+  run(subject: unknown, options?: unknown): unknown {
+    if (this.#lane && options === undefined) {
+      const result = this.#lane(
+        this.#setup.host,
+        subject,
+        this.#through as unknown[],
+        this.#setup.settings,
+      );
+      if (result !== MISS) return result;
+    }
+    return this.#reduce(subject, options);
+  }
+
+  #reduce(subject: unknown, options: unknown): unknown {
+    if (options !== undefined) checkOptions<RunOptions>('run()', options, RUN_RULES);
+    const { config, signal } = options ?? {};
+    const plan = this.#plan(config);
+    if (++this.#runs === tuning.calls && fitsLane(plan.through)) {
+      this.#lane = makeLane(plan.through, false);
+    }
+    return reduce(new Run(plan, subject, 'value', signal), toValue);
   }
 
   tryRun(subject: unknown, options: unknown = {}): unknown {

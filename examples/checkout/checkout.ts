@@ -36,8 +36,8 @@ const REVIEW_ABOVE_CENTS = 50_000;
 export class Checkout extends Pipe {
   override pipeConfig = new PipeConfig({
     errorNamespace: 'Checkout',
-    stopOn: this.needsReview,
-    skipOn: this.hasNoCoupon,
+    stopOn: this.needsReview.bind(this),
+    skipOn: this.hasNoCoupon.bind(this),
   });
 
   constructor(private readonly log: (line: string) => void) {

@@ -1,5 +1,5 @@
 import { classOf, describe } from './describe.js';
-import { captureFrames, joinStacks, swapStackLimit } from './stack.js';
+import { joinStacks, OWN_FRAMES, swapStackLimit } from './stack.js';
 import { isErrorClass, nameClass, subclassFor } from './subclass.js';
 import { isA, isError, messageOf, read } from './thrown.js';
 import { badValue } from './usage-error.js';
@@ -71,9 +71,10 @@ export abstract class PipeError extends Error {
     // `stack` below stands in for the native one, which would cost as much again to capture.
     const limit = swapStackLimit(0);
     super(message, { cause });
-    swapStackLimit(limit);
     delete (this as Error).stack;
-    this.#caughtAt = captureFrames(new.target);
+    swapStackLimit(limit && limit + OWN_FRAMES);
+    this.#caughtAt = new Error();
+    swapStackLimit(limit);
 
     if (wording.errorNamespace) this.name = `${wording.errorNamespace}.${this.name}`;
     this.method = method;

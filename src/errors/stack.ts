@@ -3,8 +3,10 @@ import { read } from './thrown.js';
 /** `    at fn (file:1:2)` in V8; `fn@file:1:2` in Firefox and Safari. */
 const FRAME = /^\s+at |^[^@]*@.*:\d+$/;
 
+const CONSTRUCTOR = /^\s+at new /;
+
 /** The most frames of ours that stand between an error and the caller. */
-const OWN_FRAMES = 12;
+export const OWN_FRAMES = 16;
 
 /** Sets how many frames a stack keeps, where the engine allows it, and gives the old number. */
 export function swapStackLimit(limit: number): number {
@@ -13,21 +15,13 @@ export function swapStackLimit(limit: number): number {
   return old;
 }
 
-/** The frames that called `callee`. They stay unformatted, and cheap, until `stack` is read. */
-export function captureFrames(callee: object): object {
-  const holder = {};
-  const limit = swapStackLimit(Error.stackTraceLimit && Error.stackTraceLimit + OWN_FRAMES);
-  read(() => Error.captureStackTrace(holder, callee as () => void));
-  swapStackLimit(limit);
-  return holder;
-}
-
 /**
  * One stack for an error and its cause: the frames that only the cause has, which lead to the
  * `throw`, then those of the place where it was caught, which lead to the caller.
  */
 export function joinStacks(header: string, cause: unknown, caughtAt: object): string {
-  const outer = framesOf(caughtAt);
+  const frames = framesOf(caughtAt);
+  const outer = frames.slice(frames.findIndex((frame) => !CONSTRUCTOR.test(frame)));
   const inner = framesOf(cause).filter((frame) => !outer.includes(frame));
   return [header, ...inner, ...outer].join('\n');
 }

@@ -5,12 +5,12 @@
 // The source is made of this file's text and of numbers. Steps reach it as values.
 
 /** How a lane gets at a step: by a name on the host, as a fixed function, or from the call's list. */
-export type Slot = 'name' | 'fixed' | 'open';
+type Slot = 'name' | 'fixed' | 'open';
 
 let serial = 0;
 
 /** The body of a function of `(steps, tools)` that gives a lane. */
-export function laneSource(slots: readonly Slot[], readsHostConfig: boolean): string {
+export function laneSource(slots: readonly Slot[], isOfService: boolean): string {
   const each = (write: (i: number, slot: Slot) => string): string =>
     slots.map((slot, i) => write(i, slot)).join('');
 
@@ -21,28 +21,47 @@ export function laneSource(slots: readonly Slot[], readsHostConfig: boolean): st
       open: `const f${i}=through[${i}];if(!isPlainFunction(f${i}))return MISS;`,
     })[slot];
 
-  const attempt = (phase: string, source: string): string =>
-    `phase='${phase}';hasThrown=true;answer=${source};hasThrown=false;`;
-
-  const ask = (gate: string, name: string): string =>
-    `if(${gate}){${attempt(gate, `${gate}===true||${gate}(subject,${name},through)`)}if(answer)break plain}`;
+  // `hasThrown` tells an error of the user's function from one met while looking at its result.
+  const attempt = (source: string): string => `hasThrown=true;answer=${source};hasThrown=false;`;
+  const isThenable = `typeof answer?.then=='function'`;
 
   const take = (i: number, slot: Slot): string => {
     const name = slot === 'name' ? `s${i}` : `stepName(f${i})`;
+    const ask = (gate: string): string =>
+      `if(${gate}){phase='${gate}';${attempt(`${gate}===true||${gate}(subject,${name},through)`)}if(answer)break plain}`;
     return (
-      `index=${i};${ask('stopOn', name)}${ask('skipOn', name)}${attempt('call', `f${i}.call(host,subject)`)}` +
-      `if(answer instanceof Halt||typeof answer?.then=='function')break plain;subject=answer;`
+      `index=${i};${ask('stopOn')}${ask('skipOn')}phase='call';${attempt(`f${i}.call(host,subject)`)}` +
+      `if(answer instanceof Halt||${isThenable})break plain;subject=answer;`
+    );
+  };
+
+  // After a wait the engine has forgotten what was looked up, but knows a method that is read anew.
+  const takeLater = (i: number, slot: Slot): string => {
+    const found = slot === 'fixed' ? `s${i}` : `call.fns[${i}]`;
+    const run = (fn: string): string => `${fn}.call(call.host,subject)`;
+    return (
+      `index=${i};subject=answer;` +
+      attempt(
+        slot === 'name'
+          ? `(fn=call.host[s${i}])===${found}?${run('fn')}:${run(found)}`
+          : run(found),
+      ) +
+      `if(${isThenable}){${attempt('await answer')}}case ${i}:if(answer instanceof Halt)break;`
     );
   };
 
   // The serial number keeps the engine from sharing what it learns between lanes of the same text.
   return `'use strict';${++serial};
-const[${each((i) => `s${i},`)}]=steps,{MISS,Halt,isPlainFunction,layered,leave,stepName}=tools;
+const[${each((i) => `s${i},`)}]=steps,{MISS,Halt,handOver,isPlainFunction,isThenable,layered,stepName}=tools;
+async function later(call,subject,index,answer){let fn,hasThrown;
+try{${attempt('await answer')}switch(index){default:${each(takeLater)}return answer}}catch(thrown){if(hasThrown)answer=thrown}
+return handOver(call,subject,index,'call',answer,hasThrown,true)}
 return function lane(host,subject,through,config){
 if(through.length!==${slots.length})return MISS;${each(lookUp)}
-const settings=${readsHostConfig ? 'layered(host.constructor.pipeConfig,host.pipeConfig,config)' : 'config'},{stopOn,skipOn}=settings;
+const settings=${isOfService ? 'layered(host.constructor.pipeConfig,host.pipeConfig,config)' : 'config'},{stopOn,skipOn}=settings;
 let index=0,phase,answer,hasThrown;
 plain:try{if(settings.interceptors.length)break plain;${each(take)}return subject}catch(thrown){if(hasThrown)answer=thrown}
-return leave({steps,host,through,settings,fns:[${each((i) => `f${i},`)}]},subject,index,phase,answer,hasThrown)}
+const call={steps,host,through,settings,fns:[${each((i) => `f${i},`)}]};
+return phase=='call'&&!hasThrown&&!stopOn&&!skipOn&&isThenable(answer)?later(call,subject,index,answer):handOver(call,subject,index,phase,answer,hasThrown)}
 //# sourceURL=service-pipe-lane`;
 }

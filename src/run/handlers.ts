@@ -13,9 +13,10 @@ export function* tell(run: Run, error: PipeError, outward: boolean): Task<boolea
   const { cause, method, subject } = error;
   const told: unknown[] = [];
   for (let holder: Run | undefined = run; holder; holder = outward ? holder.parent : undefined) {
-    const { host, settings } = holder.plan;
-    for (const handler of settings.errorHandlers.filter((other) => !told.includes(other))) {
-      detach(yield* consult(run, error, () => handler.call(host, cause, { method, subject })));
+    for (const handler of holder.plan.settings.errorHandlers.filter(
+      (other) => !told.includes(other),
+    )) {
+      detach(yield* consult(run, error, () => handler(cause, { method, subject })));
       told.push(handler);
     }
   }
@@ -35,9 +36,7 @@ export function ask(
   predicate: (original: unknown) => unknown,
   error: PipeError,
 ): Task<unknown> {
-  return consult(run, error, () =>
-    run.answerOf(option, predicate.call(run.plan.host, error.original)),
-  );
+  return consult(run, error, () => run.answerOf(option, predicate(error.original)));
 }
 
 /**

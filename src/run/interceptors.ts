@@ -15,11 +15,10 @@ export function intercept(
 }
 
 function surround(run: Run, subject: unknown, call: () => unknown): unknown {
-  const { host, settings } = run.plan;
   const method = run.link.name;
   const step = { method, path: [...run.holders, method], subject };
-  return settings.interceptors.reduceRight<() => unknown>(
-    (proceed, interceptor) => () => interceptor.call(host, step, proceed),
+  return run.plan.settings.interceptors.reduceRight<() => unknown>(
+    (proceed, interceptor) => () => interceptor(step, proceed),
     call,
   )();
 }

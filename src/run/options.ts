@@ -18,7 +18,7 @@ export const aCondition: Rule = [
 ];
 export const functions: Rule = [
   'an array of functions',
-  (value) => Array.isArray(value) && listOf(value).every(isFunction),
+  (value) => Array.isArray(value) && value.findIndex((item) => !isFunction(item)) < 0,
 ];
 /** For an option that is checked where it is used. */
 export const anything: Rule = ['', () => true];
@@ -31,14 +31,15 @@ export function checkOptions<Options>(
 ): asserts options is Options {
   if (!isPlainObject(options)) throw badValue(`The options of ${owner}`, 'a plain object', options);
   for (const name in options) {
-    if (!Object.hasOwn(rules, name)) {
+    const rule: unknown = rules[name as keyof Options];
+    if (!Array.isArray(rule)) {
       const known = Object.keys(rules);
       throw new PipeUsageError(
         `${owner} has no option ${JSON.stringify(name)}.${suggestion(name, known)} ` +
           `Its options are ${known.join(', ')}.`,
       );
     }
-    const [allowed, test] = rules[name as keyof Options];
+    const { 0: allowed, 1: test } = rule as unknown as Rule;
     const value = options[name];
     if (value !== undefined && !test(value)) {
       throw badValue(`The option "${name}" of ${owner}`, allowed, value);

@@ -22,8 +22,8 @@ export function fail(run: Run, thrown: unknown): void {
   }
 }
 
-/** Finishes a run in which something went wrong: undoes, handles and reports, in that order. */
-export function* conclude<Result>(run: Run, finish: (run: Run) => Result): Task<Result> {
+/** Sees to a run in which something went wrong: undoes, handles and reports, in that order. */
+export function* conclude(run: Run): Task<undefined> {
   if (run.failure) yield* rollBack(run, run.failure.error);
   // The failure of a part is its list's, which handles it if it gets that far.
   for (const stage of run.role === 'part' ? [present] : [handle, present]) {
@@ -35,22 +35,18 @@ export function* conclude<Result>(run: Run, finish: (run: Run) => Result): Task<
   }
   // A batch that is aborted throws, and gives none of its Outcomes.
   if (run.asides) yield* reportAsides(run, run.role === 'outcome' && !run.signal?.aborted);
-  return finish(run);
 }
 
 /** Tells the handlers, then swallows the failure if `raiseOnError` says so. */
 function* handle(run: Run, failure: Failure, error: PipeError): Task {
-  const { host, settings } = run.plan;
-  const { raiseOnError, returnOnError } = settings;
+  const { raiseOnError, returnOnError } = run.plan.settings;
   // A handler has thrown already, about an error that the run was to go on after.
   if (error instanceof HandlerError) return;
   yield* tell(run, error, false);
   if (raiseOnError || run.role === 'outcome') return;
   failure.isSwallowed = true;
   run.subject = returnOnError
-    ? yield* consult(run, error, () =>
-        returnOnError.call(host, error.subject, error.method, error.cause),
-      )
+    ? yield* consult(run, error, () => returnOnError(error.subject, error.method, error.cause))
     : error.subject;
 }
 

@@ -9,24 +9,26 @@ export type Finish<Result> = (run: Run) => Result;
 
 /**
  * Sends a run's subject through its steps. The result is a promise if the run had to wait, or if
- * one `isPromised` whatever happens.
+ * one `isPromised` whatever happens. For a run that began elsewhere, `first` gives the answer that
+ * it had come to.
  */
 export function reduce<Result>(
   run: Run,
   finish: Finish<Result>,
   isPromised = run.plan.isAsync,
+  first = perform,
 ): Result | Promise<Result> {
-  const pending = advance(run);
+  const pending = advance(run, first);
   return pending || isPromised ? resume(run, finish, pending) : end(run, finish);
 }
 
 /** Goes on until the run ends or gets a thenable, which it returns. */
-function advance(run: Run): PromiseLike<unknown> | undefined {
+function advance(run: Run, first = perform): PromiseLike<unknown> | undefined {
   try {
-    for (;;) {
+    for (let next = first; !run.failure; next = perform) {
       if (run.signal?.aborted) throw run.signal.reason;
       if (run.exit || run.index === run.plan.links.length) break;
-      const answer = perform(run);
+      const answer = next(run);
       if (isThenable(answer)) return answer;
       accept(run, answer);
     }
@@ -56,12 +58,12 @@ const AFTER_NO = { stopOn: 'skipOn', skipOn: 'call' } as const;
 /** Asks the next predicate about the current step or, when none is left, calls the step. */
 function perform(run: Run): unknown {
   const { link, subject } = run;
-  const { host, through, settings } = run.plan;
+  const { through, settings } = run.plan;
   if (!settings.stopOn && !settings.skipOn) run.phase = 'call';
   if (run.phase === 'call') return intercept(link, subject, run);
   const gate = settings[run.phase];
   if (typeof gate === 'boolean') return gate;
-  return run.answerOf(run.phase, gate.call(host, subject, link.name, through));
+  return run.answerOf(run.phase, gate(subject, link.name, through));
 }
 
 /** Moves the run on by what a predicate or a step answered. */
@@ -85,5 +87,6 @@ function moveOn(run: Run, subject: unknown): void {
 }
 
 function end<Result>(run: Run, finish: Finish<Result>): Result | Promise<Result> {
-  return run.failure || run.asides ? drive(run, conclude(run, finish)) : finish(run);
+  if (!run.failure && !run.asides) return finish(run);
+  return drive(run, conclude(run))?.then(() => finish(run)) ?? finish(run);
 }

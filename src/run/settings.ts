@@ -87,7 +87,10 @@ export class FrozenSettings {
 /** Lays a config over `base`: a plain object sets the keys it has, a PipeConfig sets them all. */
 export function overlay(base: Settings, config: unknown): Settings {
   if (config === undefined) return base;
-  if (config instanceof FrozenSettings) return config as Settings;
+  return config instanceof FrozenSettings ? (config as Settings) : merge(base, config);
+}
+
+function merge(base: Settings, config: unknown): Settings {
   checkOptions('PipeConfig', config, RULES);
   return {
     stopOn: config.stopOn ?? base.stopOn,
@@ -100,4 +103,19 @@ export function overlay(base: Settings, config: unknown): Settings {
     describeSubject: config.describeSubject ?? base.describeSubject,
     interceptors: config.interceptors ?? base.interceptors,
   };
+}
+
+/** The settings of a service's call. */
+export function layered(ofClass: unknown, ofInstance: unknown, ofCall: unknown): Settings {
+  return overlay(overlay(overlay(DEFAULTS, ofClass), ofInstance), ofCall);
+}
+
+interface Configured {
+  readonly pipeConfig?: unknown;
+}
+
+/** The same, read from the service. */
+export function settingsOf(service: unknown, ofCall: unknown): Settings {
+  const { constructor, pipeConfig } = service as Configured;
+  return layered((constructor as Configured).pipeConfig, pipeConfig, ofCall);
 }

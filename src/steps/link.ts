@@ -19,8 +19,7 @@ interface Target {
 }
 
 /** Looks every step up at once, so that a mistake in the list shows before any step runs. */
-export function makePlan(host: unknown, through: unknown, settings: Settings): Plan {
-  if (!Array.isArray(through)) throw badValue('"through"', 'an array of steps', through);
+export function makePlan(host: unknown, through: readonly unknown[], settings: Settings): Plan {
   const links = new Array<Link>(through.length);
   let isAsync = false;
   for (let index = 0; index < links.length; index++) {
@@ -61,7 +60,7 @@ function bareLink(step: unknown, host: unknown, method: Name | undefined): Link 
   throw badValue('A step', 'a method name, a function or an object with a process method', step);
 }
 
-class FunctionLink implements Link {
+export class FunctionLink implements Link {
   readonly isAsync: boolean;
 
   constructor(

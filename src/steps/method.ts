@@ -4,14 +4,20 @@ import { type Callable, isFunction } from '../run/options.js';
 
 export type Name = string | symbol;
 
+const INHERITED = new Set<unknown>(Object.getOwnPropertyNames(Object.prototype));
+
 export function isName(value: unknown): value is Name {
   return typeof value === 'string' || typeof value === 'symbol';
+}
+
+export function isStepName(value: unknown): boolean {
+  return typeof value === 'string' && !INHERITED.has(value);
 }
 
 /** The owner's method of that name, as it is now. */
 export function methodOf(owner: unknown, name: Name): Callable {
   const method = (owner as Record<Name, unknown> | undefined)?.[name];
-  if (isFunction(method) && !(name in Object.prototype)) return method;
+  if (isFunction(method) && !INHERITED.has(name)) return method;
   throw new PipeUsageError(
     `${owner ? stepName(owner) : 'A pipeline without a host'} has no method ` +
       `${JSON.stringify(stepName(name))}.${suggestion(stepName(name), methodNames(owner))}`,
@@ -28,7 +34,7 @@ export function stepName(step: Name | object): string {
 function methodNames(owner: unknown): string[] {
   if (!owner) return [];
   const own = Object.entries(Object.getOwnPropertyDescriptors(owner))
-    .filter(([name, { value }]) => isFunction(value) && !(name in Object.prototype))
+    .filter(([name, { value }]) => isFunction(value) && !INHERITED.has(name))
     .map(([name]) => name);
   return [...own, ...methodNames(Object.getPrototypeOf(owner))];
 }

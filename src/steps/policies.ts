@@ -74,9 +74,7 @@ function intercepting(call: Call): Call {
 
 function skipping(call: Call, skipOn: NonNullable<StepOptions['skipOn']>): Call {
   return (subject, run, attempt) => {
-    const { host, through } = run.plan;
-    const answer =
-      typeof skipOn === 'boolean' || skipOn.call(host, subject, run.link.name, through);
+    const answer = typeof skipOn === 'boolean' || skipOn(subject, run.link.name, run.plan.through);
     return after(run, run.answerOf('skipOn', answer), (isSkipped) =>
       isSkipped ? subject : call(subject, run, attempt),
     );

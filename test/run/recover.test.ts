@@ -16,13 +16,13 @@ const explodeLater = async () => explode();
 const failWith = (config, step = explode) => host.pipe(1, { through: [step], config });
 
 describe('error handlers', () => {
-  it('get what was thrown and where, with the host as this', () => {
+  it('get what was thrown and where', () => {
     const calls = [];
     function handler(...args) {
-      calls.push([this === host, ...args]);
+      calls.push([...args]);
     }
     thrownBy(() => failWith({ errorHandlers: [handler] }));
-    expect(calls).to.deep.equal([[true, original, { method: 'explode', subject: 1 }]]);
+    expect(calls).to.deep.equal([[original, { method: 'explode', subject: 1 }]]);
   });
 
   it('are awaited in turn in an asynchronous run', async () => {

@@ -50,7 +50,7 @@ describe('timing', () => {
 });
 
 describe('predicates', () => {
-  it("get the subject, the step's name and the list, with the host as this", () => {
+  it("get the subject, the step's name and the list", () => {
     class Adder {
       process = inc;
     }
@@ -59,7 +59,7 @@ describe('predicates', () => {
     const through = ['named', tag, inc, inc.bind(null), new Adder(), (n) => n];
     const seen = [];
     function skipOn(subject, method, list) {
-      seen.push([subject, method, list === through && this === service]);
+      seen.push([subject, method, list === through]);
     }
     service.pipe(0, { through, config: { skipOn } });
     const names = ['named', 'tag', 'inc', 'inc', 'Adder', 'anonymous'];

@@ -1,0 +1,48 @@
+import { isHalt } from '../run/halt.js';
+import { type Callable, isFunction } from '../run/options.js';
+import { type Settings, settingsOf } from '../run/settings.js';
+import { isThenable } from '../run/timing.js';
+import { isPlainFunction } from '../steps/link.js';
+import { handOver, type Lane, MISS } from './hand-over.js';
+
+/** A lane without generated code. It inlines nothing, but spares a run its plan and its state. */
+export function loopLane(steps: readonly unknown[], isOfService: boolean): Lane {
+  const fixed = !isOfService && steps.every(isFunction) ? steps : undefined;
+
+  function lookUp(host: Host, through: readonly unknown[]): readonly Callable[] | undefined {
+    if (through.length !== steps.length) return undefined;
+    const fns = new Array<Callable>(steps.length);
+    for (let index = 0; index < fns.length; index++) {
+      const known = steps[index];
+      const step = through[index];
+      const fn =
+        typeof known === 'string' ? known === step && host[known] : isPlainFunction(step) && step;
+      if (typeof fn !== 'function') return undefined;
+      fns[index] = fn as Callable;
+    }
+    return fns;
+  }
+
+  return (host, subject, through, config) => {
+    const fns = fixed ?? lookUp(host as Host, through);
+    if (!fns) return MISS;
+    const settings = isOfService ? settingsOf(host, config) : (config as Settings);
+    const call = { steps, host, through, settings, fns };
+    if (settings.stopOn || settings.skipOn || settings.interceptors.length > 0)
+      return handOver(call, subject);
+    for (let index = 0; index < fns.length; index++) {
+      let answer;
+      try {
+        answer = (fns[index] as Callable).call(host, subject);
+      } catch (thrown) {
+        return handOver(call, subject, index, 'call', thrown, true);
+      }
+      if (isThenable(answer) || isHalt(answer))
+        return handOver(call, subject, index, 'call', answer);
+      subject = answer;
+    }
+    return subject;
+  };
+}
+
+type Host = Record<string, unknown>;
