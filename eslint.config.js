@@ -2,7 +2,7 @@ import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
-/** Imports point one way: entry points → faces → hot → steps → run → errors. The core also runs in browsers. */
+/** Imports point one way: entry points → faces → hot, operations → steps → run → errors. The core also runs in browsers. */
 const layer = (files, forbidden) => ({
   files,
   rules: {
@@ -40,7 +40,7 @@ export default defineConfig(
     },
   },
   layer(['src/**']),
-  layer(['src/hot/**'], '^\\.\\./(?!run/|steps/)'),
+  layer(['src/hot/**', 'src/operations/**'], '^\\.\\./(?!errors/|run/|steps/)'),
   layer(['src/steps/**'], '^\\.\\./(?!errors/|run/|types/)'),
   layer(['src/run/**'], '^\\.\\./(?!errors/)'),
   layer(['src/errors/**'], '^\\.\\./'),

@@ -123,3 +123,26 @@ export const FAILING = {
       catching(service('', 'refuse = refuse;')({ ...list, names: [...list.names, 'refuse'] })),
   ],
 };
+
+// Three calls: a hook before, the whole list as the action, and a hook after.
+const ACTION = (list) => `
+  async before(subject) { this.seen = subject.total; }
+  async execute(subject) { return ${nested(list)}; }
+  async after(outcome, subject) { this.seen -= subject.total; }`;
+
+export const OPERATION = {
+  'by hand': [
+    '',
+    (list) => `((action) => async (subject) => {
+      await action.before(subject);
+      const value = await action.execute(subject);
+      await action.after(value, subject);
+      return value;
+    })(new (class { ${ACTION(list)} })())`,
+  ],
+  Operation: [
+    `import { Operation } from 'service-pipe';`,
+    (list) =>
+      `((action) => (subject) => action.run(subject))(new (class extends Operation { ${ACTION(list)} })())`,
+  ],
+};

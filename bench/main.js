@@ -1,7 +1,7 @@
 // `npm run bench`, or `npm run bench -- sync async` for some of the groups.
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
-import { ASYNC, FAILING, MANY, NO_CODE_GENERATION, SYNC } from './contenders.js';
+import { ASYNC, FAILING, MANY, NO_CODE_GENERATION, OPERATION, SYNC } from './contenders.js';
 import { measure, median } from './measure.js';
 import { bundleSize } from './size.js';
 
@@ -38,6 +38,13 @@ const GROUPS = {
     driver: 'sync',
     count: 8000,
     ratios: [['this.pipe', ['by hand']]],
+  },
+  operation: {
+    contenders: OPERATION,
+    driver: 'async',
+    steps: 'function',
+    count: 80_000,
+    ratios: [['Operation', ['by hand']]],
   },
   'no-code-generation': {
     contenders: NO_CODE_GENERATION,

@@ -25,10 +25,13 @@ function expectedSum(driver, count) {
 }
 
 /** Nanoseconds for each subject: the median of the rounds. */
-export function measure([imports, write], { driver, count, flags = [] }) {
+export function measure(
+  [imports, write],
+  { driver, count, flags = [], steps = driver === 'sync' ? 'function' : 'async function' },
+) {
   const source = `
     ${imports}
-    ${lists.map((list) => list.declare(driver === 'sync' ? 'function' : 'async function')).join('\n')}
+    ${lists.map((list) => list.declare(steps)).join('\n')}
     const runs = [${lists.map(write)}];
     const count = ${count};
     const subjects = Array.from({ length: ${driver === 'many' ? count / LISTS : 0} }, (_, n) => ({ total: n & 1023 }));

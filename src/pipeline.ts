@@ -3,7 +3,7 @@ import { type Lane, MISS } from './hot/hand-over.js';
 import { fitsLane, makeLane, tuning } from './hot/lane.js';
 import { reduceEach } from './run/each.js';
 import { toOutcome, toValue } from './run/finish.js';
-import { reduceNested } from './run/nested.js';
+import { reduceNested, under } from './run/nested.js';
 import { anything, aString, checkOptions, type Rules } from './run/options.js';
 import type { Link, Plan } from './run/plan.js';
 import { reduce } from './run/reducer.js';
@@ -145,18 +145,14 @@ class StepList {
       name: this.#setup.name,
       isAsync: plan.isAsync,
       call: (subject, run) =>
-        reduceNested({ ...plan, settings: this.#settingsUnder(run.plan.settings) }, subject, run),
+        reduceNested({ ...plan, settings: this.#settingsUnder(run) }, subject, run),
     };
   }
 
-  #settingsUnder(outer: Settings): Settings {
+  #settingsUnder(holder: Run): Settings {
     const { settings, inherited } = this.#setup;
-    const own = settings.interceptors.filter((other) => !outer.interceptors.includes(other));
-    return {
-      ...settings,
-      ...Object.fromEntries(inherited.map((key) => [key, outer[key]])),
-      interceptors: [...outer.interceptors, ...own],
-    };
+    const wording = inherited.map((key) => [key, holder.plan.settings[key]] as const);
+    return { ...under(holder, settings), ...Object.fromEntries(wording) };
   }
 
   #plan(config?: unknown): Plan {

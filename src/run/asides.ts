@@ -3,7 +3,7 @@ import { lastResort } from '../errors/last-resort.js';
 import { PipeError } from '../errors/pipe-error.js';
 import { isA } from '../errors/thrown.js';
 import { tell } from './handlers.js';
-import type { Run } from './run.js';
+import type { Place, Run } from './run.js';
 import { isEcho } from './signal.js';
 import type { Task } from './timing.js';
 
@@ -12,8 +12,13 @@ export function setAside(run: Run, error: PipeError): void {
 }
 
 /** Sets aside what a step threw after its signal aborted, unless that is the abort itself. */
-export function setAsideUnlessEcho(run: Run, thrown: unknown, signal: AbortSignal): void {
-  if (!isEcho(thrown, signal)) setAside(run, run.wrap(thrown));
+export function setAsideUnlessEcho(
+  run: Run,
+  thrown: unknown,
+  signal: AbortSignal,
+  place?: Place,
+): void {
+  if (!isEcho(thrown, signal)) setAside(run, run.wrap(thrown, place));
 }
 
 /**

@@ -35,11 +35,17 @@ export function toValue({ failure, subject }: Run): unknown {
 
 /** The Outcome of a run that has ended. A mistake in the program is still thrown. */
 export function toOutcome(run: Run): Outcome {
+  const thrown = run.failure?.thrown;
+  if (run.failure && isA(thrown, PipeUsageError)) throw thrown;
+  return describeEnd(run);
+}
+
+/** How a run stands, leaving out the first `earlierErrors` of its root. */
+export function describeEnd(run: Run, earlierErrors = 0): Outcome {
   const { failure, exit, subject: value } = run;
-  const errors = [...(run.errors ?? [])];
+  const errors = run.root.errors?.slice(earlierErrors) ?? [];
   if (failure) {
     const { thrown, error } = failure;
-    if (isA(thrown, PipeUsageError)) throw thrown;
     const message = messageOf(originalError(thrown));
     return {
       status: 'failed',

@@ -1,6 +1,6 @@
 /**
  * Why a list ends early: a step halted, which also ends the lists that hold it; `stopOn` said so;
- * or an `around` has run the rest of it.
+ * or it has its result already, from an `around` or from `succeed`.
  */
 export type Reason = 'halt' | 'stop' | 'complete';
 

@@ -14,6 +14,8 @@ export interface Link {
   readonly intercepts?: boolean;
   /** Whether it runs the rest of its list. */
   readonly isAround?: boolean;
+  /** Whether its subject goes on, in place of any result but a Halt. */
+  readonly keepsSubject?: boolean;
   readonly call: Call;
 }
 

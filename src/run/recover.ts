@@ -5,19 +5,19 @@ import { PipeUsageError } from '../errors/usage-error.js';
 import { reportAsides, setAsideUnlessEcho } from './asides.js';
 import { ask, consult, tell } from './handlers.js';
 import { rollBack } from './rollback.js';
-import type { Failure, Run } from './run.js';
+import type { Failure, Place, Run } from './run.js';
 import type { Task } from './timing.js';
 
-/** Ends a run because something was thrown at its current step. */
-export function fail(run: Run, thrown: unknown): void {
+/** Ends a run because something was thrown: by default, at its current step. */
+export function fail(run: Run, thrown: unknown, place?: Place): void {
   const { signal } = run;
   if (isA(thrown, PipeUsageError)) {
     run.failure = { thrown };
   } else if (signal?.aborted) {
-    setAsideUnlessEcho(run, thrown, signal);
+    setAsideUnlessEcho(run, thrown, signal, place);
     run.failure = { thrown: signal.reason };
   } else {
-    const error = run.wrap(thrown);
+    const error = run.wrap(thrown, place);
     run.failure = { thrown: error, error };
   }
 }

@@ -76,7 +76,7 @@ function accept(run: Run, answer: unknown): void {
     run.exit = answer;
     run.subject = answer.value;
   } else {
-    moveOn(run, answer);
+    moveOn(run, run.link.keepsSubject ? run.subject : answer);
   }
 }
 

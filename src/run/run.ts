@@ -23,11 +23,15 @@ export interface Failure {
   isSwallowed?: boolean;
 }
 
-/** A completed step that can be undone. */
-export interface Undo {
-  readonly run: Run;
+/** A step's name, and what it got. */
+export interface Place {
   readonly method: string;
   readonly subject: unknown;
+}
+
+/** A completed step that can be undone. */
+export interface Undo extends Place {
+  readonly run: Run;
   readonly action: () => unknown;
 }
 
@@ -91,7 +95,7 @@ export class Run {
   /** Says that `cause` was thrown at a step: by default, the current one. */
   wrap(
     cause: unknown,
-    { method, subject } = { method: this.link.name, subject: this.subject },
+    { method, subject }: Place = { method: this.link.name, subject: this.subject },
   ): PipeError {
     if (this.ownError && cause === this.ownError) return this.ownError;
     return new (kindFor(ReducerError, cause))({ cause, method, subject }, this.plan.settings);

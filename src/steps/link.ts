@@ -31,16 +31,17 @@ export function makePlan(host: unknown, through: readonly unknown[], settings: S
 
 /** Makes a link of anything that is a step, and refuses the rest. */
 export function linkTo(step: unknown, host: unknown, given?: StepOptions): Link {
-  const options = isName(step) || isPlainFunction(step) ? given : optionsFor(step, given);
+  const isBare = isName(step) || isPlainFunction(step);
+  // The class of an operation stands for a new instance of it.
+  if (!isBare && isFunction(step) && toLink in step.prototype) step = Reflect.construct(step, []);
+  const options = isBare ? given : optionsFor(step, given);
   const link = bareLink(step, host, options?.method);
   return options ? withPolicies(link, options, step, host) : link;
 }
 
 /** Whether a step is a function to call, and not a class. */
 export function isPlainFunction(step: unknown): step is Callable {
-  return (
-    isFunction(step) && !('prototype' in step && (toLink in step || /^class\b/.test(String(step))))
-  );
+  return isFunction(step) && !('prototype' in step && /^class\b/.test(String(step)));
 }
 
 function bareLink(step: unknown, host: unknown, method: Name | undefined): Link {

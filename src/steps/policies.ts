@@ -56,7 +56,8 @@ function methodNamed(name: Name, step: unknown, host: unknown): Callable {
   return methodOf(owner, name).bind(owner);
 }
 
-function undoing(call: Call, undo: Callable): Call {
+/** Notes how to undo a call once it has completed. */
+export function undoing(call: Call, undo: Callable): Call {
   return (subject, run, attempt) =>
     after(run, call(subject, run, attempt), (result) => {
       // A step that halts has declined its work, and its value is not its own to undo.

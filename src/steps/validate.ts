@@ -26,7 +26,7 @@ interface SchemaIssue {
 
 /** A Standard Schema, or a predicate that refuses by a falsy answer or by throwing. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- it sees unchecked input
-export type Validator = Schema | ((subject: any) => unknown);
+export type Validator<Output = unknown> = Schema<Output> | ((subject: any) => unknown);
 
 const MAX_FIELDS = 10;
 

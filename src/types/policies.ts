@@ -104,7 +104,7 @@ type TimingOf<Fn> = Fn extends AnyFunction ? Settled<ErasedResult<Fn>>['timing']
 
 type ErasedResult<Fn> = Fn extends (...args: never) => infer Result ? Box<Result> : never;
 
-type ItemsOf<List> = List extends readonly (infer Item)[] ? Item : List;
+export type ItemsOf<List> = List extends readonly (infer Item)[] ? Item : List;
 
 type ValidatorTiming<Validator> = Validator extends { readonly async: true }
   ? 'async'

@@ -4,6 +4,7 @@ import type { Halt } from '../run/halt.js';
 import type { StepContext } from '../steps/context.js';
 import type { StepOptions } from '../steps/options.js';
 import type { Box, Rest } from './effect.js';
+import type { Operates, OperationFunction } from './operation.js';
 import type { PipelineFunction, Typed } from './pipeline.js';
 
 // These keys exist for the compiler only.
@@ -33,6 +34,8 @@ export type Step =
   | ((subject: any) => unknown)
   | { readonly process: (subject: any, ...rest: any[]) => unknown }
   | Typed
+  | Operates
+  | (new () => Operates)
   | PolicyStep
   | AroundStep
   | LazyStep;
@@ -82,6 +85,10 @@ export type FunctionOf<Host, Bare> = Bare extends string | symbol
     ? Bare
     : Bare extends Typed<infer In, infer Out, infer State>
       ? PipelineFunction<In, Out, State>
-      : Bare extends { readonly process: infer Process }
-        ? Process
-        : undefined;
+      : Bare extends Operates
+        ? OperationFunction<Bare>
+        : Bare extends (new () => infer Instance extends Operates)
+          ? OperationFunction<Instance>
+          : Bare extends { readonly process: infer Process }
+            ? Process
+            : undefined;

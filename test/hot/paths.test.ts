@@ -9,6 +9,7 @@ describe('the other tests', () => {
       const specs = [
         'test/*.test.ts',
         'test/errors/*.test.ts',
+        'test/operations/*.test.ts',
         'test/run/*.test.ts',
         'test/steps/*.test.ts',
       ];

@@ -1,10 +1,12 @@
-import { around, halt, lazy, PipeConfig, pipeline, step, withPipe } from 'service-pipe';
+import { around, halt, lazy, Operation, PipeConfig, pipeline, step, withPipe } from 'service-pipe';
 
 // Each of these has an inferred type, which the declaration file must be able to spell.
 export const guard = step((n: number) => n || halt('zero'), { retry: 2 });
 export const wrapper = around((_n, next) => next());
 export const later = lazy(() => guard);
 export const steps = pipeline([wrapper, later], { config: { stopOn: true } });
+export const Composed = Operation.compose([steps]);
+export class Extended extends Operation.compose([Composed]) {}
 
 export class Base {
   #offset = 40;

@@ -1,0 +1,158 @@
+import { badValue, PipeUsageError } from './errors/usage-error.js';
+import { perform } from './operations/perform.js';
+import { holder, planOf, programOf } from './operations/program.js';
+import { Pipe } from './pipe.js';
+import { toOutcome, toValue } from './run/finish.js';
+import { reduceNested, toStepResult, under } from './run/nested.js';
+import { checkOptions } from './run/options.js';
+import type { Link } from './run/plan.js';
+import type { Finish } from './run/reducer.js';
+import { RUN_RULES, type RunOptions } from './run/run-options.js';
+import { Run } from './run/run.js';
+import { DEFAULTS } from './run/settings.js';
+import type { StepContext } from './steps/context.js';
+import { makePlan, toLink } from './steps/link.js';
+import { stepName } from './steps/method.js';
+import type { Validator } from './steps/validate.js';
+import type { OperationHooks, OrHalt } from './types/hooks.js';
+import type { Composed, InputOf, Operates, OutcomeOf, ValueOf } from './types/operation.js';
+import type { PipelineThrough } from './types/pipeline.js';
+import type { Members, Step } from './types/step.js';
+
+type Options = Pick<RunOptions, 'signal'>;
+
+const RULES = { signal: RUN_RULES.signal };
+
+export interface Operation<In, Out> extends OperationHooks<In, Out>, Operates<In, Out> {
+  /** Standard Schemas or predicates for the input. The hooks and `execute` get a schema's output. */
+  input?: Validator<In> | readonly Validator[] | undefined;
+  /** Reusable objects with hooks, which follow the operation's own, in order. */
+  hooks?: readonly OperationHooks<In, Out>[] | undefined;
+  /** Undoes `execute`, if this operation or a list that holds it fails afterwards. */
+  rollback?(output: Out, input: In): unknown;
+}
+
+/**
+ * One business action as a class. The constructor takes dependencies and the input goes to `run`,
+ * so one instance serves concurrent requests.
+ *
+ * @example
+ * class Signup extends Operation<Credentials, User> {
+ *   input = credentials;
+ *   constructor(private users: Users) { super(); }
+ *   execute(credentials: Credentials) { return this.users.create(credentials); }
+ * }
+ */
+// eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging -- the merged members are optional
+export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
+  /** Runs a new instance of an operation whose constructor needs no arguments. */
+  static run<Self extends Operates>(
+    this: new () => Self,
+    input: InputOf<Self>,
+    options?: Options,
+  ): Promise<ValueOf<Self>>;
+  static run(this: new () => Operation, input: unknown, options?: Options): Promise<unknown> {
+    return new this().run(input, options);
+  }
+
+  /** As the static `run`, but gives an Outcome. */
+  static tryRun<Self extends Operates>(
+    this: new () => Self,
+    input: InputOf<Self>,
+    options?: Options,
+  ): Promise<OutcomeOf<Self>>;
+  static tryRun(this: new () => Operation, input: unknown, options?: Options): Promise<unknown> {
+    return new this().tryRun(input, options);
+  }
+
+  /**
+   * An operation class whose `execute` runs these steps. Run it, nest it, or extend it with hooks.
+   *
+   * @example
+   * class Import extends Operation.compose([Download, new Parse({ strict: true }), save]) {}
+   */
+  static compose<const Steps extends readonly Step[]>(
+    steps: PipelineThrough<unknown, Steps, never>,
+  ): Composed<Steps>;
+  static compose(steps: unknown): unknown {
+    if (!Array.isArray(steps))
+      throw badValue('The argument of compose()', 'an array of steps', steps);
+    const through = [...(steps as unknown[])];
+    makePlan(undefined, through, DEFAULTS);
+
+    return class ComposedOperation extends Operation {
+      static {
+        Object.assign(this.prototype, { [holder]: true });
+      }
+
+      async execute(input: unknown, context?: StepContext & { [holder]?: Run }): Promise<unknown> {
+        const run = context?.[holder];
+        if (!run)
+          throw new PipeUsageError('A composed execute() needs the context that run() gave.');
+        const { interceptors } = run.plan.settings;
+        return await reduceNested(
+          makePlan(this, through, { ...DEFAULTS, wrapErrors: false, interceptors }),
+          input,
+          run,
+        );
+      }
+    };
+  }
+
+  /** The action itself. It may `halt` or `fail`. */
+  abstract execute(input: In, context: StepContext): OrHalt<Out>;
+
+  /** Gives the output or the halt's value, or throws what was thrown, unwrapped. */
+  run<Self>(this: Members<Self>, input: InputOf<Self>, options?: Options): Promise<ValueOf<Self>>;
+  run(input: unknown, options?: unknown): Promise<unknown> {
+    return start(this, input, options, 'value', toValue);
+  }
+
+  /** Gives an Outcome: succeeded, halted or failed. */
+  tryRun<Self>(
+    this: Members<Self>,
+    input: InputOf<Self>,
+    options?: Options,
+  ): Promise<OutcomeOf<Self>>;
+  tryRun(input: unknown, options?: unknown): Promise<unknown> {
+    return start(this, input, options, 'outcome', toOutcome);
+  }
+
+  /** @internal */
+  [toLink](): Link {
+    const program = programOf(this);
+    const plan = planOf(this, program);
+    return {
+      name: stepName(this),
+      isAsync: true,
+      call(input, run) {
+        const frame = new Run(
+          { ...plan, settings: under(run, plan.settings) },
+          input,
+          'step',
+          run.signal,
+          run,
+        );
+        return perform(frame, program, (ended) => toStepResult(ended, run));
+      },
+    };
+  }
+}
+
+function start(
+  operation: object,
+  input: unknown,
+  options: unknown,
+  role: 'value' | 'outcome',
+  finish: Finish<unknown>,
+): Promise<unknown> {
+  try {
+    if (options !== undefined) checkOptions<Options>("an operation's run", options, RULES);
+    const program = programOf(operation);
+    const frame = new Run(planOf(operation, program), input, role, options?.signal);
+    return perform(frame, program, finish);
+  } catch (mistake) {
+    // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- passed on as it came
+    return Promise.reject(mistake);
+  }
+}

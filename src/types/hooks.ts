@@ -1,0 +1,26 @@
+import type { Outcome } from '../run/finish.js';
+import type { Halt } from '../run/halt.js';
+import type { Success } from '../operations/succeed.js';
+
+type Eventually<Value> = Value | PromiseLike<Value>;
+
+/** A value, or a halt with any value. The compiler learns which from the subclass. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+export type OrHalt<Value> = Eventually<Value | Halt<any>>;
+
+/** What an operation, and each object in its `hooks`, may do about a run. */
+export interface OperationHooks<In = unknown, Out = unknown> {
+  /** Runs first. It may `halt`, `fail`, or `return succeed(value)`; each skips `execute`. */
+  // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- most return nothing
+  before?(input: In): OrHalt<Success<Out> | void>;
+  /** Wraps `execute`, which `next` runs. What it returns is the output. */
+  around?(input: In, next: (input?: In) => Promise<Out>): OrHalt<Out>;
+  /** Runs whatever happened since the input passed. It may `halt` or `fail`, but hides no failure. */
+  after?(outcome: Outcome<Out>, input: In): unknown;
+  /** Runs last, after a success. What it throws is reported and changes nothing. */
+  succeeded?(output: Out, input: In): unknown;
+  /** Runs last, after a halt. */
+  halted?(outcome: Extract<Outcome, { status: 'halted' }>, input: In): unknown;
+  /** Runs last, after a failure. If `input` was refused, it comes as it was given. */
+  failed?(error: unknown, input: unknown): unknown;
+}

@@ -1,0 +1,66 @@
+import type { Operation } from '../operation.js';
+import type { Outcome } from '../run/finish.js';
+import type { Halt } from '../run/halt.js';
+import type { StepContext } from '../steps/context.js';
+import type { Schema } from '../steps/validate.js';
+import type { Completed, Flow, Follow } from './chain.js';
+import type { EffectOfCall } from './effect.js';
+import type { InputOf as StepsInput } from './pipeline.js';
+import type { ItemsOf } from './policies.js';
+import type { AnyFunction, FunctionOf } from './step.js';
+
+declare const operates: unique symbol;
+
+/** Carries an operation's types. It exists for the compiler only. */
+export interface Operates<In = unknown, Out = unknown> {
+  readonly [operates]: [In, Out];
+}
+
+/** What `run` takes. With a schema to check it, that is anything. */
+export type InputOf<Self> = [Extract<ItemsOf<FunctionOf<Self, 'input'>>, Schema>] extends [never]
+  ? Self extends Operates<infer In>
+    ? In
+    : never
+  : unknown;
+
+type OutputOf<Self> = Self extends Operates<unknown, infer Out> ? Out : never;
+
+/** The values that the operation's methods, and those of its `hooks`, may halt with. */
+type HaltsOf<Self> = HaltsOfOwner<Self | ItemsOf<FunctionOf<Self, 'hooks'>>>;
+
+type HaltsOfOwner<Owner> = Owner extends unknown
+  ? HaltsOfMethod<FunctionOf<Owner, 'before' | 'around' | 'execute' | 'after'>>
+  : never;
+
+type HaltsOfMethod<Fn> = Fn extends AnyFunction
+  ? Declared<EffectOfCall<Fn, never>['halts']>
+  : never;
+
+/** The base class allows a halt with `any` value, which says nothing of this operation's. */
+type Declared<Halts> = unknown extends Halts ? never : Halts;
+
+export type ValueOf<Self> = OutputOf<Self> | HaltsOf<Self>;
+
+export type OutcomeOf<Self> = Self extends unknown ? Outcome<OutputOf<Self>, HaltsOf<Self>> : never;
+
+type OrHalts<Value, Halts> = Value | ([Halts] extends [never] ? never : Halt<Halts>);
+
+/** The function that an operation acts as when it is a step. */
+export type OperationFunction<Self> = (
+  subject: InputOf<Self>,
+) => Promise<OrHalts<OutputOf<Self>, HaltsOf<Self>>>;
+
+/** An instance of a class that `Operation.compose` gives. */
+export interface ComposedOperation<In, Out, Halts = never> extends Operation<In, Out> {
+  execute(input: In, context: StepContext): Promise<OrHalts<Out, Halts>>;
+}
+
+export type Composed<Steps> = ClassOf<
+  StepsInput<unknown, Steps>,
+  Follow<unknown, Steps, StepsInput<unknown, Steps>>['flow']
+>;
+
+type ClassOf<In, Run> = Run extends Flow
+  ? Pick<typeof Operation, 'run' | 'tryRun' | 'compose'> &
+      (new () => ComposedOperation<In, Completed<Run>, Run['halts']>)
+  : never;
