@@ -24,7 +24,7 @@ function expectedSum(driver, count) {
   return sum;
 }
 
-/** Nanoseconds for each subject: the median of the rounds. */
+/** Nanoseconds for each subject: the best round, as a busy machine only ever adds time. */
 export function measure(
   [imports, write],
   { driver, count, flags = [], steps = driver === 'sync' ? 'function' : 'async function' },
@@ -50,5 +50,5 @@ export function measure(
   const wrong = rounds.find(({ sum }) => sum !== expected);
   if (wrong)
     throw new Error(`The results add up to ${wrong.sum}, not ${expected}:\n${write(lists[0])}`);
-  return median(rounds.slice(WARM_UP_ROUNDS).map(({ time }) => time));
+  return Math.min(...rounds.slice(WARM_UP_ROUNDS).map(({ time }) => time));
 }

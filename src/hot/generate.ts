@@ -25,15 +25,19 @@ export function laneSource(slots: readonly Slot[], isOfService: boolean): string
   const attempt = (source: string): string => `hasThrown=true;answer=${source};hasThrown=false;`;
   const isThenable = `typeof answer?.then=='function'`;
 
-  const take = (i: number, slot: Slot): string => {
+  const take = (i: number, slot: Slot, gates: readonly string[]): string => {
     const name = slot === 'name' ? `s${i}` : `stepName(f${i})`;
     const ask = (gate: string): string =>
-      `if(${gate}){phase='${gate}';${attempt(`${gate}===true||${gate}(subject,${name},through)`)}if(answer)break plain}`;
+      `phase='${gate}';${attempt(`${gate}(subject,${name},through)`)}if(answer)break plain;`;
     return (
-      `index=${i};${ask('stopOn')}${ask('skipOn')}phase='call';${attempt(`f${i}.call(host,subject)`)}` +
+      `index=${i};${gates.map(ask).join('')}phase='call';${attempt(`f${i}.call(host,subject)`)}` +
       `if(answer instanceof Halt||${isThenable})break plain;subject=answer;`
     );
   };
+
+  // Straight code for each set of predicates: past a branch, the engine forgets a subject's shape.
+  const takeAll = (...gates: string[]): string =>
+    `{${each((i, slot) => take(i, slot, gates))}return subject}`;
 
   // After a wait the engine has forgotten what was looked up, but knows a method that is read anew.
   const takeLater = (i: number, slot: Slot): string => {
@@ -60,7 +64,8 @@ return function lane(host,subject,through,config){
 if(through.length!==${slots.length})return MISS;${each(lookUp)}
 const settings=${isOfService ? 'layered(host.constructor.pipeConfig,host.pipeConfig,config)' : 'config'},{stopOn,skipOn}=settings;
 let index=0,phase,answer,hasThrown;
-plain:try{if(settings.interceptors.length)break plain;${each(take)}return subject}catch(thrown){if(hasThrown)answer=thrown}
+plain:try{if(settings.interceptors.length||stopOn===true||skipOn===true)break plain;
+if(!stopOn&&!skipOn)${takeAll()}if(!skipOn)${takeAll('stopOn')}if(!stopOn)${takeAll('skipOn')}${takeAll('stopOn', 'skipOn')}}catch(thrown){if(hasThrown)answer=thrown}
 const call={steps,host,through,settings,fns:[${each((i) => `f${i},`)}]};
 return phase=='call'&&!hasThrown&&!stopOn&&!skipOn&&isThenable(answer)?later(call,subject,index,answer):handOver(call,subject,index,phase,answer,hasThrown)}
 //# sourceURL=service-pipe-lane`;

@@ -71,6 +71,7 @@ class Batch {
     const index = this.#results.push(undefined) - 1;
     const run = new Run(this.plan, item, this.role, signal);
     run.isAsync = this.isAsync;
+    run.pool = this.#pool;
     const finish = (): void => {
       try {
         this.#record(run, index, item);

@@ -26,7 +26,7 @@ export function reduce<Result>(
 function advance(run: Run, first = perform): PromiseLike<unknown> | undefined {
   try {
     for (let next = first; !run.failure; next = perform) {
-      if (run.signal?.aborted) throw run.signal.reason;
+      if (run.pool?.isStopped !== false && run.signal?.aborted) throw run.signal.reason;
       if (run.exit || run.index === run.plan.links.length) break;
       const answer = next(run);
       if (isThenable(answer)) return answer;

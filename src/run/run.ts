@@ -43,6 +43,8 @@ export class Run {
   index = 0;
   phase: Phase = 'stopOn';
   isAsync: boolean;
+  /** The pool whose stopping is all that aborts `signal`. It is quicker to ask than a signal is. */
+  pool: { readonly isStopped: boolean } | undefined;
   exit: Halt | undefined;
   failure: Failure | undefined;
   /** An error on its way out that already names its step in this list. */
