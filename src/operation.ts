@@ -72,7 +72,7 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
    * class Import extends Operation.compose([Download, new Parse({ strict: true }), save]) {}
    */
   static compose<const Steps extends readonly Step[]>(
-    steps: PipelineThrough<unknown, Steps, never>,
+    steps: PipelineThrough<unknown, Steps>,
   ): Composed<Steps>;
   static compose(steps: unknown): unknown {
     if (!Array.isArray(steps))

@@ -30,16 +30,20 @@ import type { Step } from './types/step.js';
  * const slug = pipeline<string>().pipe((text) => text.trim()).pipe((text) => text.toLowerCase());
  * const store = pipeline([around('transaction'), 'save', 'lowerStock'], { host: this });
  */
+export function pipeline<In = unknown>(): PipelineOf<In, [], undefined, unknown, AnyConfig>;
+/** A pipeline of these steps. With a type argument for its input, it must start empty. */
 export function pipeline<
   In = never,
-  const Steps extends readonly Step[] = [],
+  const Steps extends readonly Step[] = readonly Step[],
   Owner extends object | undefined = undefined,
   Host = unknown,
   const Config extends PipeConfigOptions = AnyConfig,
 >(
-  steps?: PipelineThrough<Host, Steps, NoInfer<In>>,
+  steps: ([In] extends [never] ? PipelineThrough<Host, Steps> : readonly []) | undefined,
   options?: PipelineOptions<Owner, Host, Config>,
-): PipelineOf<InputOf<Host, Steps, NoInfer<In>>, Steps, Owner, Host, Config>;
+): [In] extends [never]
+  ? PipelineOf<InputOf<Host, Steps>, Steps, Owner, Host, Config>
+  : PipelineOf<NoInfer<In>, [], Owner, Host, Config>;
 export function pipeline(steps: unknown = [], options: unknown = {}): unknown {
   if (!Array.isArray(steps)) throw badValue('The steps of pipeline()', 'an array', steps);
   checkOptions<Options>('pipeline()', options, RULES);

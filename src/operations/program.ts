@@ -1,5 +1,5 @@
 import { badValue, PipeUsageError } from '../errors/usage-error.js';
-import { type Callable, isFunction, listOf } from '../run/options.js';
+import { type Callable, checkValue, isFunction, listOf } from '../run/options.js';
 import type { Call, Link, Plan } from '../run/plan.js';
 import type { Run } from '../run/run.js';
 import { DEFAULTS, type Settings, settingsOf } from '../run/settings.js';
@@ -108,8 +108,7 @@ function link(name: string, call: Call, keepsSubject = false): Link {
 
 function validation(operation: Unchecked): Call {
   const { input } = operation;
-  const [allowed, test] = validators;
-  if (!test(input)) throw badValue(`"input" of ${stepName(operation)}`, allowed, input);
+  checkValue(`"input" of ${stepName(operation)}`, input, validators);
   return validating(accept, listOf(input as Validator));
 }
 

@@ -23,6 +23,11 @@ export const functions: Rule = [
 /** For an option that is checked where it is used. */
 export const anything: Rule = ['', () => true];
 
+/** Refuses an argument that breaks its rule. */
+export function checkValue(what: string, value: unknown, [allowed, test]: Rule): void {
+  if (!test(value)) throw badValue(what, allowed, value);
+}
+
 /** Refuses an unknown option or a bad value. An option that is `undefined` counts as absent. */
 export function checkOptions<Options>(
   owner: string,

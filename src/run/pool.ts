@@ -1,6 +1,6 @@
 import { lastResort } from '../errors/last-resort.js';
 import { onAbort } from './signal.js';
-import type { Source } from './source.js';
+import { type Source, withinGrace } from './source.js';
 import { detach, type Task } from './timing.js';
 
 /** Starts work on an item. The work calls `release` with the same signal when it is over. */
@@ -63,9 +63,7 @@ export class Pool {
     while (this.#inFlight > 0) yield this.#change();
     try {
       const closing = iterator.return?.();
-      // A generator closes only after the pull that it is busy with, which may never end.
-      if (next === PENDING) detach(closing);
-      else yield closing;
+      yield next === PENDING ? withinGrace(closing) : closing;
     } catch (thrown) {
       lastResort(thrown);
     }

@@ -1,4 +1,5 @@
 import { describe } from '../errors/describe.js';
+import { lastResort } from '../errors/last-resort.js';
 import { read } from '../errors/thrown.js';
 import { PipeUsageError } from '../errors/usage-error.js';
 
@@ -11,7 +12,7 @@ export interface Source {
 }
 
 /** Accepts an iterable or an async iterable, but not a string, which is seldom meant as one. */
-export function sourceOf(subjects: unknown): Source {
+export function sourceOf(subjects: unknown, what = 'The subjects'): Source {
   for (const key of [Symbol.asyncIterator, Symbol.iterator]) {
     const open = read(() => Reflect.get(subjects as object, key) as unknown);
     if (typeof open === 'function' && !(subjects instanceof String)) {
@@ -25,6 +26,28 @@ export function sourceOf(subjects: unknown): Source {
     }
   }
   throw new PipeUsageError(
-    `The subjects must be an iterable or an async iterable, and not a string; got ${describe(subjects)}.`,
+    `${what} must be an iterable or an async iterable, and not a string; got ${describe(subjects)}.`,
   );
+}
+
+const GRACE_MILLISECONDS = 250;
+
+/**
+ * Waits for a source to close, but not for long: a generator closes only after the pull that it is
+ * busy with, which may never end.
+ */
+export function withinGrace(closing: unknown): Promise<void> {
+  return new Promise((resolve, reject) => {
+    let onError = reject;
+    const timer = setTimeout(() => {
+      onError = lastResort;
+      resolve();
+    }, GRACE_MILLISECONDS);
+    void Promise.resolve(closing)
+      .finally(() => clearTimeout(timer))
+      .then(
+        () => resolve(),
+        (thrown: unknown) => onError(thrown),
+      );
+  });
 }

@@ -13,6 +13,9 @@ import { withPolicies } from './policies.js';
 /** The method by which a step of this library's own making gives its link. */
 export const toLink = Symbol('toLink');
 
+/** Marks a function of ours that gets a context even when it is bare, to hear of an abort. */
+export const cancellable = Symbol('cancellable');
+
 interface Target {
   readonly [toLink]?: (host: unknown) => Link;
   readonly process?: unknown;
@@ -78,8 +81,8 @@ export class FunctionLink implements Link {
   }
 
   call(subject: unknown, run: Run, attempt?: number): unknown {
-    return attempt
-      ? this.fn.call(this.receiver, subject, contextFor(run.signal, attempt))
+    return attempt || (run.signal && cancellable in this.fn)
+      ? this.fn.call(this.receiver, subject, contextFor(run.signal, attempt ?? 1))
       : this.fn.call(this.receiver, subject);
   }
 }

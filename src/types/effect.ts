@@ -51,17 +51,23 @@ type PolymorphicResult<Fn, Subject, Erased> = Fn extends (
   ...rest: never[]
 ) => never
   ? never
-  : Fn extends (subject: Subject, ...rest: never[]) => Subject
-    ? Narrowest<Subject, OverloadResult<Fn, Subject, Erased>>
-    : Fn extends (subject: Subject, ...rest: never[]) => PromiseLike<Subject>
-      ? Promise<Narrowest<Subject, Awaited<OverloadResult<Fn, Subject, Erased>>>>
-      : Fn extends (subject: Subject, ...rest: never[]) => readonly Subject[]
-        ? Narrowest<ListLike<Erased, Subject>, OverloadResult<Fn, Subject, Erased>>
-        : Box<Subject> extends Box<readonly (infer Item)[]>
-          ? Fn extends (subject: Subject, ...rest: never[]) => Item
-            ? Narrowest<Item, OverloadResult<Fn, Subject, Erased>>
-            : OverloadResult<Fn, Subject, Erased>
-          : OverloadResult<Fn, Subject, Erased>;
+  : Confirm<Fn, Subject, OverloadResult<Fn, Subject, Erased>, Guesses<Subject, Erased>>;
+
+/** The subject itself, later or in a list; one of its items; or what a stream makes of those. */
+type Guesses<Subject, Erased> = [
+  Subject,
+  Promise<Subject>,
+  ListLike<Erased, Subject>,
+  ...(Box<Subject> extends Box<Iterable<infer Item> | AsyncIterable<infer Item>>
+    ? [Item, AsyncIterable<Item>, AsyncIterable<Item[]>, Promise<Item[]>]
+    : []),
+];
+
+type Confirm<Fn, Subject, Erased, Left> = Left extends [infer Guess, ...infer Others]
+  ? Fn extends (subject: Subject, ...rest: never[]) => Guess
+    ? Narrowest<Guess, Erased>
+    : Confirm<Fn, Subject, Erased, Others>
+  : Erased;
 
 type ListLike<List, Item> = List extends unknown[] ? Item[] : readonly Item[];
 

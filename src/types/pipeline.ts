@@ -132,10 +132,10 @@ export interface PipelineOptions<Owner, Host, Config> {
   readonly config?: KnownOptions<Config> | undefined;
 }
 
-export type PipelineThrough<Host, Steps extends readonly unknown[], In> = Through<
+export type PipelineThrough<Host, Steps extends readonly unknown[]> = Through<
   Host,
   Steps,
-  InputOf<Host, Steps, In>
+  InputOf<Host, Steps>
 >;
 
 export type PipelineOf<In, Steps, Owner, Host, Config> = Saved<
@@ -145,15 +145,10 @@ export type PipelineOf<In, Steps, Owner, Host, Config> = Saved<
   Over<Widening<never, never>, Config>
 >;
 
-/** The input as it was declared, or else as the steps ask for it. */
-export type InputOf<Host, Steps, Declared = never> = [Declared] extends [never]
-  ? Needs<Host, Steps>
-  : Declared;
-
-/** A step that passes its subject on leaves the next to ask for more. */
-type Needs<Host, Steps> = Steps extends readonly [infer Head, ...infer Others]
+/** What a list takes. A step that passes its subject on leaves the next to ask for more. */
+export type InputOf<Host, Steps> = Steps extends readonly [infer Head, ...infer Others]
   ? PassesOn<EffectOf<Host, Head, Takes<Host, Head> & Probe>['value']> extends true
-    ? Takes<Host, Head> & Needs<Host, Others>
+    ? Takes<Host, Head> & InputOf<Host, Others>
     : Takes<Host, Head>
   : unknown;
 

@@ -85,14 +85,14 @@ describe('concurrency', () => {
     expect(logged.map(({ subject }) => subject)).to.deep.equal([9]);
   });
 
-  it('does not wait for a source that has stalled', async () => {
+  it('waits only briefly for a source that has stalled', async () => {
     async function* stalling() {
       yield 1;
       await new Promise(() => {});
     }
     const through = [() => sleep(5).then(throwing('no'))];
     expect(await clock.settle(host.pipeEach(stalling(), { through, concurrency: 2 }))).to.include({
-      at: 5,
+      at: 255,
     });
   });
 

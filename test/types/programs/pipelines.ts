@@ -50,6 +50,13 @@ checkout.run(1); // error: parameter of type 'Cart'
 checkout.runEach([1]); // error: not assignable
 pipeline([price, price, charge, price]); // error: 'Receipt'
 
+typeOf(
+  pipeline<string>([], { name: 'named' })
+    .pipe((text) => text.length)
+    .run(''),
+).is<number>();
+pipeline<string>([price]); // error: not assignable
+
 // As a step, and under a declared type.
 const halting = pipeline<number>().pipe((n) => (n ? n : halt('zero' as const)));
 typeOf(pipeline([length, halting, Boolean]).run('')).is<boolean | 'zero'>();

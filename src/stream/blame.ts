@@ -1,0 +1,40 @@
+import { IterationError } from '../errors/kinds.js';
+import { kindFor } from '../errors/pipe-error.js';
+import { isA } from '../errors/thrown.js';
+import { PipeUsageError } from '../errors/usage-error.js';
+
+const blamed = new WeakSet<object>();
+
+/** Where a stage is: its name, and the item that it was last given. */
+export class Position {
+  constructor(
+    readonly method: string,
+    public index = -1,
+    public subject?: unknown,
+  ) {}
+
+  /** Moves on to the next item. */
+  at(subject: unknown): void {
+    this.index++;
+    this.subject = subject;
+  }
+
+  /** Does something that may throw, and takes the blame if it does. */
+  attempt<Result>(action: () => Result): Result {
+    try {
+      return action();
+    } catch (cause) {
+      throw this.blame(cause);
+    }
+  }
+
+  /** Says that `cause` was thrown here, unless it comes from another stage and is passing through. */
+  blame(cause: unknown, path?: readonly string[]): unknown {
+    if (blamed.has(cause as object) || isA(cause, PipeUsageError)) return cause;
+    const { method, subject } = this;
+    const index = Math.max(this.index, 0);
+    const error = new (kindFor(IterationError, cause))({ cause, method, subject, index, path });
+    blamed.add(error);
+    return error;
+  }
+}

@@ -1,0 +1,107 @@
+import { isA } from '../errors/thrown.js';
+import { badValue } from '../errors/usage-error.js';
+import { ReducerError } from '../errors/kinds.js';
+import { toValue } from '../run/finish.js';
+import { isHalt } from '../run/halt.js';
+import { isFunction } from '../run/options.js';
+import { reduce } from '../run/reducer.js';
+import { Run } from '../run/run.js';
+import { DEFAULTS } from '../run/settings.js';
+import { isThenable } from '../run/timing.js';
+import { isPlainFunction, makePlan } from '../steps/link.js';
+import { stepName } from '../steps/method.js';
+import { Position } from './blame.js';
+import type { Demand } from './demand.js';
+import type { Pending, Push } from './stream.js';
+
+/** What a stage calls for each item. */
+export interface Callback {
+  /** What its failures are called. */
+  readonly name: string;
+  /** Whether each item gets a run on the reducer. */
+  readonly isRun?: boolean;
+  readonly call: (item: unknown, signal?: AbortSignal) => unknown;
+}
+
+export function checkFunction(stage: string, fn: unknown): void {
+  if (!isFunction(fn)) throw badValue(`The callback of ${stage}()`, 'a function', fn);
+}
+
+/** A callback's name, or else its stage's. */
+export function nameFor(stage: string, name: string): string {
+  return name === 'anonymous' ? stage : name;
+}
+
+/** A function is called as it is. Any other step gets a run of its own for each item. */
+export function callbackOf(stage: string, step: unknown, host: unknown): Callback {
+  if (isPlainFunction(step)) {
+    return {
+      name: nameFor(stage, stepName(step)),
+      call: host === undefined ? step : step.bind(host),
+    };
+  }
+  const plan = makePlan(host, [step], DEFAULTS);
+  return {
+    name: nameFor(stage, plan.links[0]?.name ?? stage),
+    isRun: true,
+    call: (item, signal) => reduce(new Run(plan, item, 'value', signal), toValue),
+  };
+}
+
+/** Reads the signal only where it is needed, as making one is dear. */
+export function invoke(
+  { call, isRun }: Callback,
+  item: unknown,
+  scope: { readonly signal: AbortSignal | undefined },
+): unknown {
+  return isRun ? call(item, scope.signal) : call(item);
+}
+
+/** A callback that halts has ended its own item's run, with that value. */
+export function valueOf(result: unknown): unknown {
+  return isHalt(result) ? result.value : result;
+}
+
+/** A push that calls back for each item, waits if it must, and hands the result to `next`. */
+export function calling<Item>(
+  callback: Callback,
+  demand: Demand,
+  next: (result: unknown, item: Item, index: number) => Pending,
+): Push<Item> {
+  let count = 0;
+
+  async function waitFor(result: PromiseLike<unknown>, item: Item, index: number): Promise<void> {
+    let value;
+    try {
+      value = await result;
+    } catch (thrown) {
+      throw blame(callback, thrown, item, index);
+    }
+    const pending = next(valueOf(value), item, index);
+    if (pending) await pending;
+  }
+
+  return (item) => {
+    const index = count++;
+    let result;
+    try {
+      result = invoke(callback, item, demand);
+    } catch (thrown) {
+      throw blame(callback, thrown, item, index);
+    }
+    if (typeof result !== 'object') return next(result, item, index);
+    return isThenable(result) ? waitFor(result, item, index) : next(valueOf(result), item, index);
+  };
+}
+
+/** The error for what a callback threw at an item. */
+export function blame(
+  { name, isRun }: Callback,
+  thrown: unknown,
+  item: unknown,
+  index: number,
+): unknown {
+  // The step's own run has named it already, so the path must not do so twice.
+  const path = isRun && isA(thrown, ReducerError) ? [name, ...thrown.path.slice(1)] : undefined;
+  return new Position(name, index, item).blame(thrown, path);
+}

@@ -1,0 +1,93 @@
+// Pushes the items of an iterator, and closes it unless it ended by itself.
+import { lastResort } from '../errors/last-resort.js';
+import { isEcho } from '../run/signal.js';
+import { withinGrace } from '../run/source.js';
+import { drive, type Task } from '../run/timing.js';
+import type { Demand } from './demand.js';
+import type { Pending, Push } from './stream.js';
+
+/** Gives the error to throw for what the iterator threw, after that many items. */
+export type Blame = (cause: unknown, count: number) => unknown;
+
+export function drainSync<Item>(
+  iterator: Iterator<Item>,
+  push: Push<Item>,
+  demand: Demand,
+  blame: Blame,
+): Pending {
+  return drive({ isAsync: false }, pushAll(iterator, push, demand, blame));
+}
+
+function* pushAll<Item>(
+  iterator: Iterator<Item>,
+  push: Push<Item>,
+  demand: Demand,
+  blame: Blame,
+): Task<undefined> {
+  let count = 0;
+  let isPushing = false;
+  try {
+    for (; !demand.isOver; count++) {
+      const next = iterator.next();
+      if (next.done) return;
+      isPushing = true;
+      const pending = push(next.value);
+      if (pending) yield pending;
+      isPushing = false;
+    }
+    iterator.return?.();
+  } catch (thrown) {
+    if (!isPushing) throw blame(thrown, count);
+    try {
+      iterator.return?.();
+    } catch (second) {
+      lastResort(blame(second, count));
+    }
+    throw thrown;
+  }
+}
+
+export async function drainAsync<Item>(
+  iterator: AsyncIterator<Item>,
+  push: Push<Item>,
+  demand: Demand,
+  blame: Blame,
+): Promise<void> {
+  let count = 0;
+  let isPushing = false as boolean;
+  let closing: Promise<unknown> | undefined;
+  const close = (): Promise<unknown> => (closing ??= (async () => iterator.return?.())());
+
+  async function pushAll(): Promise<void> {
+    try {
+      for (; !demand.isOver; count++) {
+        const next = await iterator.next();
+        if (next.done && !closing) return;
+        if (closing) break;
+        isPushing = true;
+        const pending = push(next.value as Item);
+        if (pending) await pending;
+        isPushing = false;
+      }
+      await close();
+    } catch (thrown) {
+      if (isPushing) {
+        await close().catch((second: unknown) => lastResort(blame(second, count)));
+        throw thrown;
+      }
+      if (!demand.isOver || !isEcho(thrown, demand.signal)) throw blame(thrown, count);
+    }
+  }
+
+  let stopListening!: () => void;
+  await new Promise((resolve, reject) => {
+    const pushing = pushAll();
+    // The demand may end during a pull that never does. Closing may end it; if not, it is left.
+    stopListening = demand.onEnd(() => {
+      if (isPushing || closing) return;
+      close().catch(() => undefined); // `pushAll` awaits it too.
+      resolve(withinGrace(pushing));
+    });
+    pushing.then(resolve, reject);
+  }).finally(() => stopListening());
+}

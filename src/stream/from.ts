@@ -1,0 +1,58 @@
+import { sourceOf } from '../run/source.js';
+import { Position } from './blame.js';
+import { type Blame, drainAsync, drainSync } from './drain.js';
+import { isPlatformStream, readerOf } from './readable.js';
+import { type Feed, type Items, Stream } from './stream.js';
+
+const started = new WeakSet<object>();
+
+/** A stream of whatever a stage or a terminal was given. `name` is what its failures are called. */
+export function from<Item>(items: Items<Item>, name = '(source)'): Stream<Item> {
+  if (items instanceof Stream) return items as Stream<Item>;
+  const blame: Blame = (cause, count) => new Position(name, count).blame(cause);
+  const feed = feedOf(items, blame);
+  if (isPlatformStream(items) || sourceOf(items).isAsync) return new Stream(feed);
+
+  function* iterate(): Generator<Item> {
+    let count = 0;
+    try {
+      const open = (): Iterator<Item> => (items as Iterable<Item>)[Symbol.iterator]();
+      for (const item of { [Symbol.iterator]: () => claim(items, open) }) {
+        yield item;
+        count++;
+      }
+    } catch (cause) {
+      throw blame(cause, count);
+    }
+  }
+  return new Stream(feed, { [Symbol.iterator]: iterate });
+}
+
+/** A feed of any iterable or platform stream. */
+export function feedOf<Item>(items: Items<Item>, blame: Blame, what = 'A source'): Feed<Item> {
+  if (items instanceof Stream) return items.feed as Feed<Item>;
+  const isPlatform = isPlatformStream(items);
+  const source = isPlatform ? { isAsync: true, open: readerOf(items) } : sourceOf(items, what);
+
+  return async (push, demand) => {
+    // A platform stream is open from its making, so it must be closed even if it is never read.
+    if (demand.isOver && (!isPlatform || started.has(items))) return;
+    let iterator;
+    try {
+      iterator = claim(items, () => source.open());
+    } catch (cause) {
+      throw blame(cause, 0);
+    }
+    await (source.isAsync
+      ? drainAsync(iterator as AsyncIterator<Item>, push, demand, blame)
+      : drainSync(iterator as Iterator<Item>, push, demand, blame));
+  };
+}
+
+/** Opens a source. One that cannot start over would seem shorter, and a retry would store that. */
+function claim<Opened>(items: object, open: () => Opened): Opened {
+  if (started.has(items)) throw new Error('this source can be read only once, and has been');
+  const iterator = open();
+  if (iterator === items || isPlatformStream(items)) started.add(items);
+  return iterator;
+}

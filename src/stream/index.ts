@@ -1,0 +1,5 @@
+export type { Stage, StreamOptions, Terminal } from './define.js';
+export { stage } from './stage.js';
+export { batch, filter, flatMap, map, take } from './stages.js';
+export type { Items } from './stream.js';
+export { forEach, reduce, toArray } from './terminals.js';

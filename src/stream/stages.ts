@@ -1,0 +1,114 @@
+import { aBoolean, checkOptions, checkValue, type Rules } from '../run/options.js';
+import { aCount } from '../run/run-options.js';
+import type { ItemStep, StepIn, StepOut } from '../types/stream.js';
+import { blame, callbackOf, calling, checkFunction } from './callback.js';
+import { mapConcurrently } from './concurrent.js';
+import { defineStage, type Stage, type StreamOptions } from './define.js';
+import { drainSync } from './drain.js';
+import { feedOf } from './from.js';
+import type { Items, Push } from './stream.js';
+import type { Halt } from '../run/halt.js';
+
+/** How `map` works through its items. */
+export interface MapOptions {
+  /** The most items between being read and being handed on. Default: 1. */
+  readonly concurrency?: number | undefined;
+  /** False hands each result on as soon as it is ready. Default: true. */
+  readonly ordered?: boolean | undefined;
+}
+
+const MAP_RULES: Rules<MapOptions> = { concurrency: aCount, ordered: aBoolean };
+
+type Unhalted<Result> = Result extends Halt<infer Value> ? Value : Result;
+
+/** Sends each item through a step: a function, or any other sort. */
+export function map<In, Out>(
+  step: (item: In) => Out,
+  options?: MapOptions,
+): Stage<In, Unhalted<Awaited<Out>>>;
+export function map<const Inner extends ItemStep>(
+  step: Inner,
+  options?: MapOptions,
+): Stage<StepIn<Inner>, StepOut<Inner>>;
+export function map(step: unknown, options: MapOptions = {}): Stage<unknown, unknown> {
+  checkOptions<MapOptions>('map()', options, MAP_RULES);
+  const { concurrency = 1, ordered = true } = options;
+  return defineStage('map', (upstream, host) => {
+    const callback = callbackOf('map', step, host);
+    if (concurrency > 1) return mapConcurrently(upstream, callback, concurrency, ordered);
+    return (push, demand) => upstream.feed(calling(callback, demand, push), demand);
+  });
+}
+
+/** Keeps the items for which a predicate gives a truthy answer, or a promise of one. */
+export function filter<In, Kept extends In>(predicate: (item: In) => item is Kept): Stage<In, Kept>;
+export function filter<In>(predicate: (item: In) => unknown): Stage<In, In>;
+export function filter(predicate: unknown): Stage<unknown, unknown> {
+  checkFunction('filter', predicate);
+  return defineStage('filter', (upstream, host) => (push, demand) => {
+    const keep = calling(callbackOf('filter', predicate, host), demand, (isKept, item) =>
+      isKept ? push(item) : undefined,
+    );
+    return upstream.feed(keep, demand);
+  });
+}
+
+/** Hands on, lazily, the items of the iterable or async iterable that `expand` gives for each. */
+export function flatMap<In, Out>(
+  expand: (item: In) => Items<Out> | PromiseLike<Items<Out>>,
+): Stage<In, Out> {
+  checkFunction('flatMap', expand);
+  return defineStage('flatMap', (upstream, host) => (push, demand) => {
+    const callback = callbackOf('flatMap', expand, host);
+    const spread = calling(callback, demand, (items, item, index) => {
+      const blameItem = (cause: unknown): unknown => blame(callback, cause, item, index);
+      if (Array.isArray(items))
+        return drainSync(items.values() as Iterator<Out>, push, demand, blameItem);
+      return feedOf(
+        items as Items<Out>,
+        blameItem,
+        'What the callback of flatMap() gives',
+      )(push, demand);
+    });
+    return upstream.feed(spread, demand);
+  });
+}
+
+/** Hands on the first `count` items, then closes its source. */
+export function take(
+  count: number,
+): <Item>(items: Items<Item>, options?: StreamOptions) => AsyncIterable<Item> {
+  if (count !== 0)
+    checkValue('The count of take()', count, ['a whole number from 0 up, or Infinity', aCount[1]]);
+  return defineStage(
+    'take',
+    (upstream) => (push, demand) =>
+      demand.within((inner) => {
+        let left = count;
+        if (left === 0) inner.end();
+        return upstream.feed((item) => {
+          const pending = push(item);
+          if (--left === 0) inner.end();
+          return pending;
+        }, inner);
+      }),
+  ) as never;
+}
+
+/** Hands items on in arrays of `size`. The last may be shorter. */
+export function batch(
+  size: number,
+): <Item>(items: Items<Item>, options?: StreamOptions) => AsyncIterable<Item[]> {
+  checkValue('The size of batch()', size, aCount);
+  return defineStage<unknown, unknown[]>('batch', (upstream) => async (push, demand) => {
+    let items: unknown[] = [];
+    const collect: Push<unknown> = (item) => {
+      if (items.push(item) < size) return undefined;
+      const full = items;
+      items = [];
+      return push(full);
+    };
+    await upstream.feed(collect, demand);
+    if (items.length > 0 && !demand.isOver) await push(items);
+  }) as never;
+}

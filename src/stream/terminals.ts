@@ -1,0 +1,46 @@
+import { stepName } from '../steps/method.js';
+import type { ItemStep, StepIn } from '../types/stream.js';
+import { type Callback, callbackOf, calling, checkFunction, nameFor } from './callback.js';
+import { defineTerminal, type StreamOptions, type Terminal } from './define.js';
+import type { Items } from './stream.js';
+
+/** Folds the items into one value. Every run starts from `initial` itself, so do not change it. */
+export function reduce<In, Total>(
+  add: (total: Total, item: In) => Total | PromiseLike<Total>,
+  initial: Total,
+): Terminal<In, Total> {
+  checkFunction('reduce', add);
+  return defineTerminal('reduce', async (upstream, demand, host) => {
+    let total = initial;
+    const callback: Callback = {
+      name: nameFor('reduce', stepName(add)),
+      call: (item) => add.call(host, total, item as In),
+    };
+    await upstream.feed(
+      calling(callback, demand, (result) => void (total = result as Total)),
+      demand,
+    );
+    return total;
+  });
+}
+
+/** Collects the items. */
+export function toArray(): <Item>(items: Items<Item>, options?: StreamOptions) => Promise<Item[]> {
+  return defineTerminal('toArray', async (upstream, demand) => {
+    const items: unknown[] = [];
+    await upstream.feed((item) => void items.push(item), demand);
+    return items;
+  }) as never;
+}
+
+/** Sends each item through a step, one at a time, for its effect. */
+export function forEach<In>(step: (item: In) => unknown): Terminal<In, void>;
+export function forEach<const Inner extends ItemStep>(step: Inner): Terminal<StepIn<Inner>, void>;
+export function forEach(step: unknown): Terminal<unknown, void> {
+  return defineTerminal('forEach', (upstream, demand, host) =>
+    upstream.feed(
+      calling(callbackOf('forEach', step, host), demand, () => undefined),
+      demand,
+    ),
+  );
+}

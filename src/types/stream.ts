@@ -1,0 +1,13 @@
+import type { Effect } from './effect.js';
+import type { InputOf } from './pipeline.js';
+import type { EffectOf } from './policies.js';
+import type { Step } from './step.js';
+
+/** A step for each item of a stream. A name would need a host, which the compiler cannot see here. */
+export type ItemStep = Exclude<Step, string | symbol>;
+
+export type StepIn<Inner> = InputOf<unknown, [Inner]>;
+
+export type StepOut<Inner> = ValueOf<EffectOf<unknown, Inner, StepIn<Inner>>>;
+
+type ValueOf<Known> = Known extends Effect ? Known['value'] | Known['halts'] : never;
