@@ -1,4 +1,5 @@
 import { around, halt, lazy, Operation, PipeConfig, pipeline, step, withPipe } from 'service-pipe';
+import { batch, map, toArray } from 'service-pipe/stream';
 
 // Each of these has an inferred type, which the declaration file must be able to spell.
 export const guard = step((n: number) => n || halt('zero'), { retry: 2 });
@@ -7,6 +8,7 @@ export const later = lazy(() => guard);
 export const steps = pipeline([wrapper, later], { config: { stopOn: true } });
 export const Composed = Operation.compose([steps]);
 export class Extended extends Operation.compose([Composed]) {}
+export const stages = [map(guard), batch(2), toArray()] as const;
 
 export class Base {
   #offset = 40;

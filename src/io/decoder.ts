@@ -1,0 +1,136 @@
+import { isUtf8 } from 'node:buffer';
+import { read } from '../errors/thrown.js';
+import type { Rule } from '../run/options.js';
+
+const MARKS = [
+  ['utf-8', Buffer.of(0xef, 0xbb, 0xbf)],
+  ['utf-16le', Buffer.of(0xff, 0xfe)],
+  ['utf-16be', Buffer.of(0xfe, 0xff)],
+] as const;
+
+const NOTHING: Buffer = Buffer.alloc(0);
+
+/** The standard name for an encoding's label. Node spells UTF-16 without the hyphen. */
+const standardName = (label: string): string =>
+  new TextDecoder(label.replace(/^utf16/i, 'utf-16')).encoding;
+
+export const anEncoding: Rule = [
+  'an encoding that TextDecoder knows, such as "windows-1252"',
+  (value) => typeof value === 'string' && !!read(() => standardName(value)),
+];
+
+/**
+ * Decodes text chunk by chunk. At bytes that do not fit, it gives the text before them and then
+ * throws, so that where chunks are cut changes nothing.
+ */
+export class Decoder {
+  #encoding: string | undefined;
+  #legacy: InstanceType<typeof TextDecoder> | undefined;
+  /** The start of a byte-order mark or of a character. */
+  #held = NOTHING;
+
+  /** @param declared What the text is in, unless a byte-order mark says otherwise. */
+  constructor(private readonly declared: string | undefined) {}
+
+  *decode(chunk: Buffer, isLast: boolean): Generator<string> {
+    let bytes = this.#held.length > 0 ? Buffer.concat([this.#held, chunk]) : chunk;
+    if (!this.#encoding) {
+      this.#held = bytes;
+      if (
+        !isLast &&
+        MARKS.some(([, mark]) => bytes.length < mark.length && startsWith(mark, bytes))
+      )
+        return;
+      const [name, mark = NOTHING] = MARKS.find(([, mark]) => startsWith(bytes, mark)) ?? [];
+      this.#encoding = name ?? standardName(this.declared ?? 'utf-8');
+      bytes = bytes.subarray(mark.length);
+    }
+    const { text, isValid } = this.#convert(this.#encoding, bytes, isLast);
+
+    // UTF-16 without a mark passes for UTF-8, but for its NULs.
+    const nul = this.declared === undefined ? text.indexOf('\0') : -1;
+    yield nul < 0 ? text : text.slice(0, nul);
+    if (nul < 0 && isValid) return;
+    const problem =
+      nul < 0
+        ? `is not valid ${this.#encoding}`
+        : 'has a NUL, as UTF-16 without a byte-order mark has';
+    throw new TypeError(
+      `the text ${problem}; set the "encoding" option to the one that it was saved in`,
+    );
+  }
+
+  #convert(encoding: string, bytes: Buffer, isLast: boolean): Decoded {
+    if (!encoding.startsWith('utf-')) {
+      // Always as a stream: otherwise some versions of Node read windows-1252 as ISO-8859-1.
+      this.#held = NOTHING;
+      this.#legacy ??= new TextDecoder(encoding);
+      const text =
+        this.#legacy.decode(bytes, { stream: true }) + (isLast ? this.#legacy.decode() : '');
+      return upTo(text.indexOf('\ufffd'), text);
+    }
+    const isWide = encoding !== 'utf-8';
+    const isBigEndian = encoding === 'utf-16be';
+    const whole = isLast
+      ? bytes.length
+      : isWide
+        ? wholeUtf16(bytes, isBigEndian)
+        : wholeUtf8(bytes);
+    this.#held = bytes.subarray(whole);
+    return isWide
+      ? fromUtf16(bytes.subarray(0, whole), isBigEndian)
+      : fromUtf8(bytes.subarray(0, whole));
+  }
+}
+
+interface Decoded {
+  readonly text: string;
+  readonly isValid: boolean;
+}
+
+function startsWith(bytes: Buffer, start: Buffer): boolean {
+  return start.equals(bytes.subarray(0, start.length));
+}
+
+function upTo(badIndex: number, text: string): Decoded {
+  return badIndex < 0 ? { text, isValid: true } : { text: text.slice(0, badIndex), isValid: false };
+}
+
+/** The length without a character that has only begun. */
+function wholeUtf8(bytes: Buffer): number {
+  for (let back = 1; back <= Math.min(3, bytes.length); back++) {
+    const leadingOnes = Math.clz32(~(bytes.readUInt8(bytes.length - back) << 24));
+    if (leadingOnes !== 1) return leadingOnes > back ? bytes.length - back : bytes.length;
+  }
+  return bytes.length;
+}
+
+function wholeUtf16(bytes: Buffer, isBigEndian: boolean): number {
+  const even = bytes.length - (bytes.length % 2);
+  const isHighSurrogate = ((bytes[even - (isBigEndian ? 2 : 1)] ?? 0) & 0xfc) === 0xd8;
+  return isHighSurrogate ? even - 2 : even;
+}
+
+function fromUtf8(bytes: Buffer): Decoded {
+  const text = bytes.toString();
+  if (isUtf8(bytes)) return { text, isValid: true };
+  // The first replacement character that the bytes do not spell out themselves.
+  const spelt = Buffer.from('\ufffd');
+  let offset = 0;
+  let index = 0;
+  for (const piece of text.split('\ufffd')) {
+    offset += Buffer.byteLength(piece);
+    index += piece.length;
+    if (!startsWith(bytes.subarray(offset), spelt)) break;
+    offset += spelt.length;
+    index++;
+  }
+  return upTo(index, text);
+}
+
+function fromUtf16(bytes: Buffer, isBigEndian: boolean): Decoded {
+  const even = bytes.subarray(0, bytes.length - (bytes.length % 2));
+  const text = (isBigEndian ? Buffer.from(even).swap16() : even).toString('utf16le');
+  const lone = text.search(/\p{Surrogate}/u);
+  return upTo(lone < 0 && even.length < bytes.length ? text.length : lone, text);
+}

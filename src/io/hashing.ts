@@ -1,0 +1,47 @@
+import { createHash, getHashes } from 'node:crypto';
+import { PipeUsageError, suggestion } from '../errors/usage-error.js';
+import { read } from '../errors/thrown.js';
+import { Position } from '../stream/blame.js';
+import { checkFunction } from '../stream/callback.js';
+import { defineStage, defineTerminal, type Terminal } from '../stream/define.js';
+import { buffersOf, type Chunk, type Filter } from './bytes.js';
+
+/** Passes bytes on as they are. Once all have passed, it calls `onHex` with their hash and waits for it. */
+export function digest(algorithm: string, onHex: (hex: string) => unknown): Filter {
+  checkAlgorithm(algorithm);
+  checkFunction('digest', onHex);
+  return defineStage('digest', (upstream) => async (push, demand) => {
+    const position = new Position('digest');
+    const hasher = createHash(algorithm);
+    await buffersOf(upstream, position).feed(
+      (bytes) => (hasher.update(bytes), push(bytes)),
+      demand,
+    );
+    try {
+      if (!demand.isOver) await onHex(hasher.digest('hex'));
+    } catch (cause) {
+      throw position.blame(cause);
+    }
+  });
+}
+
+/** The hash of all the bytes, in hex. */
+export function hash(algorithm: string): Terminal<Chunk, string> {
+  checkAlgorithm(algorithm);
+  return defineTerminal('hash', async (upstream, demand) => {
+    const hasher = createHash(algorithm);
+    await buffersOf(upstream, new Position('hash')).feed(
+      (bytes) => void hasher.update(bytes),
+      demand,
+    );
+    return hasher.digest('hex');
+  });
+}
+
+function checkAlgorithm(algorithm: unknown): void {
+  if (read(() => createHash(algorithm as string))) return;
+  const name = String(algorithm);
+  throw new PipeUsageError(
+    `Node has no hash ${JSON.stringify(name)}.${suggestion(name, getHashes())}`,
+  );
+}

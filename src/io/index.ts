@@ -1,0 +1,9 @@
+export { ByteReader } from './byte-reader.js';
+export type { Chunk, Filter } from './bytes.js';
+export { decrypt, encrypt } from './cipher.js';
+export { brotli, deflate, gunzip, gzip, inflate, unbrotli, unzstd, zstd } from './compression.js';
+export { digest, hash } from './hashing.js';
+export { lines } from './lines.js';
+export { toBuffer, toText, writeTo } from './sinks.js';
+export { fromData, randomBytes, readFile } from './sources.js';
+export { writeFile } from './write-file.js';

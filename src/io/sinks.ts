@@ -1,0 +1,84 @@
+import { badValue } from '../errors/usage-error.js';
+import { checkOptions, type Rules } from '../run/options.js';
+import { Position } from '../stream/blame.js';
+import { defineTerminal, type Terminal } from '../stream/define.js';
+import type { Demand } from '../stream/demand.js';
+import type { Stream } from '../stream/stream.js';
+import { isWritable, type NodeWritable, type WebWritable, writeAll } from '../stream/writable.js';
+import { aLimit, buffersOf, type Chunk, MEBIBYTE } from './bytes.js';
+import { anEncoding, Decoder } from './decoder.js';
+
+const MAX_BYTES = 256 * MEBIBYTE;
+
+/** How much may be collected. */
+export interface ToBufferOptions {
+  /** Default: 256 MiB. */
+  readonly maxBytes?: number | undefined;
+}
+
+/** How to read text. */
+export interface ToTextOptions extends ToBufferOptions {
+  /** What the text is in, unless a byte-order mark says otherwise. Default: UTF-8. */
+  readonly encoding?: string | undefined;
+}
+
+const TEXT_RULES: Rules<ToTextOptions> = { maxBytes: aLimit, encoding: anEncoding };
+
+/** Collects the bytes. */
+export function toBuffer(options: ToBufferOptions = {}): Terminal<Chunk, Buffer> {
+  checkOptions<ToBufferOptions>('toBuffer()', options, { maxBytes: aLimit });
+  const { maxBytes = MAX_BYTES } = options;
+  return defineTerminal('toBuffer', (upstream, demand) =>
+    collect(upstream, demand, new Position('toBuffer'), maxBytes),
+  );
+}
+
+/** Collects the bytes as text, without a byte-order mark. */
+export function toText(options: ToTextOptions = {}): Terminal<Chunk, string> {
+  checkOptions<ToTextOptions>('toText()', options, TEXT_RULES);
+  const { maxBytes = MAX_BYTES, encoding } = options;
+  return defineTerminal('toText', async (upstream, demand) => {
+    const position = new Position('toText');
+    const bytes = await collect(upstream, demand, position, maxBytes);
+    return position.attempt(() =>
+      [...new Decoder(encoding).decode(bytes, !demand.isOver)].join(''),
+    );
+  });
+}
+
+async function collect(
+  upstream: Stream<unknown>,
+  demand: Demand,
+  position: Position,
+  maxBytes: number,
+): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  await buffersOf(upstream, position).feed((bytes) => {
+    size += bytes.length;
+    if (size > maxBytes)
+      throw position.blame(new RangeError(`there is more than the "maxBytes" of ${maxBytes}`));
+    return void chunks.push(bytes);
+  }, demand);
+  return position.attempt(() => Buffer.concat(chunks, size));
+}
+
+/** Writes to a Node or web writable stream and ends it. On a failure it is destroyed instead. */
+export function writeTo(writable: NodeWritable | WebWritable): Terminal<Chunk, void> {
+  if (!isWritable(writable))
+    throw badValue('The argument of writeTo()', 'a Node or web writable stream', writable);
+  // Should it fail before the run gets here, the run reports it; unheard, it would end the process.
+  if ('on' in writable) writable.on('error', () => undefined);
+  return defineTerminal('writeTo', async (upstream, demand) => {
+    let failure: { thrown: unknown } | undefined;
+    const failed = (thrown: unknown): void => {
+      failure ??= { thrown };
+      demand.end();
+    };
+    await writeAll(upstream, writable, demand, new Position('writeTo'), {
+      failed,
+      refused: failed,
+    });
+    if (failure) throw failure.thrown;
+  });
+}
