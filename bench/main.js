@@ -4,6 +4,7 @@ import { cpus } from 'node:os';
 import { ASYNC, FAILING, MANY, NO_CODE_GENERATION, OPERATION, SYNC } from './contenders.js';
 import { measure, median } from './measure.js';
 import { bundleSize } from './size.js';
+import { reportStreams } from './streams.js';
 
 const PROCESSES = Number(process.env.BENCH_PROCESSES ?? 5);
 const PEERS = ['lodash', 'remeda', 'ramda'];
@@ -58,7 +59,7 @@ const GROUPS = {
   },
 };
 
-const all = [...Object.keys(GROUPS), 'size', 'memory'];
+const all = [...Object.keys(GROUPS), 'size', 'memory', 'streams'];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : all;
 const unknown = chosen.find((name) => !all.includes(name));
 if (unknown) throw new Error(`There is no group "${unknown}". There are ${all.join(', ')}.`);
@@ -69,6 +70,8 @@ for (const name of chosen) {
   if (name === 'size') {
     for (const exports of ['{ Pipe }', '*'])
       console.log(`  ${exports}: ${await bundleSize(exports)} bytes`);
+  } else if (name === 'streams') {
+    await reportStreams(PROCESSES);
   } else if (name === 'memory') {
     execFileSync(process.execPath, ['--expose-gc', 'bench/memory.js'], { stdio: 'inherit' });
   } else {

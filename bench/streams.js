@@ -1,0 +1,137 @@
+// Streams and bytes. Each contender is the source of an async function, which gives a number to check.
+import { Buffer } from 'node:buffer';
+import { execFileSync } from 'node:child_process';
+import { createWriteStream, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { median } from './measure.js';
+
+const ITEMS = 1_000_000;
+const MEGABYTE = 1_000_000;
+
+const OURS = `import { pipeline } from 'service-pipe'; import * as stream from 'service-pipe/stream'; import * as io from 'service-pipe/io';`;
+const NODE = `import fs from 'node:fs'; import { once } from 'node:events'; import { pipeline } from 'node:stream/promises'; import readline from 'node:readline'; import { createGzip } from 'node:zlib'; import { createHash } from 'node:crypto'; import { Transform } from 'node:stream';`;
+
+const [TRIPLE, IS_EVEN, HALVE, ADD] = [
+  '(n) => n * 3',
+  '(n) => n % 2 === 0',
+  '(n) => n / 2',
+  '(sum, n) => sum + n',
+];
+
+function items(prefix) {
+  const source = `(${prefix} function* () { for (let n = 0; n < ${ITEMS}; n++) yield n; })()`;
+  return {
+    'bare loop': [
+      '',
+      `let sum = 0; for ${prefix && 'await'} (const n of ${source}) if ((n * 3) % 2 === 0) sum += (n * 3) / 2; return sum;`,
+    ],
+    rxjs: [
+      `import * as rx from 'rxjs';`,
+      `return rx.lastValueFrom(rx.from(${source}).pipe(rx.map(${TRIPLE}), rx.filter(${IS_EVEN}), rx.map(${HALVE}), rx.reduce(${ADD}, 0)));`,
+    ],
+    Effect: [
+      `import * as Effect from 'effect/Effect'; import * as Stream from 'effect/Stream';`,
+      `return Effect.runPromise(Stream.${prefix ? `fromAsyncIterable(${source}, String)` : `fromIterable(${source})`}
+        .pipe(Stream.map(${TRIPLE}), Stream.filter(${IS_EVEN}), Stream.map(${HALVE}), Stream.runFold(() => 0, ${ADD})));`,
+    ],
+    ours: [
+      OURS,
+      `return pipeline([stream.map(${TRIPLE}), stream.filter(${IS_EVEN}), stream.map(${HALVE}), stream.reduce(${ADD}, 0)]).run(${source});`,
+    ],
+  };
+}
+
+// The gzip streams differ in how they are cut, so the check is of the size in megabytes.
+const COMPRESS = {
+  'node:stream': [
+    NODE,
+    `const hash = createHash('sha256');
+     const digest = new Transform({ transform: (chunk, _encoding, done) => (hash.update(chunk), done(null, chunk)) });
+     await pipeline(fs.createReadStream(file), createGzip(), digest, fs.createWriteStream(file + '.gz'));
+     hash.digest('hex');
+     return Math.round(fs.statSync(file + '.gz').size / 1e6);`,
+  ],
+  ours: [
+    OURS,
+    `return Math.round(await pipeline([io.gzip(), io.digest('sha256', String), io.writeFile(file + '.gz')]).run(io.readFile(file)) / 1e6);`,
+  ],
+};
+
+const LINES = {
+  'readline, for await': [
+    NODE,
+    `let length = 0; for await (const line of readline.createInterface({ input: fs.createReadStream(file), crlfDelay: Infinity })) length += line.length; return length;`,
+  ],
+  'readline, events': [
+    NODE,
+    `let length = 0; await once(readline.createInterface({ input: fs.createReadStream(file), crlfDelay: Infinity }).on('line', (line) => (length += line.length)), 'close'); return length;`,
+  ],
+  ours: [
+    OURS,
+    `return pipeline([io.lines(), stream.reduce((length, line) => length + line.length, 0)]).run(io.readFile(file));`,
+  ],
+};
+
+/** The best time of some rounds in a process of its own, with its result and its peak memory. */
+function measure([imports, body], file, rounds) {
+  const input = `${imports}
+    const file = ${JSON.stringify(file)};
+    async function round() { ${body} }
+    let time = Infinity, result;
+    for (let left = ${rounds}; left > 0; left--) {
+      const start = performance.now();
+      result = await round();
+      time = Math.min(time, performance.now() - start);
+    }
+    console.log(JSON.stringify({ time, result, megabytes: process.resourceUsage().maxRSS / 1000 }));`;
+  return JSON.parse(execFileSync(process.execPath, ['--input-type=module'], { input }));
+}
+
+function compare(title, contenders, { file = '', rounds, processes }) {
+  const names = Object.keys(contenders);
+  const turns = Array.from({ length: processes }, () =>
+    names.map((name) => measure(contenders[name], file, rounds)),
+  );
+  const results = new Set(turns.flat().map(({ result }) => result));
+  if (results.size !== 1) throw new Error(`The results of ${title} differ: ${[...results]}`);
+  const times = names.map((_name, at) => median(turns.map((turn) => turn[at].time)));
+  console.log(`  ${title}`);
+  names.forEach((name, at) => {
+    const ratio = name === 'ours' ? '' : `  ours: ${(times.at(-1) / times[at]).toFixed(2)}×`;
+    console.log(`    ${name.padEnd(22)}${times[at].toFixed(0).padStart(6)} ms${ratio}`);
+  });
+}
+
+async function writeLog(path, megabytes) {
+  const line = (n) =>
+    `${JSON.stringify({ id: n, user: (n * 2654435761) % 1e9, path: `/café/${n % 977}` })}\n`;
+  const block = Buffer.from(Array.from({ length: 20_000 }, (_, n) => line(n)).join(''));
+  await pipeline(
+    new Array(Math.ceil((megabytes * MEGABYTE) / block.length)).fill(block),
+    createWriteStream(path),
+  );
+  return path;
+}
+
+export async function reportStreams(processes) {
+  compare('map, filter, map, reduce over a million items, async', items('async'), {
+    rounds: 4,
+    processes,
+  });
+  compare('the same, sync', items(''), { rounds: 8, processes });
+  const folder = mkdtempSync(join(tmpdir(), 'bench-'));
+  try {
+    const file = await writeLog(join(folder, 'small'), 200);
+    compare('200 MB: file, gzip, digest, file', COMPRESS, { file, rounds: 1, processes });
+    compare('200 MB: lines', LINES, { file, rounds: 2, processes });
+    const large = await writeLog(join(folder, 'large'), 2000);
+    for (const [title, { ours }] of Object.entries({ gzip: COMPRESS, lines: LINES })) {
+      const peaks = [file, large].map((path) => measure(ours, path, 1).megabytes.toFixed(0));
+      console.log(`  peak memory of ${title}: ${peaks[0]} MB for 200 MB, ${peaks[1]} MB for 2 GB`);
+    }
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}

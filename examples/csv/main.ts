@@ -1,0 +1,55 @@
+// Adds up sales by product, with a streaming CSV parser as one stage. Give it a file, or use the sample.
+import { parse } from 'csv-parse';
+import { originalError, PipeError, pipeline } from 'service-pipe';
+import { lines, readFile } from 'service-pipe/io';
+import { map, reduce, stage } from 'service-pipe/stream';
+
+interface Sale {
+  readonly product: string;
+  readonly quantity: number;
+}
+
+function parseCsv() {
+  return parse({
+    columns: (header: string[]) => header.map((name) => name.toLowerCase()),
+    skip_empty_lines: true,
+    skip_records_with_empty_values: true,
+    trim: true,
+  });
+}
+
+function toSale({ product, quantity }: Partial<Record<string, string>>): Sale {
+  if (product === undefined || quantity === undefined) {
+    throw new Error(
+      'the first line must name the columns product and quantity, separated by commas',
+    );
+  }
+  if (!/^\d+$/.test(quantity))
+    throw new Error(`the quantity ${JSON.stringify(quantity)} is no whole number`);
+  return { product, quantity: Number(quantity) };
+}
+
+function add(totals: Map<string, number>, { product, quantity }: Sale): Map<string, number> {
+  return totals.set(product, (totals.get(product) ?? 0) + quantity);
+}
+
+// `lines` comes first because it reads any encoding and line end that a spreadsheet saves.
+const totalsOf = pipeline([
+  lines(),
+  map((line: string) => `${line}\n`),
+  stage(parseCsv),
+  map(toSale),
+  reduce(add, new Map<string, number>()),
+]);
+
+try {
+  const totals = await totalsOf.run(
+    readFile(process.argv[2] ?? new URL('sales.csv', import.meta.url)),
+  );
+  for (const [product, quantity] of totals) console.log(`${product}: ${quantity}`);
+  if (totals.size === 0) console.log('no sales');
+} catch (error) {
+  if (!(error instanceof PipeError)) throw error;
+  console.error(`${error.path.at(-1)} failed: ${(originalError(error) as Error).message}`);
+  process.exitCode = 1;
+}
