@@ -20,7 +20,8 @@ import { isPlainFunction, makePlan, toLink } from './steps/link.js';
 import type { StepOptions } from './steps/options.js';
 import { step } from './steps/step.js';
 import type { AnyConfig } from './types/config.js';
-import type { InputOf, PipelineOf, PipelineOptions, PipelineThrough } from './types/pipeline.js';
+import type { InputOf } from './types/input.js';
+import type { PipelineOf, PipelineOptions, PipelineThrough } from './types/pipeline.js';
 import type { Step } from './types/step.js';
 
 /**

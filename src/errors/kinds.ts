@@ -25,7 +25,7 @@ export class HandlerError extends PipeError {
 
   /** What the handler was handling. */
   get stepError(): unknown {
-    return this.#stepError;
+    return #stepError in this ? this.#stepError : undefined;
   }
 }
 

@@ -84,23 +84,26 @@ export abstract class PipeError extends Error {
     this.#original = original;
   }
 
+  // Loggers and test runners copy errors with their prototype, so these must bear a mere copy.
+
   /** The very value that the step got. Logs and JSON leave it out. */
   get subject(): unknown {
-    return this.#subject;
+    return #subject in this ? this.#subject : undefined;
   }
 
   /** The innermost thrown value, however deep the pipes nest. */
   get original(): unknown {
-    return this.#original;
+    return #original in this ? this.#original : undefined;
   }
 
   /** The frames from the original `throw` out to the caller, put together when first read. */
   override get stack(): string {
+    if (!(#stack in this)) return String(this);
     return (this.#stack ??= joinStacks(String(this), this.cause, this.#caughtAt));
   }
 
   override set stack(text: string) {
-    this.#stack = text;
+    Object.defineProperty(this, 'stack', { value: text, writable: true, configurable: true });
   }
 
   /** The name, the message and the place of the failure, with no data from the subject. */

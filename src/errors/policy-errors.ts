@@ -35,6 +35,6 @@ export class ValidationError extends Error {
 
   /** What is wrong, to tell whoever sent the subject. Logs and JSON leave it out. */
   get issues(): readonly ValidationIssue[] {
-    return this.#issues;
+    return #issues in this ? this.#issues : [];
   }
 }

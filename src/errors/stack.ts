@@ -3,8 +3,6 @@ import { read } from './thrown.js';
 /** `    at fn (file:1:2)` in V8; `fn@file:1:2` in Firefox and Safari. */
 const FRAME = /^\s+at |^[^@]*@.*:\d+$/;
 
-const CONSTRUCTOR = /^\s+at new /;
-
 /** The most frames of ours that stand between an error and the caller. */
 export const OWN_FRAMES = 16;
 
@@ -17,13 +15,21 @@ export function swapStackLimit(limit: number): number {
 
 /**
  * One stack for an error and its cause: the frames that only the cause has, which lead to the
- * `throw`, then those of the place where it was caught, which lead to the caller.
+ * `throw`, then those of the place where it was caught, which lead to the caller. Our own are left
+ * out. They say nothing of the user's fault, and differ once a list is hot.
  */
 export function joinStacks(header: string, cause: unknown, caughtAt: object): string {
-  const frames = framesOf(caughtAt);
-  const outer = frames.slice(frames.findIndex((frame) => !CONSTRUCTOR.test(frame)));
+  const outer = framesOf(caughtAt);
   const inner = framesOf(cause).filter((frame) => !outer.includes(frame));
-  return [header, ...inner, ...outer].join('\n');
+  const folder = ownFolder();
+  const isOurs = (frame: string): boolean =>
+    frame.includes('service-pipe-lane') || (!!folder && frame.includes(folder));
+  return [header, ...[...inner, ...outer].filter((frame) => !isOurs(frame))].join('\n');
+}
+
+/** Where this library's files are. In a bundle they are among the user's, and there is no telling. */
+function ownFolder(): string | undefined {
+  return /ownFolder \((.+[\\/])errors[\\/]stack\.[jt]s:/.exec(new Error().stack ?? '')?.[1];
 }
 
 function framesOf(thrown: unknown): string[] {

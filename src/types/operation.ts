@@ -5,7 +5,7 @@ import type { StepContext } from '../steps/context.js';
 import type { Schema } from '../steps/validate.js';
 import type { Completed, Flow, Follow } from './chain.js';
 import type { EffectOfCall } from './effect.js';
-import type { InputOf as StepsInput } from './pipeline.js';
+import type { InputOf as StepsInput } from './input.js';
 import type { ItemsOf } from './policies.js';
 import type { AnyFunction, FunctionOf } from './step.js';
 

@@ -13,10 +13,11 @@ import type {
   Unspecified,
   Widening,
 } from './config.js';
-import type { Box, EffectOfCall, Timing } from './effect.js';
-import type { EffectOf, Policies, PoliciesOf, Validated } from './policies.js';
+import type { EffectOfCall, Timing } from './effect.js';
+import type { InputOf } from './input.js';
+import type { EffectOf, Validated } from './policies.js';
 import type { Each, One, Subjects, Timed, Unhalted } from './result.js';
-import type { AroundStep, FunctionOf, LazyStep, Members, PolicyStep, Target } from './step.js';
+import type { Members, PolicyStep, Target } from './step.js';
 import type { Verdict } from './verdict.js';
 
 declare const state: unique symbol;
@@ -144,39 +145,6 @@ export type PipelineOf<In, Steps, Owner, Host, Config> = Saved<
   Follow<Host, Steps, In>['flow'],
   Over<Widening<never, never>, Config>
 >;
-
-/** What a list takes. A step that passes its subject on leaves the next to ask for more. */
-export type InputOf<Host, Steps> = Steps extends readonly [infer Head, ...infer Others]
-  ? PassesOn<EffectOf<Host, Head, Takes<Host, Head> & Probe>['value']> extends true
-    ? Takes<Host, Head> & InputOf<Host, Others>
-    : Takes<Host, Head>
-  : unknown;
-
-interface Probe {
-  readonly [state]: 'probe';
-}
-
-/** `any` and `never` have every key, and say nothing of where they came from. */
-type PassesOn<Value> = typeof state extends keyof Value
-  ? string extends keyof Value
-    ? false
-    : true
-  : false;
-
-type Takes<Host, Written> = Written extends LazyStep<infer Inner> | AroundStep<infer Inner>
-  ? Takes<Host, Inner>
-  : PoliciesOf<Host, Written> extends Policies<infer Inner, infer Options, unknown, unknown>
-    ? Box<Probe> extends Box<Validated<Probe, Options>>
-      ? Takes<Host, Inner>
-      : unknown // A schema or a type guard is there to take anything.
-    : ParameterOf<FunctionOf<Host, Written>>;
-
-/** `any` becomes `unknown`, so that it does not absorb what later steps ask for. */
-type ParameterOf<Fn> = Fn extends (subject: unknown, ...rest: never[]) => unknown
-  ? unknown
-  : Fn extends (subject: infer Subject, ...rest: never[]) => unknown
-    ? Subject
-    : unknown;
 
 type WithOptions<Added, Options> = unknown extends Options
   ? Added

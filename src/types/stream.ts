@@ -1,5 +1,5 @@
 import type { Effect } from './effect.js';
-import type { InputOf } from './pipeline.js';
+import type { InputOf } from './input.js';
 import type { EffectOf } from './policies.js';
 import type { Step } from './step.js';
 

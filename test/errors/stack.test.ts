@@ -65,6 +65,27 @@ describe("an error's stack", () => {
     ]);
   });
 
+  it('has none of our frames', () => {
+    const { stack } = thrownBy(() => service.caller('pipeEach', [1], ['shallow']));
+    expect(stack)
+      .to.match(/Service.shallow.*\n(.*(Generator|<anonymous>).*\n)*.*Service.caller/)
+      .and.not.include('/src/');
+  });
+
+  it('can be read and set on a copy that shares its prototype, as loggers make', () => {
+    const config = { errorHandlers: [throwing('x')] };
+    const error = thrownBy(() => service.pipe(1, { through: ['shallow'], config }));
+    const copy = Object.assign(Object.create(Object.getPrototypeOf(error)), error);
+    expect([copy.stack, copy.subject, copy.original, copy.stepError]).to.deep.equal([
+      'HandlerError',
+      undefined,
+      undefined,
+      undefined,
+    ]);
+    copy.stack = error.stack;
+    expect(copy.stack).to.equal(error.stack);
+  });
+
   it('can be replaced, as test runners do', () => {
     const error = thrownBy(() => host.pipe(1, [throwing('x')]));
     error.stack = 'trimmed';

@@ -109,9 +109,9 @@ for (const sort of ['generated', 'loop']) {
       expect(await service.pipe(1, through)).to.equal('early');
     });
 
-    it("gives the same error, with the same frames of the user's", async () => {
+    it('gives the same error, with the same frames from the throw to the caller', async () => {
       const told = ({ name, message, subject, stack }) => {
-        const frames = stack.split('\n').filter((line) => line.includes('lane.test.ts'));
+        const frames = stack.split('\n').slice(0, 3);
         return { name, message, subject, frames };
       };
       const seen = [];

@@ -5,7 +5,14 @@ import { promisify } from 'node:util';
 export async function runExample(name, ...args) {
   const { stdout, stderr } = await promisify(execFile)(
     process.execPath,
-    ['--import', './.ci/ts-node.js', `examples/${name}/main.ts`, ...args],
+    // ts-node sets off that warning on Node 22 and later.
+    [
+      '--disable-warning=DEP0180',
+      '--import',
+      './.ci/ts-node.js',
+      `examples/${name}/main.ts`,
+      ...args,
+    ],
     { env: { ...process.env, NODE_V8_COVERAGE: '' } },
   );
   if (stderr) throw new Error(`The example wrote to stderr: ${stderr}`);
