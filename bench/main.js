@@ -2,11 +2,11 @@
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { ASYNC, FAILING, MANY, NO_CODE_GENERATION, OPERATION, SYNC } from './contenders.js';
-import { measure, median } from './measure.js';
+import { measure } from './measure.js';
 import { bundleSize } from './size.js';
 import { reportStreams } from './streams.js';
 
-const PROCESSES = Number(process.env.BENCH_PROCESSES ?? 5);
+const PROCESSES = Number(process.env.BENCH_PROCESSES ?? 7);
 const PEERS = ['lodash', 'remeda', 'ramda'];
 
 /** `ratios` lists `[ours, those of which the fastest counts]`. */
@@ -14,7 +14,7 @@ const GROUPS = {
   sync: {
     contenders: SYNC,
     driver: 'sync',
-    count: 1_000_000,
+    count: 400_000,
     ratios: [
       ['pipeline().run', PEERS],
       ['pipeline().run', ['by hand']],
@@ -27,30 +27,37 @@ const GROUPS = {
   async: {
     contenders: ASYNC,
     driver: 'async',
-    count: 80_000,
+    count: 24_000,
     ratios: ['pipeline().run', 'this.pipe'].flatMap((ours) => [
       [ours, ['p-pipe']],
       [ours, ['by hand']],
     ]),
   },
-  many: { contenders: MANY, driver: 'many', count: 8 * 200_000, ratios: [['pipeEach', ['p-map']]] },
+  many: {
+    contenders: MANY,
+    driver: 'many',
+    count: 8 * 200_000,
+    warmUps: 1,
+    timed: 1,
+    ratios: [['pipeEach', ['p-map']]],
+  },
   failing: {
     contenders: FAILING,
     driver: 'sync',
-    count: 8000,
+    count: 4000,
     ratios: [['this.pipe', ['by hand']]],
   },
   operation: {
     contenders: OPERATION,
     driver: 'async',
     steps: 'function',
-    count: 80_000,
+    count: 40_000,
     ratios: [['Operation', ['by hand']]],
   },
   'no-code-generation': {
     contenders: NO_CODE_GENERATION,
     driver: 'sync',
-    count: 500_000,
+    count: 200_000,
     flags: ['--disallow-code-generation-from-strings'],
     ratios: [
       ['pipeline().run', ['loop over functions']],
@@ -71,7 +78,7 @@ for (const name of chosen) {
     for (const exports of ['{ Pipe }', '*'])
       console.log(`  ${exports}: ${await bundleSize(exports)} bytes`);
   } else if (name === 'streams') {
-    await reportStreams(PROCESSES);
+    await reportStreams(Math.min(PROCESSES, 5));
   } else if (name === 'memory') {
     execFileSync(process.execPath, ['--expose-gc', 'bench/memory.js'], { stdio: 'inherit' });
   } else {
@@ -80,13 +87,13 @@ for (const name of chosen) {
 }
 
 function report(group) {
-  // The contenders take turns, so that a slow spell of the machine falls on all of them.
+  // A busy machine slows whole processes, so the contenders take turns and each one's best counts.
   const names = Object.keys(group.contenders);
   const turns = Array.from({ length: PROCESSES }, () =>
     names.map((name) => measure(group.contenders[name], group)),
   );
   const times = Object.fromEntries(
-    names.map((name, at) => [name, median(turns.map((turn) => turn[at]))]),
+    names.map((name, at) => [name, Math.min(...turns.map((turn) => turn[at]))]),
   );
   for (const name of names)
     console.log(`  ${name.padEnd(26)}${times[name].toFixed(1).padStart(9)} ns`);

@@ -2,9 +2,6 @@
 import { execFileSync } from 'node:child_process';
 import { lists, LISTS } from './workload.js';
 
-const WARM_UP_ROUNDS = 3;
-const ROUNDS = 7;
-
 export const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
 /** The ways to send `count` subjects through `runs`, adding up the totals that come back. */
@@ -24,10 +21,17 @@ function expectedSum(driver, count) {
   return sum;
 }
 
-/** Nanoseconds for each subject: the best round, as a busy machine only ever adds time. */
+/** Nanoseconds for each subject: the median of the rounds. */
 export function measure(
   [imports, write],
-  { driver, count, flags = [], steps = driver === 'sync' ? 'function' : 'async function' },
+  {
+    driver,
+    count,
+    flags = [],
+    warmUps = 5,
+    timed = 7,
+    steps = driver === 'sync' ? 'function' : 'async function',
+  },
 ) {
   const source = `
     ${imports}
@@ -37,7 +41,7 @@ export function measure(
     const subjects = Array.from({ length: ${driver === 'many' ? count / LISTS : 0} }, (_, n) => ({ total: n & 1023 }));
     ${driver === 'sync' ? '' : 'async'} function round() { let sum = 0; ${DRIVERS[driver]} return sum; }
     const rounds = [];
-    while (rounds.length < ${WARM_UP_ROUNDS + ROUNDS}) {
+    while (rounds.length < ${warmUps + timed}) {
       const start = performance.now();
       const sum = await round();
       rounds.push({ sum, time: ((performance.now() - start) * 1e6) / count });
@@ -50,5 +54,5 @@ export function measure(
   const wrong = rounds.find(({ sum }) => sum !== expected);
   if (wrong)
     throw new Error(`The results add up to ${wrong.sum}, not ${expected}:\n${write(lists[0])}`);
-  return Math.min(...rounds.slice(WARM_UP_ROUNDS).map(({ time }) => time));
+  return median(rounds.slice(warmUps).map(({ time }) => time));
 }
