@@ -163,9 +163,12 @@ type Longer<In, Out, State, Host, Written> = Saved<
   ConfigOf<State>
 >;
 
-/** The state is a bare tuple, so that users' declaration files need no name of ours to spell it. */
-type Saved<In, Owner, Run extends Flow, Config> =
-  Config extends Widening<infer Exits, infer Fallback>
+/**
+ * Users' declaration files must be able to spell the result without a name of ours. So the state is
+ * a bare tuple, and the condition on `Run` keeps an alias from naming the whole.
+ */
+type Saved<In, Owner, Run, Config> = Run extends Flow
+  ? Config extends Widening<infer Exits, infer Fallback>
     ? Pipeline<
         In,
         One<'value', Run, Config>,
@@ -180,7 +183,8 @@ type Saved<In, Owner, Run extends Flow, Config> =
           Fallback,
         ]
       >
-    : never;
+    : never
+  : never;
 
 /** Where only `Out` is known, the pipeline counts as one step that returns it. */
 type FlowOf<Out, State> = State extends [

@@ -9,6 +9,8 @@ export const steps = pipeline([wrapper, later], { config: { stopOn: true } });
 export const Composed = Operation.compose([steps]);
 export class Extended extends Operation.compose([Composed]) {}
 export const stages = [map(guard), batch(2), toArray()] as const;
+export const longer = pipeline<string>().pipe(Number).pipe(guard, { timeout: 5 });
+export const outcome = longer.tryRun('1');
 
 export class Base {
   #offset = 40;
