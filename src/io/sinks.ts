@@ -69,16 +69,9 @@ export function writeTo(writable: NodeWritable | WebWritable): Terminal<Chunk, v
     throw badValue('The argument of writeTo()', 'a Node or web writable stream', writable);
   // Should it fail before the run gets here, the run reports it; unheard, it would end the process.
   if ('on' in writable) writable.on('error', () => undefined);
-  return defineTerminal('writeTo', async (upstream, demand) => {
-    let failure: { thrown: unknown } | undefined;
-    const failed = (thrown: unknown): void => {
-      failure ??= { thrown };
-      demand.end();
-    };
-    await writeAll(upstream, writable, demand, new Position('writeTo'), {
-      failed,
-      refused: failed,
-    });
-    if (failure) throw failure.thrown;
-  });
+  return defineTerminal('writeTo', (upstream, demand) =>
+    demand.endOnFailure((failed) =>
+      writeAll(upstream, writable, demand, new Position('writeTo'), { failed, refused: failed }),
+    ),
+  );
 }

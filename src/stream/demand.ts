@@ -38,6 +38,16 @@ export class Demand {
     }
   }
 
+  /** Runs `work`, whose first call of `failed` ends the demand. Throws that once `work` is over. */
+  async endOnFailure(work: (failed: (thrown: unknown) => void) => Promise<void>): Promise<void> {
+    let failure: { thrown: unknown } | undefined;
+    await work((thrown) => {
+      failure ??= { thrown };
+      this.end();
+    });
+    if (failure) throw failure.thrown;
+  }
+
   /** Waits for a promise, but no longer than the demand lasts. */
   until(promise: PromiseLike<unknown>): Promise<void> {
     return new Promise((resolve, reject) => {

@@ -1,6 +1,7 @@
 // Node's and the web's readable streams, by their shapes, as iterators that close even in mid-read.
 import { isFunction } from '../run/options.js';
 import { withinGrace } from '../run/source.js';
+import { DONE } from './stream.js';
 
 export interface NodeStream {
   readonly closed?: boolean;
@@ -13,8 +14,6 @@ export interface NodeStream {
 interface NodeReadable extends NodeStream, AsyncIterable<unknown> {
   readonly readableEnded?: boolean;
 }
-
-const DONE = { done: true, value: undefined } as const;
 
 export function isNodeStream(value: unknown): value is NodeStream {
   const { on, destroy } = Object(value) as Record<string, unknown>;

@@ -130,30 +130,26 @@ export function throughTransformer(
       }
       if (!sides) return;
 
-      let failure: { thrown: unknown } | undefined;
-      const failed = (thrown: unknown): void => {
-        failure ??= { thrown };
-        inner.end();
-      };
       // A refusal shows on the reading side too, unless it only followed from that side's closing.
       let refusal: unknown;
       const { writable, readable } = sides;
-      const writing = inner.within((input) =>
-        writeAll(upstream, writable, input, position, {
+      await inner.endOnFailure(async (failed) => {
+        const writing = inner.within((input) =>
+          writeAll(upstream, writable, input, position, {
+            failed,
+            refused(thrown) {
+              refusal = thrown;
+              input.end();
+            },
+          }),
+        );
+        await feedOf(readable, (cause) => refusal ?? position.blame(cause))(push, inner).catch(
           failed,
-          refused(thrown) {
-            refusal = thrown;
-            input.end();
-          },
-        }),
-      );
-      await feedOf(readable, (cause) => refusal ?? position.blame(cause))(push, inner).catch(
-        failed,
-      );
-      // It may have ended its output early, as a parser does that was told to stop at a line.
-      inner.end();
-      await writing;
-      if (failure) throw failure.thrown;
+        );
+        // It may have ended its output early, as a parser does that was told to stop at a line.
+        inner.end();
+        await writing;
+      });
     });
 }
 

@@ -45,7 +45,7 @@ interface Request<Item> {
   resolve(result: IteratorResult<Item> | Promise<IteratorResult<Item>>): void;
 }
 
-const DONE = { done: true, value: undefined } as const;
+export const DONE = { done: true, value: undefined } as const;
 
 /** Turns pushing into pulling: after each item, the feed waits until another is asked for. */
 class FeedPuller<Item> implements Puller<Item> {
