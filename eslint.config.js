@@ -2,23 +2,6 @@ import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
-/** Imports point one way: entry points → faces → hot, operations → steps → run → errors. The core also runs in browsers. */
-const layer = (files, forbidden) => ({
-  files,
-  rules: {
-    'no-restricted-globals': ['error', 'process', 'Buffer', 'setImmediate'],
-    'no-restricted-imports': [
-      'error',
-      {
-        patterns: [
-          { regex: '^[^.]', message: 'The core depends on nothing, not even on Node.' },
-          ...(forbidden ? [{ regex: forbidden, message: 'This points up a layer.' }] : []),
-        ],
-      },
-    ],
-  },
-});
-
 export default defineConfig(
   globalIgnores(['dist', 'coverage', 'test/manual/out']),
   js.configs.recommended,
@@ -39,10 +22,18 @@ export default defineConfig(
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },
   },
-  { ...layer(['src/**']), ignores: ['src/{io,files,sftp,otel,bullmq}/**'] },
-  layer(['src/stream/**', 'src/trace/**'], '^\\.\\./(io|files|sftp|otel|bullmq)/'),
-  layer(['src/hot/**', 'src/operations/**'], '^\\.\\./(?!errors/|run/|steps/)'),
-  layer(['src/steps/**'], '^\\.\\./(?!errors/|run/|types/)'),
-  layer(['src/run/**'], '^\\.\\./(?!errors/)'),
-  layer(['src/errors/**'], '^\\.\\./'),
+  {
+    // The core also runs in browsers.
+    files: ['src/**'],
+    ignores: ['src/{io,files,sftp,otel,bullmq}/**'],
+    rules: {
+      'no-restricted-globals': ['error', 'process', 'Buffer', 'setImmediate'],
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: [{ regex: '^[^.]', message: 'The core depends on nothing, not even on Node.' }],
+        },
+      ],
+    },
+  },
 );

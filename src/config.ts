@@ -5,7 +5,7 @@ import {
   overlay,
   type PipeConfigOptions,
   type Settings,
-} from './run/settings.js';
+} from './options/settings.js';
 import type {
   AnyConfig,
   Exit,

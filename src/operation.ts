@@ -1,22 +1,24 @@
 import { badValue, PipeUsageError } from './errors/usage-error.js';
 import { perform } from './operations/perform.js';
 import { holder, planOf, programOf, stepsOf } from './operations/program.js';
+import { RUN_RULES, type RunOptions } from './options/call.js';
+import { checkOptions } from './options/check.js';
+import { DEFAULTS } from './options/settings.js';
 import { Pipe } from './pipe.js';
 import { toOutcome, toValue } from './run/finish.js';
 import { reduceNested, toStepResult, under } from './run/nested.js';
-import { checkOptions } from './run/options.js';
 import type { Link } from './run/plan.js';
 import type { Finish } from './run/reducer.js';
-import { RUN_RULES, type RunOptions } from './run/run-options.js';
 import { Run } from './run/run.js';
-import { DEFAULTS } from './run/settings.js';
-import type { StepContext } from './steps/context.js';
 import { makePlan, toLink } from './steps/link.js';
 import { stepName } from './steps/method.js';
-import type { Validator } from './steps/validate.js';
+import type { Completed, Flow, Follow } from './types/chain.js';
 import type { OperationHooks, OrHalt } from './types/hooks.js';
-import type { Composed, InputOf, Operates, OutcomeOf, ValueOf } from './types/operation.js';
+import type { InputOf as StepsInput } from './types/input.js';
+import type { InputOf, Operates, OrHalts, OutcomeOf, ValueOf } from './types/operation.js';
 import type { PipelineThrough } from './types/pipeline.js';
+import type { Validator } from './types/schema.js';
+import type { StepContext } from './types/step-options.js';
 import type { Members, Step } from './types/step.js';
 
 type Options = Pick<RunOptions, 'signal'>;
@@ -157,3 +159,18 @@ function start(
     return Promise.reject(mistake);
   }
 }
+
+/** An instance of a class that `Operation.compose` gives. */
+export interface ComposedOperation<In, Out, Halts = never> extends Operation<In, Out> {
+  execute(input: In, context: StepContext): Promise<OrHalts<Out, Halts>>;
+}
+
+type Composed<Steps> = ClassOf<
+  StepsInput<unknown, Steps>,
+  Follow<unknown, Steps, StepsInput<unknown, Steps>>['flow']
+>;
+
+type ClassOf<In, Run> = Run extends Flow
+  ? Pick<typeof Operation, 'run' | 'tryRun' | 'compose'> &
+      (new () => ComposedOperation<In, Completed<Run>, Run['halts']>)
+  : never;

@@ -1,14 +1,14 @@
+import { reduceEach } from './batch/each.js';
 import { badValue } from './errors/usage-error.js';
 import { tryLanes, warm } from './hot/cache.js';
 import { MISS } from './hot/hand-over.js';
-import { reduceEach } from './run/each.js';
+import { EACH_RULES, type EachOptions, RUN_RULES, type RunOptions } from './options/call.js';
+import { anything, checkOptions, type Rules } from './options/check.js';
+import { type PipeConfigOptions, settingsOf } from './options/settings.js';
 import { toOutcome, toValue } from './run/finish.js';
-import { anything, checkOptions, type Rules } from './run/options.js';
 import type { Plan } from './run/plan.js';
 import { reduce } from './run/reducer.js';
-import { EACH_RULES, type EachOptions, RUN_RULES, type RunOptions } from './run/run-options.js';
 import { Run } from './run/run.js';
-import { type PipeConfigOptions, settingsOf } from './run/settings.js';
 import { makePlan } from './steps/link.js';
 import type { Follow, HostOf, Through } from './types/chain.js';
 import type { AnyConfig, KnownOptions, WideningOf } from './types/config.js';

@@ -1,27 +1,27 @@
+import { reduceEach } from './batch/each.js';
 import { badValue } from './errors/usage-error.js';
 import { type Lane, MISS } from './hot/hand-over.js';
 import { fitsLane, makeLane, tuning } from './hot/lane.js';
-import { reduceEach } from './run/each.js';
-import { toOutcome, toValue } from './run/finish.js';
-import { reduceNested, under } from './run/nested.js';
-import { anything, aString, checkOptions, type Rules } from './run/options.js';
-import type { Link, Plan } from './run/plan.js';
-import { reduce } from './run/reducer.js';
-import { EACH_RULES, type EachOptions, RUN_RULES, type RunOptions } from './run/run-options.js';
-import { Run } from './run/run.js';
+import { EACH_RULES, type EachOptions, RUN_RULES, type RunOptions } from './options/call.js';
+import { anything, aString, checkOptions, type Rules } from './options/check.js';
 import {
   DEFAULTS,
   FrozenSettings,
   overlay,
   type PipeConfigOptions,
   type Settings,
-} from './run/settings.js';
+} from './options/settings.js';
+import { toOutcome, toValue } from './run/finish.js';
+import { reduceNested, under } from './run/nested.js';
+import type { Link, Plan } from './run/plan.js';
+import { reduce } from './run/reducer.js';
+import { Run } from './run/run.js';
 import { isPlainFunction, makePlan, toLink } from './steps/link.js';
-import type { StepOptions } from './steps/options.js';
 import { step } from './steps/step.js';
 import type { AnyConfig } from './types/config.js';
 import type { InputOf } from './types/input.js';
 import type { PipelineOf, PipelineOptions, PipelineThrough } from './types/pipeline.js';
+import type { StepOptions } from './types/step-options.js';
 import type { Step } from './types/step.js';
 
 /**

@@ -1,6 +1,6 @@
 import { lastResort } from '../errors/last-resort.js';
 import type { Outcome } from '../run/finish.js';
-import { onAbort } from '../run/signal.js';
+import { onAbort } from '../timing/signal.js';
 import { checkJson } from './json.js';
 import { listen } from './listen.js';
 import type { Queue, QueueEvents } from './queue.js';

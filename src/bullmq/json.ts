@@ -1,5 +1,5 @@
 import { describe, printablePath } from '../errors/describe.js';
-import { isPlainObject } from '../run/options.js';
+import { isPlainObject } from '../options/check.js';
 
 /**
  * Refuses a value that would not come back from JSON as it is. `JSON.stringify` alone turns a Date

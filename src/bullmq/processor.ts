@@ -1,8 +1,8 @@
 import { ValidationError } from '../errors/policy-errors.js';
 import { isA, read } from '../errors/thrown.js';
 import { badValue } from '../errors/usage-error.js';
+import { isFunction } from '../options/check.js';
 import type { Outcome } from '../run/finish.js';
-import { isFunction } from '../run/options.js';
 import type { Operates } from '../types/operation.js';
 import type { Typed } from '../types/pipeline.js';
 import { checkJson } from './json.js';

@@ -1,14 +1,14 @@
+import { reduceEach } from '../batch/each.js';
 import { badValue, PipeUsageError } from '../errors/usage-error.js';
-import { reduceEach } from '../run/each.js';
+import { EACH_RULES, type EachOptions, type Progress } from '../options/call.js';
+import { anything, checkOptions, isFunction, type Rules } from '../options/check.js';
+import { DEFAULTS } from '../options/settings.js';
 import type { Outcome } from '../run/finish.js';
-import { anything, checkOptions, isFunction, type Rules } from '../run/options.js';
-import { EACH_RULES, type EachOptions, type Progress } from '../run/run-options.js';
-import { DEFAULTS } from '../run/settings.js';
-import { withinGrace } from '../run/source.js';
-import type { StepContext } from '../steps/context.js';
 import { makePlan } from '../steps/link.js';
 import { step } from '../steps/step.js';
+import { withinGrace } from '../timing/grace.js';
 import type { Subjects } from '../types/result.js';
+import type { StepContext } from '../types/step-options.js';
 import { Dispatcher } from './dispatcher.js';
 import type { Queue, QueueEvents } from './queue.js';
 

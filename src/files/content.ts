@@ -1,7 +1,7 @@
 import { describe } from '../errors/describe.js';
 import { buffersOf } from '../io/bytes.js';
 import { fromData } from '../io/sources.js';
-import { isFunction } from '../run/options.js';
+import { isFunction } from '../options/check.js';
 import { Position } from '../stream/blame.js';
 import { Demand } from '../stream/demand.js';
 import { from } from '../stream/from.js';

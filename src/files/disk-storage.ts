@@ -2,7 +2,7 @@ import { join, resolve } from 'node:path';
 import { diskDraft } from '../io/disk-draft.js';
 import { pathOf } from '../io/sources.js';
 import { writeWhole } from '../io/write-whole.js';
-import { aBoolean, checkOptions } from '../run/options.js';
+import { aBoolean, checkOptions } from '../options/check.js';
 import { type FileStorage, folderStorage } from './storage.js';
 
 /** What to do about a file that is there already. */

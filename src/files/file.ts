@@ -1,10 +1,10 @@
 import { basename } from 'node:path';
 import { describe } from '../errors/describe.js';
 import type { Chunk } from '../io/bytes.js';
-import { isFunction } from '../run/options.js';
-import { detach } from '../run/timing.js';
+import { isFunction } from '../options/check.js';
 import { holdError, isNodeStream } from '../stream/readable.js';
 import type { Items } from '../stream/stream.js';
+import { detach } from '../timing/task.js';
 import { type Content, contentOf, isBlob } from './content.js';
 import { isUpload } from './upload.js';
 

@@ -1,9 +1,10 @@
+import { Pool } from '../batch/pool.js';
+import { sourceOf } from '../batch/source.js';
 import { lastResort } from '../errors/last-resort.js';
 import { read } from '../errors/thrown.js';
-import { Pool } from '../run/pool.js';
-import { sourceOf, withinGrace } from '../run/source.js';
-import { after, driveAsync } from '../run/timing.js';
 import { claim } from '../stream/from.js';
+import { withinGrace } from '../timing/grace.js';
+import { after, driveAsync } from '../timing/task.js';
 import { fileOf, holdErrorOf } from './file.js';
 
 interface Work {

@@ -1,11 +1,11 @@
 import { buffersOf, type Chunk } from '../io/bytes.js';
-import { aFunction, checkValue } from '../run/options.js';
-import { after } from '../run/timing.js';
+import { aFunction, checkValue } from '../options/check.js';
 import { stepName } from '../steps/method.js';
 import { Position } from '../stream/blame.js';
 import { asStep, type StreamOptions } from '../stream/define.js';
 import { from } from '../stream/from.js';
 import type { Items } from '../stream/stream.js';
+import { after } from '../timing/task.js';
 import { checkText, type PipeFile } from './file.js';
 
 /** A built-in operation. It is a plain function, so your own can call it. */

@@ -1,6 +1,6 @@
 import { badValue } from '../errors/usage-error.js';
 import type { Chunk } from '../io/bytes.js';
-import { isFunction } from '../run/options.js';
+import { isFunction } from '../options/check.js';
 import { contextFor } from '../steps/context.js';
 import { asStep, type Terminal } from '../stream/define.js';
 import { from } from '../stream/from.js';

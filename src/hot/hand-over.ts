@@ -1,5 +1,5 @@
+import type { Callable } from '../options/check.js';
 import { toValue } from '../run/finish.js';
-import type { Callable } from '../run/options.js';
 import type { Plan } from '../run/plan.js';
 import { fail } from '../run/recover.js';
 import { reduce } from '../run/reducer.js';

@@ -1,9 +1,9 @@
+import type { Callable } from '../options/check.js';
+import { layered } from '../options/settings.js';
 import { Halt } from '../run/halt.js';
-import { isThenable } from '../run/timing.js';
-import type { Callable } from '../run/options.js';
-import { layered } from '../run/settings.js';
 import { isPlainFunction } from '../steps/link.js';
 import { isStepName, stepName } from '../steps/method.js';
+import { isThenable } from '../timing/task.js';
 import { laneSource } from './generate.js';
 import { handOver, type Lane, MISS } from './hand-over.js';
 import { loopLane } from './loop.js';

@@ -1,8 +1,8 @@
+import { type Callable, isFunction } from '../options/check.js';
+import { type Settings, settingsOf } from '../options/settings.js';
 import { isHalt } from '../run/halt.js';
-import { type Callable, isFunction } from '../run/options.js';
-import { type Settings, settingsOf } from '../run/settings.js';
-import { isThenable } from '../run/timing.js';
 import { isPlainFunction } from '../steps/link.js';
+import { isThenable } from '../timing/task.js';
 import { handOver, type Lane, MISS } from './hand-over.js';
 
 /** A lane without generated code. It inlines nothing, but spares a run its plan and its state. */

@@ -1,6 +1,6 @@
 // What the byte stages and sinks share.
 import { describe } from '../errors/describe.js';
-import type { Rule } from '../run/options.js';
+import type { Rule } from '../options/check.js';
 import { Position } from '../stream/blame.js';
 import { defineStage, type Stage } from '../stream/define.js';
 import { drainSync } from '../stream/drain.js';

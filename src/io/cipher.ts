@@ -9,7 +9,7 @@ import {
 } from 'node:crypto';
 import { describe } from '../errors/describe.js';
 import { PipeUsageError } from '../errors/usage-error.js';
-import { anything, checkOptions, type Rules } from '../run/options.js';
+import { anything, checkOptions, type Rules } from '../options/check.js';
 import { converting, type Filter } from './bytes.js';
 
 /** Stored formats: the IV, the ciphertext, then the tag. Users keep such files, so none may change. */

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { read } from '../errors/thrown.js';
-import type { Rule } from '../run/options.js';
+import type { Rule } from '../options/check.js';
 
 const MARKS = [
   ['utf-8', Buffer.of(0xef, 0xbb, 0xbf)],

@@ -1,6 +1,6 @@
 import { createHash, getHashes } from 'node:crypto';
-import { PipeUsageError, suggestion } from '../errors/usage-error.js';
 import { read } from '../errors/thrown.js';
+import { PipeUsageError, suggestion } from '../errors/usage-error.js';
 import { Position } from '../stream/blame.js';
 import { checkFunction } from '../stream/callback.js';
 import { defineStage, defineTerminal, type Terminal } from '../stream/define.js';

@@ -1,8 +1,8 @@
-import { checkOptions, type Rules } from '../run/options.js';
-import type { Stage } from '../stream/define.js';
-import { aLimit, type Chunk, converting, type Converter, MEBIBYTE } from './bytes.js';
-import { anEncoding, Decoder } from './decoder.js';
+import { checkOptions, type Rules } from '../options/check.js';
 import type { Position } from '../stream/blame.js';
+import type { Stage } from '../stream/define.js';
+import { aLimit, type Chunk, type Converter, converting, MEBIBYTE } from './bytes.js';
+import { anEncoding, Decoder } from './decoder.js';
 
 export const MAX_LINE_LENGTH = 16 * MEBIBYTE;
 

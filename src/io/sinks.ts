@@ -1,5 +1,5 @@
 import { badValue } from '../errors/usage-error.js';
-import { checkOptions, type Rules } from '../run/options.js';
+import { checkOptions, type Rules } from '../options/check.js';
 import { Position } from '../stream/blame.js';
 import { defineTerminal, type Terminal } from '../stream/define.js';
 import type { Demand } from '../stream/demand.js';

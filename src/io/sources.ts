@@ -3,7 +3,7 @@ import { type FileHandle, open } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import { describe } from '../errors/describe.js';
 import { badValue, PipeUsageError } from '../errors/usage-error.js';
-import { checkOptions, checkValue, type Rules } from '../run/options.js';
+import { checkOptions, checkValue, type Rules } from '../options/check.js';
 import { from } from '../stream/from.js';
 import { aSize, BLOCK_SIZE, bufferOf, type Chunk } from './bytes.js';
 

@@ -6,7 +6,7 @@ import { Halt, isHalt } from '../run/halt.js';
 import { conclude, fail } from '../run/recover.js';
 import { type Finish, reduce } from '../run/reducer.js';
 import type { Run } from '../run/run.js';
-import { drive } from '../run/timing.js';
+import { drive } from '../timing/task.js';
 import type { Program } from './program.js';
 
 /**

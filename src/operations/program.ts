@@ -1,13 +1,14 @@
 import { badValue, PipeUsageError } from '../errors/usage-error.js';
-import { type Callable, checkValue, isFunction, listOf } from '../run/options.js';
+import { type Callable, checkValue, isFunction, listOf } from '../options/check.js';
+import { DEFAULTS, type Settings, settingsOf } from '../options/settings.js';
 import type { Call, Link, Plan } from '../run/plan.js';
 import type { Run } from '../run/run.js';
-import { DEFAULTS, type Settings, settingsOf } from '../run/settings.js';
 import { aroundLink } from '../steps/around.js';
 import { contextFor } from '../steps/context.js';
 import { stepName } from '../steps/method.js';
 import { undoing } from '../steps/policies.js';
-import { validating, type Validator, validators } from '../steps/validate.js';
+import { validating, validators } from '../steps/validate.js';
+import type { Validator } from '../types/schema.js';
 
 const HOOKS = ['before', 'around', 'after', 'succeeded', 'halted', 'failed'] as const;
 

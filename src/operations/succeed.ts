@@ -1,11 +1,5 @@
 import { Halt } from '../run/halt.js';
-
-declare const succeeded: unique symbol;
-
-/** What {@link succeed} gives. Return it from a `before` hook. */
-export interface Success<Value = unknown> {
-  readonly [succeeded]: [Value];
-}
+import type { Success } from '../types/hooks.js';
 
 /**
  * Return this from an operation's `before` hook to skip `execute`, with `value` as the output.

@@ -3,8 +3,8 @@ import { classOf, nameOf } from '../errors/describe.js';
 import { originalError } from '../errors/pipe-error.js';
 import { isError, messageOf, read } from '../errors/thrown.js';
 import { badValue } from '../errors/usage-error.js';
-import { isFunction } from '../run/options.js';
-import type { Interceptor } from '../run/settings.js';
+import { isFunction } from '../options/check.js';
+import type { Interceptor } from '../options/settings.js';
 import { observe } from '../trace/observe.js';
 
 /**

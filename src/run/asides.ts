@@ -2,10 +2,10 @@
 import { lastResort } from '../errors/last-resort.js';
 import { PipeError } from '../errors/pipe-error.js';
 import { isA } from '../errors/thrown.js';
+import { isEcho } from '../timing/signal.js';
+import type { Task } from '../timing/task.js';
 import { tell } from './handlers.js';
 import type { Place, Run } from './run.js';
-import { isEcho } from './signal.js';
-import type { Task } from './timing.js';
 
 export function setAside(run: Run, error: PipeError): void {
   (run.root.asides ??= []).push([error, run]);

@@ -2,8 +2,8 @@ import { HandlerError } from '../errors/kinds.js';
 import { kindFor, type PipeError } from '../errors/pipe-error.js';
 import { isA } from '../errors/thrown.js';
 import { PipeUsageError } from '../errors/usage-error.js';
+import { detach, type Task } from '../timing/task.js';
 import type { Run } from './run.js';
-import { detach, type Task } from './timing.js';
 
 /**
  * Calls the error handlers in order, up to one that throws. An error that goes no further than

@@ -1,6 +1,6 @@
+import type { Interceptor } from '../options/settings.js';
 import type { Link } from './plan.js';
 import type { Run } from './run.js';
-import type { Interceptor } from './settings.js';
 
 export type Intercepted = Parameters<Interceptor>[0];
 

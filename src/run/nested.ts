@@ -1,9 +1,9 @@
+import type { Settings } from '../options/settings.js';
 import { toValue } from './finish.js';
 import { Halt } from './halt.js';
 import type { Plan } from './plan.js';
 import { reduce } from './reducer.js';
 import { Run } from './run.js';
-import type { Settings } from './settings.js';
 
 /** Runs a list as the current step of another, which shares its signal, rollback and halts. */
 export function reduceNested(plan: Plan, subject: unknown, holder: Run): unknown {

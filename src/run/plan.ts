@@ -1,5 +1,5 @@
+import type { Settings } from '../options/settings.js';
 import type { Run } from './run.js';
-import type { Settings } from './settings.js';
 
 /** Calls a step. `attempt` is given when the step is to get a context as its second argument. */
 export type Call = (subject: unknown, run: Run, attempt?: number) => unknown;

@@ -2,11 +2,11 @@ import { HandlerError } from '../errors/kinds.js';
 import type { PipeError } from '../errors/pipe-error.js';
 import { isA } from '../errors/thrown.js';
 import { PipeUsageError } from '../errors/usage-error.js';
+import type { Task } from '../timing/task.js';
 import { reportAsides, setAsideUnlessEcho } from './asides.js';
 import { ask, consult, tell } from './handlers.js';
 import { rollBack } from './rollback.js';
 import type { Failure, Place, Run } from './run.js';
-import type { Task } from './timing.js';
 
 /** Ends a run because something was thrown: by default, at its current step. */
 export function fail(run: Run, thrown: unknown, place?: Place, caughtAt?: object): void {

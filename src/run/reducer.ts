@@ -1,10 +1,10 @@
 import { captureStack } from '../errors/stack.js';
+import { throwIfAborted } from '../timing/signal.js';
+import { drive, isThenable } from '../timing/task.js';
 import { Halt, isHalt } from './halt.js';
 import { intercept, noteSkipped } from './interceptors.js';
 import { conclude, fail } from './recover.js';
 import type { Run } from './run.js';
-import { throwIfAborted } from './signal.js';
-import { drive, isThenable } from './timing.js';
 
 /** Makes the caller's result of a run that has ended, or throws its error. */
 export type Finish<Result> = (run: Run) => Result;

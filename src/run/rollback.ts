@@ -1,7 +1,7 @@
 import type { PipeError } from '../errors/pipe-error.js';
+import type { Task } from '../timing/task.js';
 import { setAside } from './asides.js';
 import type { Run, Undo } from './run.js';
-import type { Task } from './timing.js';
 
 /** Notes how to undo the current step, which has completed. */
 export function remember(run: Run, action: () => unknown): void {

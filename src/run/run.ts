@@ -1,9 +1,9 @@
 import { ReducerError } from '../errors/kinds.js';
 import { kindFor, type PipeError } from '../errors/pipe-error.js';
 import { PipeUsageError } from '../errors/usage-error.js';
+import { detach, isThenable } from '../timing/task.js';
 import type { Halt } from './halt.js';
 import type { Link, Plan } from './plan.js';
-import { detach, isThenable } from './timing.js';
 
 /** What the reducer does next with the current step. */
 export type Phase = 'stopOn' | 'skipOn' | 'call';

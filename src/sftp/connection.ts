@@ -2,12 +2,12 @@ import type { ConnectConfig, SFTPWrapper } from 'ssh2';
 import { messageOf } from '../errors/thrown.js';
 import { BLOCK_SIZE } from '../io/bytes.js';
 import { codedError, codeOf } from '../io/file-errors.js';
-import { withinGrace } from '../run/source.js';
 import { Demand } from '../stream/demand.js';
+import { withinGrace } from '../timing/grace.js';
 import { checkHostKey } from './host-key.js';
 import type { SftpOptions } from './options.js';
-import ssh2 from './ssh2.cjs';
 import { isRefusal } from './status.js';
+import ssh2 from './ssh2.cjs';
 
 const IDLE_TIMEOUT = 30_000;
 

@@ -9,7 +9,7 @@ import {
   checkOptions,
   type Rule,
   type Rules,
-} from '../run/options.js';
+} from '../options/check.js';
 import { aDelay, aTimeout } from '../steps/timeout.js';
 import { fingerprints, type HostKeyOptions } from './host-key.js';
 

@@ -1,5 +1,5 @@
 import { BLOCK_SIZE } from '../io/bytes.js';
-import { checkValue } from '../run/options.js';
+import { checkValue } from '../options/check.js';
 import { Position } from '../stream/blame.js';
 import { feedOf } from '../stream/from.js';
 import { Stream } from '../stream/stream.js';

@@ -1,6 +1,6 @@
 import type { Draft } from '../io/write-whole.js';
-import { withinGrace } from '../run/source.js';
 import type { Demand } from '../stream/demand.js';
+import { withinGrace } from '../timing/grace.js';
 import { Connection } from './connection.js';
 import type { SftpOptions } from './options.js';
 import { RemoteDraft, remove } from './remote-draft.js';

@@ -4,9 +4,9 @@ import type { OverwriteOptions } from '../files/disk-storage.js';
 import { type FileStorage, folderStorage } from '../files/storage.js';
 import type { Chunk } from '../io/bytes.js';
 import { writeWhole } from '../io/write-whole.js';
-import { aBoolean, anything, checkValue } from '../run/options.js';
-import { withinGrace } from '../run/source.js';
+import { aBoolean, anything, checkValue } from '../options/check.js';
 import { asStep, type Terminal } from '../stream/define.js';
+import { withinGrace } from '../timing/grace.js';
 import { aRemotePath, checkServer, type SftpOptions } from './options.js';
 import { Uploader } from './uploader.js';
 

@@ -1,13 +1,13 @@
 import { HandlerError } from '../errors/kinds.js';
 import { originalError } from '../errors/pipe-error.js';
 import { badValue } from '../errors/usage-error.js';
+import type { Callable } from '../options/check.js';
 import { setAside } from '../run/asides.js';
 import { Halt, isHalt } from '../run/halt.js';
 import { tolerate } from '../run/handlers.js';
-import type { Callable } from '../run/options.js';
 import type { Link } from '../run/plan.js';
 import type { Failure, Run } from '../run/run.js';
-import { drive, isAsyncFunction, type Task } from '../run/timing.js';
+import { drive, isAsyncFunction, type Task } from '../timing/task.js';
 import type { AroundFunction, AroundStep } from '../types/step.js';
 import { isPlainFunction, toLink } from './link.js';
 import { isName, methodOf, stepName } from './method.js';

@@ -1,10 +1,4 @@
-/** The second argument of a step that is wrapped in `step` or `tap`. */
-export interface StepContext {
-  /** Aborts when the run is cancelled or this attempt times out. */
-  readonly signal: AbortSignal;
-  /** Which try this is, from 1. */
-  readonly attempt: number;
-}
+import type { StepContext } from '../types/step-options.js';
 
 export function contextFor(signal: AbortSignal | undefined, attempt: number): StepContext {
   return signal ? { signal, attempt } : new QuietContext(attempt);

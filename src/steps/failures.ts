@@ -4,22 +4,13 @@ import type { PipeError } from '../errors/pipe-error.js';
 import { isErrorClass } from '../errors/subclass.js';
 import { isA } from '../errors/thrown.js';
 import { PipeUsageError } from '../errors/usage-error.js';
+import { isFunction, listOf, type Rule } from '../options/check.js';
 import { ask, tolerate } from '../run/handlers.js';
-import { isFunction, listOf, type Rule } from '../run/options.js';
 import type { Call } from '../run/plan.js';
 import { rollBack } from '../run/rollback.js';
 import type { Run } from '../run/run.js';
-import { drive, type Task } from '../run/timing.js';
-
-type ErrorClass = abstract new (...args: never) => Error;
-
-/** Picks errors by what was first thrown: all, those of some classes, or by a predicate. */
-export type ErrorMatcher =
-  | boolean
-  | ErrorClass
-  | readonly ErrorClass[]
-  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- anything can be thrown
-  | ((original: any) => unknown);
+import { drive, type Task } from '../timing/task.js';
+import type { ErrorMatcher } from '../types/step-options.js';
 
 export const aMatcher: Rule = [
   'a boolean, an error class, a list of them or a predicate',
@@ -43,7 +34,7 @@ export function* matches(
 ): Task<unknown> {
   if (typeof matcher === 'boolean') return matcher;
   if (isFunction(matcher) && !isErrorClass(matcher)) return yield* ask(run, option, matcher, error);
-  return listOf(matcher as ErrorClass).some((type) => isA(error.original, type));
+  return listOf(matcher as ErrorConstructor).some((type) => isA(error.original, type));
 }
 
 export function continuing(call: Call, matcher: ErrorMatcher): Call {

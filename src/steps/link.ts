@@ -1,13 +1,14 @@
 import { nameOf } from '../errors/describe.js';
 import { badValue, PipeUsageError } from '../errors/usage-error.js';
-import { type Callable, isFunction } from '../run/options.js';
+import { type Callable, isFunction } from '../options/check.js';
+import type { Settings } from '../options/settings.js';
 import type { Link, Plan } from '../run/plan.js';
 import type { Run } from '../run/run.js';
-import type { Settings } from '../run/settings.js';
-import { isAsyncFunction } from '../run/timing.js';
+import { isAsyncFunction } from '../timing/task.js';
+import type { StepOptions } from '../types/step-options.js';
 import { contextFor } from './context.js';
 import { isName, methodOf, type Name, stepName } from './method.js';
-import { optionsFor, type StepOptions } from './options.js';
+import { optionsFor } from './options.js';
 import { withPolicies } from './policies.js';
 
 /** The method by which a step of this library's own making gives its link. */

@@ -1,6 +1,6 @@
 import { classOf, nameOf } from '../errors/describe.js';
 import { PipeUsageError, suggestion } from '../errors/usage-error.js';
-import { type Callable, isFunction } from '../run/options.js';
+import { type Callable, isFunction } from '../options/check.js';
 
 export type Name = string | symbol;
 

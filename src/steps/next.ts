@@ -2,7 +2,7 @@ import { PipeUsageError } from '../errors/usage-error.js';
 import { toValue } from '../run/finish.js';
 import { reduce } from '../run/reducer.js';
 import type { Run } from '../run/run.js';
-import { isThenable, type Task } from '../run/timing.js';
+import { isThenable, type Task } from '../timing/task.js';
 
 /** One call of `next`. */
 export interface Pass {

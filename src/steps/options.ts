@@ -1,33 +1,10 @@
-/* eslint-disable @typescript-eslint/no-explicit-any -- a step given by name has no known types */
-import { aCondition, aString, checkOptions, isFunction, type Rules } from '../run/options.js';
-import { aMatcher, type ErrorMatcher } from './failures.js';
+import { aCondition, aString, checkOptions, isFunction, type Rules } from '../options/check.js';
+import type { StepOptions } from '../types/step-options.js';
+import { aMatcher } from './failures.js';
 import { isName } from './method.js';
-import { aRetry, type RetryOptions } from './retry.js';
+import { aRetry } from './retry.js';
 import { aTimeout } from './timeout.js';
-import { type Validator, validators } from './validate.js';
-
-/** The policies of one step. */
-export interface StepOptions<Subject = any, Result = any> {
-  /** The step's name in errors and traces. */
-  readonly name?: string | undefined;
-  /** For an object, the method to call instead of `process`. */
-  readonly method?: string | symbol | undefined;
-  /** True passes the subject on without calling the step. */
-  readonly skipOn?:
-    | boolean
-    | ((subject: Subject, method: string, through: readonly unknown[]) => unknown)
-    | undefined;
-  /** Predicates or Standard Schemas to run first. A schema's output is what the step gets. */
-  readonly validate?: Validator | readonly Validator[] | undefined;
-  /** Milliseconds for each attempt. Then its signal aborts, and it fails with TimeoutError. */
-  readonly timeout?: number | undefined;
-  /** How often to try, counting the first try. */
-  readonly retry?: number | RetryOptions | undefined;
-  /** After these errors the handlers run, and the next step gets the subject unchanged. */
-  readonly continueOnError?: ErrorMatcher | undefined;
-  /** Undoes the step if the run fails later: a function, or a method's name. */
-  readonly rollback?: string | symbol | ((result: Result, subject: Subject) => unknown) | undefined;
-}
+import { validators } from './validate.js';
 
 const RULES: Rules<StepOptions> = {
   name: aString,

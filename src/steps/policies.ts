@@ -1,13 +1,13 @@
 import { PipeUsageError } from '../errors/usage-error.js';
+import { type Callable, listOf } from '../options/check.js';
 import { isHalt } from '../run/halt.js';
 import { intercept, noteSkipped } from '../run/interceptors.js';
-import { type Callable, listOf } from '../run/options.js';
 import type { Call, Link } from '../run/plan.js';
 import { remember } from '../run/rollback.js';
-import { after, isAsyncFunction } from '../run/timing.js';
+import { after, isAsyncFunction } from '../timing/task.js';
+import type { StepOptions } from '../types/step-options.js';
 import { continuing } from './failures.js';
 import { isName, methodOf, type Name } from './method.js';
-import type { StepOptions } from './options.js';
 import { retrying } from './retry.js';
 import { timing } from './timeout.js';
 import { isAsyncValidator, validating } from './validate.js';

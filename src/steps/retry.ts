@@ -1,30 +1,15 @@
 import { ValidationError } from '../errors/policy-errors.js';
 import { isA } from '../errors/thrown.js';
-import { checkOptions, type Rule, type Rules } from '../run/options.js';
+import { aCount } from '../options/call.js';
+import { checkOptions, type Rule, type Rules } from '../options/check.js';
 import type { Call } from '../run/plan.js';
 import { rollBack } from '../run/rollback.js';
-import { aCount } from '../run/run-options.js';
 import type { Run } from '../run/run.js';
-import { onAbort, throwIfAborted } from '../run/signal.js';
-import { drive, type Task } from '../run/timing.js';
-import { aMatcher, type ErrorMatcher, isFatal, matches } from './failures.js';
+import { onAbort, throwIfAborted } from '../timing/signal.js';
+import { drive, type Task } from '../timing/task.js';
+import type { RetryOptions } from '../types/step-options.js';
+import { aMatcher, isFatal, matches } from './failures.js';
 import { aDelay, aTimeout, MAX_DELAY } from './timeout.js';
-
-/** How to retry a step. */
-export interface RetryOptions {
-  /** The most tries, counting the first. */
-  readonly attempts: number;
-  /** Milliseconds to wait before the second try. Default: no wait. */
-  readonly delay?: number | undefined;
-  /** What each wait is multiplied by for the next. Default: 1. */
-  readonly factor?: number | undefined;
-  /** The longest wait, in milliseconds. */
-  readonly maxDelay?: number | undefined;
-  /** The share of each wait, from 0 to 1, that may be cut at random. True is 1. Default: 0. */
-  readonly jitter?: boolean | number | undefined;
-  /** Which errors to retry. Default: all but a ValidationError, which is never retried. */
-  readonly on?: ErrorMatcher | undefined;
-}
 
 const RULES: Rules<RetryOptions> = {
   attempts: aCount,

@@ -1,10 +1,11 @@
 import { isHalt } from '../run/halt.js';
 import type { Link } from '../run/plan.js';
-import { after } from '../run/timing.js';
+import { after } from '../timing/task.js';
 import type { Given, KnownOptions, Unspecified } from '../types/config.js';
+import type { StepOptions } from '../types/step-options.js';
 import type { OptionsFor, PolicyStep, Target } from '../types/step.js';
 import { linkTo, toLink } from './link.js';
-import { joinOptions, type StepOptions } from './options.js';
+import { joinOptions } from './options.js';
 import { refuseAround } from './policies.js';
 
 /**

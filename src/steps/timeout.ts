@@ -1,11 +1,11 @@
 import { TimeoutError } from '../errors/policy-errors.js';
+import type { Rule } from '../options/check.js';
 import { reportAsides, setAsideUnlessEcho } from '../run/asides.js';
-import type { Rule } from '../run/options.js';
 import type { Call } from '../run/plan.js';
 import { rollBack } from '../run/rollback.js';
 import type { Run } from '../run/run.js';
-import { onAbort } from '../run/signal.js';
-import { drive, type Task } from '../run/timing.js';
+import { onAbort } from '../timing/signal.js';
+import { drive, type Task } from '../timing/task.js';
 
 /** Beyond this, `setTimeout` overflows and fires at once. */
 export const MAX_DELAY = 2 ** 31 - 1;

@@ -1,33 +1,14 @@
 import { printablePath } from '../errors/describe.js';
 import { ValidationError } from '../errors/policy-errors.js';
 import { messageOf } from '../errors/thrown.js';
-import { isFunction, listOf, type Rule } from '../run/options.js';
+import { isFunction, listOf, type Rule } from '../options/check.js';
 import type { Call } from '../run/plan.js';
 import type { Run } from '../run/run.js';
-import { throwIfAborted } from '../run/signal.js';
-import { drive, isAsyncFunction, type Task } from '../run/timing.js';
+import { throwIfAborted } from '../timing/signal.js';
+import { drive, isAsyncFunction, type Task } from '../timing/task.js';
+import type { Schema, SchemaResult, Validator } from '../types/schema.js';
 import { isFatal } from './failures.js';
 import { stepName } from './method.js';
-
-/** The part of https://standardschema.dev that is used here. */
-export interface Schema<Output = unknown> {
-  readonly '~standard': {
-    readonly validate: (value: unknown) => Verdict<Output> | PromiseLike<Verdict<Output>>;
-  };
-}
-
-type Verdict<Output> =
-  | { readonly value: Output; readonly issues?: undefined }
-  | { readonly issues: readonly SchemaIssue[] };
-
-interface SchemaIssue {
-  readonly message: string;
-  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
-}
-
-/** A Standard Schema, or a predicate that refuses by a falsy answer or by throwing. */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any -- it sees unchecked input
-export type Validator<Output = unknown> = Schema<Output> | ((subject: any) => unknown);
 
 const MAX_FIELDS = 10;
 
@@ -61,7 +42,7 @@ function* validate(subject: unknown, list: readonly Validator[], run: Run): Task
     } catch (cause) {
       throw isFatal(run, cause) ? cause : refusal(messageOf(cause), { cause });
     }
-    if (isSchema(validator)) subject = outputOf(answer as Verdict<unknown>);
+    if (isSchema(validator)) subject = outputOf(answer as SchemaResult<unknown>);
     else if (!answer) throw refusal(`refused by ${stepName(validator)}`);
   }
   return subject;
@@ -75,7 +56,7 @@ function refusal(message: string, options?: { cause: unknown }): ValidationError
   return new ValidationError(`validation failed: ${message}`, [{ message, path: [] }], options);
 }
 
-function outputOf(verdict: Verdict<unknown>): unknown {
+function outputOf(verdict: SchemaResult<unknown>): unknown {
   if (!verdict.issues) return verdict.value;
   // Only keys are kept: a library's own issues and messages hold the values that it refused.
   const issues = verdict.issues.map(({ message, path = [] }) => ({

@@ -1,14 +1,14 @@
 import { ReducerError } from '../errors/kinds.js';
 import { isA } from '../errors/thrown.js';
+import { aFunction, checkValue } from '../options/check.js';
+import { DEFAULTS } from '../options/settings.js';
 import { toValue } from '../run/finish.js';
 import { isHalt } from '../run/halt.js';
-import { aFunction, checkValue } from '../run/options.js';
 import { reduce } from '../run/reducer.js';
 import { Run } from '../run/run.js';
-import { DEFAULTS } from '../run/settings.js';
-import { isThenable } from '../run/timing.js';
 import { isPlainFunction, makePlan } from '../steps/link.js';
 import { stepName } from '../steps/method.js';
+import { isThenable } from '../timing/task.js';
 import { Position } from './blame.js';
 import type { Demand } from './demand.js';
 import type { Pending, Push } from './stream.js';

@@ -1,7 +1,7 @@
+import { Pool } from '../batch/pool.js';
 import { lastResort } from '../errors/last-resort.js';
-import { Pool } from '../run/pool.js';
-import { isEcho } from '../run/signal.js';
-import { driveAsync } from '../run/timing.js';
+import { isEcho } from '../timing/signal.js';
+import { driveAsync } from '../timing/task.js';
 import { blame, type Callback, invoke, valueOf } from './callback.js';
 import type { Feed, Stream } from './stream.js';
 

@@ -1,6 +1,6 @@
 // Makes stages and terminals: plain functions that a run also gives its signal.
-import { isEcho, onAbort, throwIfAborted } from '../run/signal.js';
 import { cancellable } from '../steps/link.js';
+import { isEcho, onAbort, throwIfAborted } from '../timing/signal.js';
 import { Demand } from './demand.js';
 import { from } from './from.js';
 import { type Feed, type Items, Stream } from './stream.js';

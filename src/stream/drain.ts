@@ -1,8 +1,8 @@
 // Pushes the items of an iterator, and closes it unless it ended by itself.
 import { lastResort } from '../errors/last-resort.js';
-import { isEcho } from '../run/signal.js';
-import { withinGrace } from '../run/source.js';
-import { drive, type Task } from '../run/timing.js';
+import { withinGrace } from '../timing/grace.js';
+import { isEcho } from '../timing/signal.js';
+import { drive, type Task } from '../timing/task.js';
 import type { Demand } from './demand.js';
 import type { Pending, Push } from './stream.js';
 

@@ -1,4 +1,4 @@
-import { sourceOf } from '../run/source.js';
+import { sourceOf } from '../batch/source.js';
 import { Position } from './blame.js';
 import { type Blame, drainAsync, drainSync } from './drain.js';
 import { isPlatformStream, readerOf } from './readable.js';

@@ -1,6 +1,6 @@
 // Node's and the web's readable streams, by their shapes, as iterators that close even in mid-read.
-import { isFunction } from '../run/options.js';
-import { withinGrace } from '../run/source.js';
+import { isFunction } from '../options/check.js';
+import { withinGrace } from '../timing/grace.js';
 import { DONE } from './stream.js';
 
 export interface NodeStream {

@@ -1,4 +1,4 @@
-import type { Callable } from '../run/options.js';
+import type { Callable } from '../options/check.js';
 import { stepName } from '../steps/method.js';
 import { checkFunction, nameFor } from './callback.js';
 import { defineStage, type Stage } from './define.js';

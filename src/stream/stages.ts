@@ -1,5 +1,6 @@
-import { aBoolean, checkOptions, checkValue, type Rules } from '../run/options.js';
-import { aCount } from '../run/run-options.js';
+import { aCount } from '../options/call.js';
+import { aBoolean, checkOptions, checkValue, type Rules } from '../options/check.js';
+import type { Halt } from '../run/halt.js';
 import type { ItemStep, StepIn, StepOut } from '../types/stream.js';
 import { blame, callbackOf, calling, checkFunction } from './callback.js';
 import { mapConcurrently } from './concurrent.js';
@@ -7,7 +8,6 @@ import { defineStage, type Stage, type StreamOptions } from './define.js';
 import { drainSync } from './drain.js';
 import { feedOf } from './from.js';
 import type { Items, Push } from './stream.js';
-import type { Halt } from '../run/halt.js';
 
 /** How `map` works through its items. */
 interface MapOptions {

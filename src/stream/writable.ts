@@ -1,5 +1,5 @@
 // Writes a stream into one of Node's or the web's writable streams, known by their shapes.
-import { isFunction } from '../run/options.js';
+import { isFunction } from '../options/check.js';
 import type { Position } from './blame.js';
 import type { Demand } from './demand.js';
 import { destroy, isNodeStream, type NodeStream } from './readable.js';

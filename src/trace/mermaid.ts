@@ -1,8 +1,8 @@
 import { badValue } from '../errors/usage-error.js';
 import type { Link } from '../run/plan.js';
 import { linkTo, toLink } from '../steps/link.js';
-import type { StepOptions } from '../steps/options.js';
 import type { Typed } from '../types/pipeline.js';
+import type { StepOptions } from '../types/step-options.js';
 
 /**
  * A Mermaid flowchart of a pipeline: its steps, their policies, and a box about each nested

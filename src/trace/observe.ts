@@ -1,5 +1,5 @@
 import { isHalt } from '../run/halt.js';
-import { isThenable } from '../run/timing.js';
+import { isThenable } from '../timing/task.js';
 
 export type Ending = 'succeeded' | 'halted' | 'failed';
 

@@ -1,5 +1,5 @@
+import type { Interceptor } from '../options/settings.js';
 import { type Intercepted, onSkipped, type Watcher } from '../run/interceptors.js';
-import type { Interceptor } from '../run/settings.js';
 import { observe } from './observe.js';
 import { tableOf } from './table.js';
 

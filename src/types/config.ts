@@ -1,4 +1,4 @@
-import type { PipeConfigOptions } from '../run/settings.js';
+import type { PipeConfigOptions } from '../options/settings.js';
 
 /** The ways in which a config lets a run end without its last step's result. */
 export type Exit = 'stop' | 'skip' | 'swallow';

@@ -1,6 +1,12 @@
 import type { Outcome } from '../run/finish.js';
 import type { Halt } from '../run/halt.js';
-import type { Success } from '../operations/succeed.js';
+
+declare const succeeded: unique symbol;
+
+/** What {@link succeed} gives. Return it from a `before` hook. */
+export interface Success<Value = unknown> {
+  readonly [succeeded]: [Value];
+}
 
 type Eventually<Value> = Value | PromiseLike<Value>;
 

@@ -1,12 +1,8 @@
-import type { Operation } from '../operation.js';
 import type { Outcome } from '../run/finish.js';
 import type { Halt } from '../run/halt.js';
-import type { StepContext } from '../steps/context.js';
-import type { Schema } from '../steps/validate.js';
-import type { Completed, Flow, Follow } from './chain.js';
 import type { EffectOfCall } from './effect.js';
-import type { InputOf as StepsInput } from './input.js';
 import type { ItemsOf } from './policies.js';
+import type { Schema } from './schema.js';
 import type { AnyFunction, FunctionOf } from './step.js';
 
 declare const operates: unique symbol;
@@ -43,24 +39,9 @@ export type ValueOf<Self> = OutputOf<Self> | HaltsOf<Self>;
 
 export type OutcomeOf<Self> = Self extends unknown ? Outcome<OutputOf<Self>, HaltsOf<Self>> : never;
 
-type OrHalts<Value, Halts> = Value | ([Halts] extends [never] ? never : Halt<Halts>);
+export type OrHalts<Value, Halts> = Value | ([Halts] extends [never] ? never : Halt<Halts>);
 
 /** The function that an operation acts as when it is a step. */
 export type OperationFunction<Self> = (
   subject: InputOf<Self>,
 ) => Promise<OrHalts<OutputOf<Self>, HaltsOf<Self>>>;
-
-/** An instance of a class that `Operation.compose` gives. */
-export interface ComposedOperation<In, Out, Halts = never> extends Operation<In, Out> {
-  execute(input: In, context: StepContext): Promise<OrHalts<Out, Halts>>;
-}
-
-export type Composed<Steps> = ClassOf<
-  StepsInput<unknown, Steps>,
-  Follow<unknown, Steps, StepsInput<unknown, Steps>>['flow']
->;
-
-type ClassOf<In, Run> = Run extends Flow
-  ? Pick<typeof Operation, 'run' | 'tryRun' | 'compose'> &
-      (new () => ComposedOperation<In, Completed<Run>, Run['halts']>)
-  : never;

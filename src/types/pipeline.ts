@@ -1,8 +1,6 @@
+import type { EachOptions, RunOptions } from '../options/call.js';
+import type { PipeConfigOptions } from '../options/settings.js';
 import type { Halt } from '../run/halt.js';
-import type { EachOptions, RunOptions } from '../run/run-options.js';
-import type { PipeConfigOptions } from '../run/settings.js';
-import type { StepContext } from '../steps/context.js';
-import type { StepOptions } from '../steps/options.js';
 import type { Flow, Follow, Start, Then, Through } from './chain.js';
 import type {
   AnyConfig,
@@ -17,6 +15,7 @@ import type { EffectOfCall, Timing } from './effect.js';
 import type { InputOf } from './input.js';
 import type { EffectOf, Validated } from './policies.js';
 import type { Each, One, Subjects, Timed, Unhalted } from './result.js';
+import type { StepContext, StepOptions } from './step-options.js';
 import type { Members, PolicyStep, Target } from './step.js';
 import type { Verdict } from './verdict.js';
 

@@ -1,7 +1,7 @@
 // What `step`, `tap`, `around` and `lazy` do to the types of the step inside them.
-import type { Schema } from '../steps/validate.js';
 import type { ValueOf } from './config.js';
 import type { Box, Effect, EffectOfCall, Rest, Settled } from './effect.js';
+import type { Schema } from './schema.js';
 import type { AnyFunction, AroundStep, FunctionOf, LazyStep, PolicyStep } from './step.js';
 
 /** What a step makes of `Subject`. After a faulty one anything goes, so it is reported alone. */

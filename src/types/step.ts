@@ -1,11 +1,10 @@
 // The sorts of step, as the compiler sees them.
 /* eslint-disable @typescript-eslint/no-explicit-any -- a list holds steps of every type */
 import type { Halt } from '../run/halt.js';
-import type { StepContext } from '../steps/context.js';
-import type { StepOptions } from '../steps/options.js';
 import type { Box, Rest } from './effect.js';
 import type { Operates, OperationFunction } from './operation.js';
 import type { PipelineFunction, Typed } from './pipeline.js';
+import type { StepContext, StepOptions } from './step-options.js';
 
 // These keys exist for the compiler only.
 declare const policies: unique symbol;

@@ -1,7 +1,7 @@
 // Whether a step can take its subject, and what the compiler says when it cannot.
-import type { StepContext } from '../steps/context.js';
 import type { Box } from './effect.js';
 import type { EffectOf, Policies, PoliciesOf, Validated } from './policies.js';
+import type { StepContext } from './step-options.js';
 import type { AnyFunction, AroundStep, FunctionOf, LazyStep, Named, NotSteps } from './step.js';
 
 declare const problem: unique symbol;

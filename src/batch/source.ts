@@ -1,5 +1,4 @@
 import { describe } from '../errors/describe.js';
-import { lastResort } from '../errors/last-resort.js';
 import { read } from '../errors/thrown.js';
 import { PipeUsageError } from '../errors/usage-error.js';
 
@@ -28,26 +27,4 @@ export function sourceOf(subjects: unknown, what = 'The subjects'): Source {
   throw new PipeUsageError(
     `${what} must be an iterable or an async iterable, and not a string; got ${describe(subjects)}.`,
   );
-}
-
-const GRACE_MILLISECONDS = 250;
-
-/**
- * Waits for a source to close, but not for long: a generator closes only after the pull that it is
- * busy with, which may never end.
- */
-export function withinGrace(closing: unknown, milliseconds = GRACE_MILLISECONDS): Promise<void> {
-  return new Promise((resolve, reject) => {
-    let onError = reject;
-    const timer = setTimeout(() => {
-      onError = lastResort;
-      resolve();
-    }, milliseconds);
-    void Promise.resolve(closing)
-      .finally(() => clearTimeout(timer))
-      .then(
-        () => resolve(),
-        (thrown: unknown) => onError(thrown),
-      );
-  });
 }

@@ -1,7 +1,8 @@
 import { lastResort } from '../errors/last-resort.js';
-import { onAbort } from './signal.js';
-import { type Source, withinGrace } from './source.js';
-import { detach, type Task } from './timing.js';
+import { withinGrace } from '../timing/grace.js';
+import { onAbort } from '../timing/signal.js';
+import { detach, type Task } from '../timing/task.js';
+import type { Source } from './source.js';
 
 /** Starts work on an item. The work calls `release` with the same signal when it is over. */
 type Start = (item: unknown, signal: AbortSignal | undefined) => void;

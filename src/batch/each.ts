@@ -1,15 +1,15 @@
 import { IterationError } from '../errors/kinds.js';
 import { lastResort } from '../errors/last-resort.js';
 import { kindFor, type PipeError } from '../errors/pipe-error.js';
-import { toOutcome } from './finish.js';
-import type { Plan } from './plan.js';
+import type { EachOptions } from '../options/call.js';
+import { toOutcome } from '../run/finish.js';
+import type { Plan } from '../run/plan.js';
+import { present } from '../run/recover.js';
+import { reduce } from '../run/reducer.js';
+import { type Failure, Run } from '../run/run.js';
+import { detach, drive, driveAsync, type Task } from '../timing/task.js';
 import { Pool } from './pool.js';
-import { present } from './recover.js';
-import { reduce } from './reducer.js';
-import type { EachOptions } from './run-options.js';
-import { type Failure, Run } from './run.js';
 import { type Source, sourceOf } from './source.js';
-import { detach, drive, driveAsync, type Task } from './timing.js';
 
 /** Gives each subject a run of its own, and their values or Outcomes in input order. */
 export function reduceEach(

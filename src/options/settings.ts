@@ -8,7 +8,7 @@ import {
   checkOptions,
   functions,
   type Rules,
-} from './options.js';
+} from './check.js';
 
 /** Asked before a step, with its name and its list. Any truthy answer means yes. */
 type StepPredicate = (subject: any, method: string, through: readonly unknown[]) => unknown;

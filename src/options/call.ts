@@ -1,4 +1,4 @@
-import { aFunction, anything, type Rule, type Rules } from './options.js';
+import { aFunction, anything, type Rule, type Rules } from './check.js';
 
 /** The options of a run over one subject. */
 export interface RunOptions<Config = unknown> {

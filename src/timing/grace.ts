@@ -1,0 +1,23 @@
+import { lastResort } from '../errors/last-resort.js';
+
+const GRACE_MILLISECONDS = 250;
+
+/**
+ * Waits for a source to close, but not for long: a generator closes only after the pull that it is
+ * busy with, which may never end.
+ */
+export function withinGrace(closing: unknown, milliseconds = GRACE_MILLISECONDS): Promise<void> {
+  return new Promise((resolve, reject) => {
+    let onError = reject;
+    const timer = setTimeout(() => {
+      onError = lastResort;
+      resolve();
+    }, milliseconds);
+    void Promise.resolve(closing)
+      .finally(() => clearTimeout(timer))
+      .then(
+        () => resolve(),
+        (thrown: unknown) => onError(thrown),
+      );
+  });
+}

@@ -1,0 +1,19 @@
+/** The part of https://standardschema.dev that is used here. */
+export interface Schema<Output = unknown> {
+  readonly '~standard': {
+    readonly validate: (value: unknown) => SchemaResult<Output> | PromiseLike<SchemaResult<Output>>;
+  };
+}
+
+export type SchemaResult<Output> =
+  | { readonly value: Output; readonly issues?: undefined }
+  | { readonly issues: readonly SchemaIssue[] };
+
+interface SchemaIssue {
+  readonly message: string;
+  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
+}
+
+/** A Standard Schema, or a predicate that refuses by a falsy answer or by throwing. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- it sees unchecked input
+export type Validator<Output = unknown> = Schema<Output> | ((subject: any) => unknown);

@@ -1,0 +1,55 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- a step given by name has no known types, and anything can be thrown */
+import type { Validator } from './schema.js';
+
+/** The second argument of a step that is wrapped in `step` or `tap`. */
+export interface StepContext {
+  /** Aborts when the run is cancelled or this attempt times out. */
+  readonly signal: AbortSignal;
+  /** Which try this is, from 1. */
+  readonly attempt: number;
+}
+
+/** The policies of one step. */
+export interface StepOptions<Subject = any, Result = any> {
+  /** The step's name in errors and traces. */
+  readonly name?: string | undefined;
+  /** For an object, the method to call instead of `process`. */
+  readonly method?: string | symbol | undefined;
+  /** True passes the subject on without calling the step. */
+  readonly skipOn?:
+    | boolean
+    | ((subject: Subject, method: string, through: readonly unknown[]) => unknown)
+    | undefined;
+  /** Predicates or Standard Schemas to run first. A schema's output is what the step gets. */
+  readonly validate?: Validator | readonly Validator[] | undefined;
+  /** Milliseconds for each attempt. Then its signal aborts, and it fails with TimeoutError. */
+  readonly timeout?: number | undefined;
+  /** How often to try, counting the first try. */
+  readonly retry?: number | RetryOptions | undefined;
+  /** After these errors the handlers run, and the next step gets the subject unchanged. */
+  readonly continueOnError?: ErrorMatcher | undefined;
+  /** Undoes the step if the run fails later: a function, or a method's name. */
+  readonly rollback?: string | symbol | ((result: Result, subject: Subject) => unknown) | undefined;
+}
+
+/** How to retry a step. */
+export interface RetryOptions {
+  /** The most tries, counting the first. */
+  readonly attempts: number;
+  /** Milliseconds to wait before the second try. Default: no wait. */
+  readonly delay?: number | undefined;
+  /** What each wait is multiplied by for the next. Default: 1. */
+  readonly factor?: number | undefined;
+  /** The longest wait, in milliseconds. */
+  readonly maxDelay?: number | undefined;
+  /** The share of each wait, from 0 to 1, that may be cut at random. True is 1. Default: 0. */
+  readonly jitter?: boolean | number | undefined;
+  /** Which errors to retry. Default: all but a ValidationError, which is never retried. */
+  readonly on?: ErrorMatcher | undefined;
+}
+
+type ErrorClass = abstract new (...args: never) => Error;
+
+/** Picks errors by what was first thrown: all, those of some classes, or by a predicate. */
+export type ErrorMatcher =
+  boolean | ErrorClass | readonly ErrorClass[] | ((original: any) => unknown);
