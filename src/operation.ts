@@ -12,6 +12,7 @@ import type { Finish } from './run/reducer.js';
 import { Run } from './run/run.js';
 import { makePlan, toLink } from './steps/link.js';
 import { stepName } from './steps/method.js';
+import { Cancellation } from './timing/cancellation.js';
 import type { Completed, Flow, Follow } from './types/chain.js';
 import type { OperationHooks, OrHalt } from './types/hooks.js';
 import type { InputOf as StepsInput } from './types/input.js';
@@ -92,11 +93,8 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
         if (!run)
           throw new PipeUsageError('A composed execute() needs the context that run() gave.');
         const { interceptors } = run.plan.settings;
-        return await reduceNested(
-          makePlan(this, through, { ...DEFAULTS, wrapErrors: false, interceptors }),
-          input,
-          run,
-        );
+        const plan = makePlan(this, through, { ...DEFAULTS, interceptors });
+        return await reduceNested({ ...plan, throwsBare: true }, input, run);
       }
     };
   }
@@ -129,14 +127,9 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
       isAsync: true,
       shape: { kind: 'operation', nested: () => makePlan(this, stepsOf(this), DEFAULTS).links },
       call(input, run) {
-        const frame = new Run(
-          { ...plan, settings: under(run, plan.settings) },
-          input,
-          'step',
-          run.signal,
-          run,
-        );
-        return perform(frame, program, (ended) => toStepResult(ended, run));
+        const settings = under(run, plan.settings);
+        const own = new Run({ ...plan, settings }, input, 'step', run.cancellation, run);
+        return perform(own, program, toStepResult);
       },
     };
   }
@@ -152,8 +145,8 @@ function start(
   try {
     if (options !== undefined) checkOptions<Options>("an operation's run", options, RULES);
     const program = programOf(operation);
-    const frame = new Run(planOf(operation, program), input, role, options?.signal);
-    return perform(frame, program, finish);
+    const own = new Run(planOf(operation, program), input, role, Cancellation.of(options?.signal));
+    return perform(own, program, finish);
   } catch (mistake) {
     // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- passed on as it came
     return Promise.reject(mistake);

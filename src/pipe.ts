@@ -10,6 +10,7 @@ import type { Plan } from './run/plan.js';
 import { reduce } from './run/reducer.js';
 import { Run } from './run/run.js';
 import { makePlan } from './steps/link.js';
+import { Cancellation } from './timing/cancellation.js';
 import type { Follow, HostOf, Through } from './types/chain.js';
 import type { AnyConfig, KnownOptions, WideningOf } from './types/config.js';
 import type { Each, ItemOf, One, Subjects } from './types/result.js';
@@ -73,7 +74,10 @@ export class Pipe {
   ): One<'outcome', Follow<Host, Steps, Subject>['flow'], WideningOf<Host, Config>>;
   tryPipe(subject: unknown, options: unknown): unknown {
     const call = readCall('tryPipe()', options, ONE);
-    return reduce(new Run(planOf(this, call), subject, 'outcome', call.signal), toOutcome);
+    return reduce(
+      new Run(planOf(this, call), subject, 'outcome', Cancellation.of(call.signal)),
+      toOutcome,
+    );
   }
 
   /**
@@ -157,7 +161,10 @@ function planOf(host: Pipe | undefined, { through, config }: CallOptions): Plan 
 
 function pipeCold(host: Pipe, subject: unknown, options: unknown): unknown {
   const call = readCall('pipe()', options, ONE);
-  const result = reduce(new Run(planOf(host, call), subject, 'value', call.signal), toValue);
+  const result = reduce(
+    new Run(planOf(host, call), subject, 'value', Cancellation.of(call.signal)),
+    toValue,
+  );
   // Afterwards, as a lane does nothing for a list that always throws.
   if (!call.signal) warm(call.through);
   return result;

@@ -1,12 +1,16 @@
 import { IterationError } from '../errors/kinds.js';
-import { lastResort } from '../errors/last-resort.js';
 import { kindFor, type PipeError } from '../errors/pipe-error.js';
+import { isA } from '../errors/thrown.js';
+import { PipeUsageError } from '../errors/usage-error.js';
 import type { EachOptions } from '../options/call.js';
-import { toOutcome } from '../run/finish.js';
+import { failRun, present } from '../run/conclude.js';
+import { discardOutcome, settle, suppress } from '../run/delivery.js';
+import { bare, type Failure, isAbort, isFatal } from '../run/failure.js';
+import { describeEnd } from '../run/finish.js';
 import type { Plan } from '../run/plan.js';
-import { present } from '../run/recover.js';
 import { reduce } from '../run/reducer.js';
-import { type Failure, Run } from '../run/run.js';
+import { Run, type Supervisor } from '../run/run.js';
+import { Cancellation } from '../timing/cancellation.js';
 import { detach, drive, driveAsync, type Task } from '../timing/task.js';
 import { Pool } from './pool.js';
 import { type Source, sourceOf } from './source.js';
@@ -18,109 +22,149 @@ export function reduceEach(
   role: 'value' | 'outcome',
   options: EachOptions,
 ): unknown {
-  const batch = new Batch(plan, sourceOf(subjects), role, options);
-  return (batch.isAsync ? driveAsync : drive)(batch, batch.run());
+  const source = sourceOf(subjects);
+  const owner = new Run(plan, undefined, 'value', Cancellation.of(options.signal));
+  owner.isAsync ||= source.isAsync;
+  const batch = new Batch(owner, source, role, options);
+  return (owner.isAsync ? driveAsync : drive)(owner, batch.run());
 }
 
-/** A failure, and the item at which it came. The source's own has no item. */
-interface Setback {
-  readonly failure: Failure;
-  readonly index: number;
-  readonly item?: unknown;
+/** One subject of a batch. */
+class Item implements Supervisor {
+  #release: (() => void) | undefined;
+
+  constructor(
+    private readonly batch: Batch,
+    readonly run: Run,
+    readonly index: number,
+    readonly subject: unknown,
+  ) {}
+
+  failing(run: Run): void {
+    const { batch } = this;
+    if (run === this.run && batch.endsWith(run)) batch.stopAt(this);
+    // Further down it may yet be caught. Until that is known, others would be started in vain.
+    else if (batch.raises) this.#release ??= batch.pool.hold();
+  }
+
+  goingOn(): void {
+    this.#release?.();
+    this.#release = undefined;
+  }
 }
 
 class Batch {
-  isAsync: boolean;
-  readonly #pool: Pool;
+  readonly pool: Pool;
+  /** Whether the failure of one subject ends the batch. */
+  readonly raises: boolean;
   readonly #results: unknown[] = [];
+  /** The failures that only the Outcomes among the results hold. */
+  readonly #unheard: Failure[] = [];
   #done = 0;
   #failed = 0;
-  #first: Setback | undefined;
+  /** Why the batch has stopped, unless its caller aborted it. */
+  #first: Item | Failure | undefined;
 
   constructor(
-    private readonly plan: Plan,
+    /** Stands for the whole batch, whose caller gets one error at most. */
+    private readonly owner: Run,
     private readonly source: Source,
     private readonly role: 'value' | 'outcome',
     private readonly options: EachOptions,
   ) {
-    this.isAsync = plan.isAsync || source.isAsync;
-    this.#pool = new Pool(options.concurrency ?? 1, options.signal);
+    this.pool = new Pool(options.concurrency ?? 1, owner.cancellation, owner);
+    this.raises = role === 'value' && owner.plan.settings.raiseOnError;
   }
 
   *run(): Task<unknown[]> {
-    let sourceFailure: Failure | undefined;
-    yield* this.#pool.feed(this.source, this.#start, (thrown) => {
-      this.#stop({ failure: (sourceFailure = { thrown }), index: this.#results.length });
-    });
-    const first = this.#first;
-    if (!first) {
-      if (this.#pool.isStopped) throw this.options.signal?.reason;
-      return this.#results;
-    }
+    const { owner } = this;
+    yield* this.pool.feed(this.source, this.#start, (thrown) => this.#sourceFailed(thrown));
+    if (!this.pool.isStopped) return this.#results;
+
+    const first = this.#first ?? bare(owner, owner.cancellation?.reason);
     // The error is made only now, when the caller is on the stack.
-    if (first.failure !== sourceFailure) throw this.#errorOf(first);
-    const error = this.#wrap(sourceFailure.thrown, { method: '(source)' }, first);
-    const run = new Run(this.plan, undefined, this.role, undefined);
-    run.isAsync = this.isAsync;
-    sourceFailure.thrown = error;
-    yield* present(run, sourceFailure, error);
-    throw sourceFailure.thrown;
+    owner.failure = first instanceof Item ? bare(owner, this.#errorOf(first)) : first;
+    try {
+      if (owner.failure.error) yield* present(owner, owner.failure, owner.failure.error);
+    } catch (thrown) {
+      failRun(owner, thrown);
+    }
+    discardOutcome(owner, this.#unheard);
+    yield* settle(owner);
+    throw owner.failure.thrown;
   }
 
-  readonly #start = (item: unknown, signal: AbortSignal | undefined): void => {
-    const index = this.#results.push(undefined) - 1;
-    const run = new Run(this.plan, item, this.role, signal);
-    run.isAsync = this.isAsync;
-    run.pool = this.#pool;
-    const finish = (): void => {
-      try {
-        this.#record(run, index, item);
-      } catch (thrown) {
-        this.#stop({ failure: { thrown }, index });
-      }
-      this.#pool.release(signal);
-    };
-    void reduce(run, finish, false);
-    this.isAsync ||= run.isAsync;
+  /** Whether a subject's failure is one that ends the batch. */
+  endsWith(run: Run): boolean {
+    const failure = run.failure as Failure;
+    return this.raises || (this.role === 'value' ? isFatal(run, failure) : !failure.error);
+  }
+
+  /** Stops the others. The subject itself is not aborted, as it has yet to undo and to report. */
+  stopAt(item: Item): void {
+    if (this.pool.isStopped) return;
+    this.#first = item;
+    item.run.cancellation?.follow(undefined);
+    this.pool.stop();
+  }
+
+  readonly #start = (subject: unknown): void => {
+    const { owner } = this;
+    const run = new Run(owner.plan, subject, this.role, this.pool.cancellation());
+    run.isAsync = owner.isAsync;
+    run.supervisor = new Item(this, run, this.#results.push(undefined) - 1, subject);
+    void reduce(run, this.#finish, false);
+    owner.isAsync ||= run.isAsync;
   };
 
-  #record(run: Run, index: number, item: unknown): void {
-    const { failure, signal } = run;
-    if (failure) {
-      if (signal?.aborted && failure.thrown === signal.reason) return;
-      this.#failed++;
-      const setback = { failure, index, item };
-      if (this.role === 'outcome' && !this.#pool.isStopped) failure.thrown = this.#errorOf(setback);
-      else if (!failure.isSwallowed) this.#stop(setback);
+  readonly #finish = (run: Run): void => {
+    const item = run.supervisor as Item;
+    try {
+      this.#record(item);
+    } catch (thrown) {
+      this.#stopWith(bare(this.owner, thrown));
     }
-    this.#results[index] = this.role === 'outcome' ? toOutcome(run) : run.subject;
-    this.#done++;
-    detach(
-      this.options.onProgress?.({
-        done: this.#done,
-        failed: this.#failed,
-        total: this.source.size,
-      }),
-    );
+    item.goingOn();
+    this.pool.release(run.cancellation);
+  };
+
+  #record(item: Item): void {
+    const { run, index } = item;
+    const { failure } = run;
+    run.ledger?.unheard.forEach((unheard) => this.#unheard.push(unheard));
+    if (failure && isAbort(failure)) return;
+    if (failure) {
+      this.#failed++;
+      if (this.role === 'outcome' && failure.error) failure.thrown = this.#errorOf(item);
+      else if (item !== this.#first && !failure.isSwallowed) suppress(this.owner, failure);
+      if (isA(failure.thrown, PipeUsageError)) return;
+    }
+    this.#results[index] = this.role === 'outcome' ? describeEnd(run) : run.subject;
+    const done = ++this.#done;
+    detach(this.options.onProgress?.({ done, failed: this.#failed, total: this.source.size }));
   }
 
-  #stop(setback: Setback): void {
-    const { error, thrown } = setback.failure;
-    if (!this.#pool.isStopped) this.#first = setback;
-    // Only the first is thrown. The handlers have heard of a step's error already.
-    else if (!error || this.plan.settings.errorHandlers.length === 0) lastResort(thrown);
-    this.#pool.stop();
+  #sourceFailed(cause: unknown): void {
+    const error = this.#wrap(cause, { method: '(source)' }, this.#results.length, undefined);
+    const failure = { ...bare(this.owner, error), error };
+    this.#stopWith(this.pool.isStopped ? bare(this.owner, cause) : failure);
   }
 
-  #errorOf(setback: Setback): unknown {
-    const { thrown, error } = setback.failure;
-    return error && thrown === error ? this.#wrap(error, error, setback) : thrown;
+  #stopWith(failure: Failure): void {
+    if (this.pool.isStopped) suppress(this.owner, failure);
+    else this.#first = failure;
+    this.pool.stop();
   }
 
-  #wrap(cause: unknown, { method, path }: Place, { index, item }: Setback): PipeError {
-    const details = { cause, method, path, index, subject: item };
-    return new (kindFor(IterationError, cause))(details, this.plan.settings);
+  #errorOf({ run, index, subject }: Item): unknown {
+    const { thrown, error } = run.failure as Failure;
+    return error && thrown === error ? this.#wrap(error, error, index, subject) : thrown;
+  }
+
+  #wrap(cause: unknown, { method, path }: Origin, index: number, subject: unknown): PipeError {
+    const details = { cause, method, path, index, subject };
+    return new (kindFor(IterationError, cause))(details, this.owner.plan.settings);
   }
 }
 
-type Place = Pick<PipeError, 'method'> & Partial<Pick<PipeError, 'path'>>;
+type Origin = Pick<PipeError, 'method'> & Partial<Pick<PipeError, 'path'>>;

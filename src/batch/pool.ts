@@ -1,11 +1,12 @@
 import { lastResort } from '../errors/last-resort.js';
+import { Cancellation } from '../timing/cancellation.js';
 import { withinGrace } from '../timing/grace.js';
-import { onAbort } from '../timing/signal.js';
-import { detach, type Task } from '../timing/task.js';
+import { Pacer } from '../timing/pacer.js';
+import { detach, type Task, type Timed } from '../timing/task.js';
 import type { Source } from './source.js';
 
-/** Starts work on an item. The work calls `release` with the same signal when it is over. */
-type Start = (item: unknown, signal: AbortSignal | undefined) => void;
+/** Starts work on an item. The work calls `release` when it is over. */
+type Start = (item: unknown) => void;
 
 type Pulled = IteratorResult<unknown>;
 
@@ -14,40 +15,58 @@ const PENDING = Symbol();
 /** Pulls items from a source and keeps a bounded number of them in flight. */
 export class Pool {
   isStopped = false;
+  /** While this is above 0, nothing new is started. */
+  #holds = 0;
   #inFlight = 0;
-  #wake: (() => void) | undefined;
-  // A signal for each place rather than one for all, so that listeners do not pile up on it.
-  readonly #controllers: AbortController[] = [];
-  readonly #idleSignals: (AbortSignal | undefined)[] = [];
+  #waiter: (() => void) | undefined;
+  readonly #stopping = new Cancellation();
+  readonly #pacer = new Pacer();
 
   constructor(
     private readonly concurrency: number,
-    private readonly signal: AbortSignal | undefined,
+    private readonly caller: Cancellation | undefined,
+    private readonly timing: Timed = { isAsync: true },
   ) {}
 
   /** Starts each item as a place comes free, and ends when all that were started are over. */
   *feed(source: Source, start: Start, onSourceError: (thrown: unknown) => void): Task {
-    const stopListening = onAbort(this.signal, () => this.stop());
+    const stopListening = this.caller?.onAbort(() => this.stop());
     try {
       if (!this.isStopped) yield* this.#startAll(source, start);
     } catch (thrown) {
       onSourceError(thrown);
     }
     while (this.#inFlight > 0) yield this.#change();
-    stopListening();
+    stopListening?.();
+    if (this.caller?.given) this.caller.follow(undefined);
   }
 
-  release(signal: AbortSignal | undefined): void {
+  /** What tells one item that the pool has stopped. Alone and with no caller, none needs telling. */
+  cancellation(): Cancellation | undefined {
+    return this.caller || this.concurrency > 1 ? new Cancellation(this.#stopping) : undefined;
+  }
+
+  release(cancellation?: Cancellation): void {
+    cancellation?.follow(undefined);
     this.#inFlight--;
-    this.#idleSignals.push(signal);
-    this.#wake?.();
+    this.#wake();
+  }
+
+  /** Starts nothing new until the function that it gives is called. */
+  hold(): () => void {
+    this.#holds++;
+    return () => {
+      this.#holds--;
+      this.#wake();
+    };
   }
 
   /** Starts nothing more, and signals the items in flight. */
   stop(): void {
+    if (this.isStopped) return;
     this.isStopped = true;
-    for (const controller of this.#controllers) controller.abort(this.signal?.reason);
-    this.#wake?.();
+    if (this.#inFlight > 0) this.#stopping.abort(this.caller?.reason);
+    this.#wake();
   }
 
   *#startAll(source: Source, start: Start): Task {
@@ -58,8 +77,11 @@ export class Pool {
       next = source.isAsync ? yield* this.#unlessStopped(pull) : (pull as Pulled);
       if (next === PENDING) break;
       if (next.done) return;
+      while (this.#holds > 0) yield this.#change();
       this.#start(start, next.value);
-      while (this.#inFlight >= this.concurrency) yield this.#change();
+      const pause = this.timing.isAsync && this.#pacer.turn();
+      if (pause) yield pause;
+      while (this.#inFlight >= this.concurrency || this.#holds > 0) yield this.#change();
     }
     while (this.#inFlight > 0) yield this.#change();
     try {
@@ -73,7 +95,7 @@ export class Pool {
   #start(start: Start, item: unknown): void {
     if (this.isStopped) return;
     this.#inFlight++;
-    start(item, this.#takeSignal());
+    start(item);
   }
 
   /** Waits for a pull, but no longer than until the pool stops. */
@@ -81,7 +103,7 @@ export class Pool {
     let isSettled = false as boolean;
     const settle = (): void => {
       isSettled = true;
-      this.#wake?.();
+      this.#wake();
     };
     Promise.resolve(pull).then(settle, settle);
     while (!isSettled && !this.isStopped) yield this.#change();
@@ -90,21 +112,16 @@ export class Pool {
     return PENDING;
   }
 
-  #takeSignal(): AbortSignal | undefined {
-    if (this.#idleSignals.length > 0) return this.#idleSignals.pop();
-    // Alone in flight, an item has no other's failure to hear of.
-    if (this.concurrency === 1) return this.signal;
-    const controller = new AbortController();
-    this.#controllers.push(controller);
-    return controller.signal;
+  #change(): Promise<void> {
+    return new Promise(this.#wait);
   }
 
-  #change(): Promise<void> {
-    return new Promise((resolve) => {
-      this.#wake = () => {
-        this.#wake = undefined;
-        resolve();
-      };
-    });
+  readonly #wait = (resolve: () => void): void => {
+    this.#waiter = resolve;
+  };
+
+  #wake(): void {
+    this.#waiter?.();
+    this.#waiter = undefined;
   }
 }

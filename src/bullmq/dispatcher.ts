@@ -1,6 +1,6 @@
 import { lastResort } from '../errors/last-resort.js';
 import type { Outcome } from '../run/finish.js';
-import { onAbort } from '../timing/signal.js';
+import type { Cancellation } from '../timing/cancellation.js';
 import { checkJson } from './json.js';
 import { listen } from './listen.js';
 import type { Queue, QueueEvents } from './queue.js';
@@ -18,7 +18,6 @@ export class Dispatcher {
   readonly #sending = new Set<Promise<void>>();
   readonly #sweeper: Sweeper;
   readonly #stopListening: () => void;
-  #stopWatching: (() => void) | undefined;
 
   constructor(
     private readonly queue: Queue,
@@ -28,12 +27,8 @@ export class Dispatcher {
     this.#stopListening = listen(events, this.#tickets);
   }
 
-  /** Gives the subject's Outcome. It rejects only if the signal aborts. */
-  submit(subject: unknown, signal: AbortSignal): Promise<Outcome> {
-    // A run's signals all abort together, so the first will do for all.
-    this.#stopWatching ??= onAbort(signal, () => {
-      for (const ticket of this.#tickets.values()) ticket.reject(signal.reason);
-    });
+  /** Gives the subject's Outcome. It rejects only at an abort. */
+  submit(subject: unknown, cancellation: Cancellation | undefined): Promise<Outcome> {
     // The id is ours, so that we listen before the job exists, however soon it finishes.
     const id = `${this.#prefix}-${this.#count++}`;
     return new Promise((resolve, reject) => {
@@ -42,7 +37,9 @@ export class Dispatcher {
         this.#sweeper.noteProgress();
         resolve(outcome);
       };
-      const ticket = new Ticket(id, subject, settle, reject);
+      const ticket = new Ticket(id, subject, settle);
+      // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- the caller's own
+      cancellation?.onAbort(() => reject(cancellation.reason));
       try {
         checkJson('the subject', subject);
         this.#enqueue(ticket);
@@ -56,7 +53,6 @@ export class Dispatcher {
   async close(): Promise<void> {
     this.#sweeper.stop();
     this.#stopListening();
-    this.#stopWatching?.();
     this.#unsent.length = 0;
     await Promise.all(this.#sending);
     await Promise.all([...this.#tickets.keys()].map((id) => this.queue.remove(id))).catch(

@@ -10,7 +10,6 @@ export class Ticket {
     readonly id: string,
     readonly subject: unknown,
     private readonly resolve: (outcome: Outcome) => void,
-    readonly reject: (reason: unknown) => void,
   ) {}
 
   completed(returnValue: unknown): void {

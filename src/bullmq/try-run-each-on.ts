@@ -4,11 +4,11 @@ import { EACH_RULES, type EachOptions, type Progress } from '../options/call.js'
 import { anything, checkOptions, isFunction, type Rules } from '../options/check.js';
 import { DEFAULTS } from '../options/settings.js';
 import type { Outcome } from '../run/finish.js';
-import { makePlan } from '../steps/link.js';
-import { step } from '../steps/step.js';
+import type { Link } from '../run/plan.js';
+import type { Run } from '../run/run.js';
+import { makePlan, toLink } from '../steps/link.js';
 import { withinGrace } from '../timing/grace.js';
 import type { Subjects } from '../types/result.js';
-import type { StepContext } from '../types/step-options.js';
 import { Dispatcher } from './dispatcher.js';
 import type { Queue, QueueEvents } from './queue.js';
 
@@ -49,8 +49,8 @@ export async function tryRunEachOn<Value = unknown, Halted = unknown>(
   // To the batch, a failed Outcome is a result like any other, so failures are counted here.
   const unreported: Outcome[] = [];
   let failed = 0;
-  async function submit(subject: unknown, context: StepContext): Promise<Outcome> {
-    const outcome = await dispatcher.submit(subject, context.signal);
+  async function submit(subject: unknown, run: Run): Promise<Outcome> {
+    const outcome = await dispatcher.submit(subject, run.cancellation);
     unreported.push(outcome);
     return outcome;
   }
@@ -60,7 +60,8 @@ export async function tryRunEachOn<Value = unknown, Halted = unknown>(
   }
 
   try {
-    const plan = makePlan(undefined, [step(submit)], DEFAULTS);
+    const link: Link = { name: 'submit', isAsync: true, call: submit };
+    const plan = makePlan(undefined, [{ [toLink]: () => link }], DEFAULTS);
     const outcomes = reduceEach(plan, subjects, 'value', {
       concurrency,
       signal,

@@ -32,9 +32,10 @@ export function printablePath(keys: readonly PropertyKey[]): string {
   return keys.map((key) => printable(String(key))).join('.');
 }
 
-/** The class that an object is a direct instance of, if it has one. */
+/** The nearest class that an object is an instance of. Node hides some of its own behind getters. */
 export function classOf(value: object): unknown {
-  return ownData(Object.getPrototypeOf(value), 'constructor');
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  return prototype && (ownData(prototype, 'constructor') ?? classOf(prototype));
 }
 
 /** A function's name, or an empty string. */

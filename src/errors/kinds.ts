@@ -1,19 +1,19 @@
 import { PipeError, type PipeErrorDetails } from './pipe-error.js';
-import { nameClass } from './subclass.js';
+import { defineError } from './subclass.js';
 
 type Wording = ConstructorParameters<typeof PipeError>[1];
 
 /** A step or a predicate threw. */
 export class ReducerError extends PipeError {
   static {
-    nameClass(this, 'ReducerError');
+    defineError(this, 'ReducerError');
   }
 }
 
 /** An error handler threw, or another callback that was given a step's error. */
 export class HandlerError extends PipeError {
   static {
-    nameClass(this, 'HandlerError');
+    defineError(this, 'HandlerError');
   }
 
   readonly #stepError: unknown;
@@ -32,7 +32,7 @@ export class HandlerError extends PipeError {
 /** One of many subjects failed, or their source did. `subject` is the item. */
 export class IterationError extends PipeError {
   static {
-    nameClass(this, 'IterationError');
+    defineError(this, 'IterationError');
   }
 
   /** The item's position in the source, from 0. */

@@ -1,9 +1,9 @@
-import { nameClass } from './subclass.js';
+import { defineError } from './subclass.js';
 
 /** A step gave up on purpose, with {@link fail}. */
 export class OperationError extends Error {
   static {
-    nameClass(this, 'OperationError');
+    defineError(this, 'OperationError');
   }
 }
 

@@ -1,6 +1,7 @@
 import { classOf, describe } from './describe.js';
+import { Path, setPath } from './path.js';
 import { captureStack, joinStacks, swapStackLimit } from './stack.js';
-import { isErrorClass, nameClass, subclassFor } from './subclass.js';
+import { defineError, isErrorClass, subclassFor } from './subclass.js';
 import { isA, isError, messageOf, read } from './thrown.js';
 import { badValue } from './usage-error.js';
 
@@ -15,7 +16,11 @@ export interface PipeErrorDetails {
   /** Step names, outermost first. By default `method`, then the path of `cause`. */
   readonly path?: readonly string[] | undefined;
   /** What rollbacks have thrown so far. By default those of `cause`. */
-  readonly rollbackErrors?: readonly unknown[];
+  readonly rollbackErrors?: readonly unknown[] | undefined;
+  /** @internal What the path starts with, if not with `method`. */
+  readonly outermost?: string | undefined;
+  /** @internal The error whose path this one goes on with. By default `cause`. */
+  readonly inner?: PipeError | undefined;
   /** @internal The stack, if it was captured beforehand, where that takes fewer frames. */
   readonly caughtAt?: object | undefined;
 }
@@ -26,10 +31,13 @@ interface Wording {
   readonly describeSubject?: (subject: unknown) => string;
 }
 
+/** How many levels of nested pipes lend their frames to a stack. */
+const MAX_STACKS = 32;
+
 /** The base of every error that says which step failed on which subject. */
 export abstract class PipeError extends Error {
   static {
-    nameClass(this, 'PipeError');
+    defineError(this, 'PipeError');
   }
 
   /**
@@ -50,7 +58,7 @@ export abstract class PipeError extends Error {
   /** The name of the step that failed. */
   readonly method: string;
   /** Step names, outermost first: more than one when pipes nest. */
-  readonly path: readonly string[];
+  declare readonly path: readonly string[];
   /** What was thrown one level down, untouched. */
   declare readonly cause: unknown;
   /** What rollbacks threw while the run was being undone. */
@@ -59,15 +67,22 @@ export abstract class PipeError extends Error {
   // Private, so that no logger or serializer comes across them by listing properties.
   readonly #subject: unknown;
   readonly #original: unknown;
+  readonly #path: Path;
   readonly #caughtAt: object;
   #stack: string | undefined;
 
   constructor(details: PipeErrorDetails, wording: Wording = {}) {
     const { cause, method, subject } = details;
-    const inner = isA(cause, PipeError) ? cause : undefined;
-    const steps = details.path ?? [method, ...(inner?.path ?? [])];
+    const wrapped = isA(cause, PipeError) ? cause : undefined;
+    const { inner = wrapped, outermost = method } = details;
+    const path = details.path
+      ? new Path(details.path)
+      : new Path(
+          [outermost],
+          inner && (#path in inner ? inner.#path : new Path((inner as PipeError).path)),
+        );
     const original = originalError(cause);
-    const where = `method: ${steps.join(' > ')}, subject: ${describeWith(wording, subject)}`;
+    const where = `method: ${String(path)}, subject: ${describeWith(wording, subject)}`;
     const message = `${messageOf(original)} [${where}]`;
 
     // `stack` below stands in for the native one, which would cost as much again to capture.
@@ -79,8 +94,9 @@ export abstract class PipeError extends Error {
 
     if (wording.errorNamespace) this.name = `${wording.errorNamespace}.${this.name}`;
     this.method = method;
-    this.path = steps;
-    this.rollbackErrors = [...(details.rollbackErrors ?? inner?.rollbackErrors ?? [])];
+    this.#path = path;
+    setPath(this, path.length, () => path.first());
+    this.rollbackErrors = [...(details.rollbackErrors ?? wrapped?.rollbackErrors ?? [])];
     this.#subject = subject;
     this.#original = original;
   }
@@ -100,20 +116,35 @@ export abstract class PipeError extends Error {
   /** The frames from the original `throw` out to the caller, put together when first read. */
   override get stack(): string {
     if (!(#stack in this)) return String(this);
-    return (this.#stack ??= joinStacks(String(this), this.cause, this.#caughtAt));
+    return (this.#stack ??= joinStacks(String(this), this.#stacks()));
+  }
+
+  /** Where it was caught at each level, outermost first, and then the original. */
+  #stacks(): unknown[] {
+    const stacks: unknown[] = [this.#caughtAt];
+    let { cause } = this;
+    for (; isA(cause, PipeError) && #caughtAt in cause; { cause } = cause) {
+      if (stacks.push(cause.#caughtAt) > MAX_STACKS) return [...stacks, this.#original];
+    }
+    return [...stacks, cause];
   }
 
   override set stack(text: string) {
     Object.defineProperty(this, 'stack', { value: text, writable: true, configurable: true });
   }
 
-  /** The name, the message and the place of the failure, with no data from the subject. */
+  /**
+   * The name, the message and the place of the failure, with no data from the subject. Properties
+   * that others have added, as loggers do, are kept.
+   */
   toJSON(): Pick<PipeError, 'name' | 'message' | 'method' | 'path'> & {
     rollbackErrors?: string[];
   } {
     const { name, message, method, path } = this;
+    const json = Object.assign({ name, message, method, path }, this as object);
+    Reflect.deleteProperty(json, 'rollbackErrors');
     const rollbackErrors = this.rollbackErrors.map(messageOf);
-    return { name, message, method, path, ...(rollbackErrors.length > 0 && { rollbackErrors }) };
+    return { ...json, ...(rollbackErrors.length > 0 && { rollbackErrors }) };
   }
 }
 

@@ -1,9 +1,9 @@
-import { nameClass } from './subclass.js';
+import { defineError } from './subclass.js';
 
 /** An attempt at a step took longer than its `timeout`. */
 export class TimeoutError extends Error {
   static {
-    nameClass(this, 'TimeoutError');
+    defineError(this, 'TimeoutError');
   }
 
   /** @param timeout The limit that was passed, in milliseconds. */
@@ -23,7 +23,7 @@ export interface ValidationIssue {
 /** A subject did not pass `validate`. */
 export class ValidationError extends Error {
   static {
-    nameClass(this, 'ValidationError');
+    defineError(this, 'ValidationError');
   }
 
   readonly #issues: readonly ValidationIssue[];

@@ -26,17 +26,18 @@ export function captureStack(): object {
 }
 
 /**
- * One stack for an error and its cause: the frames that only the cause has, which lead to the
- * `throw`, then those of the place where it was caught, which lead to the caller. Our own are left
- * out. They say nothing of the user's fault, and differ once a list is hot.
+ * One stack for an error and its causes, given outermost first: the frames that only a cause has,
+ * which lead to the `throw`, then those of the place where it was caught, which lead to the caller.
+ * Our own are left out. They say nothing of the user's fault, and differ once a list is hot.
  */
-export function joinStacks(header: string, cause: unknown, caughtAt: object): string {
-  const outer = framesOf(caughtAt);
-  const inner = framesOf(cause).filter((frame) => !outer.includes(frame));
+export function joinStacks(header: string, stacks: readonly unknown[]): string {
+  const frames = stacks
+    .map(framesOf)
+    .reduce((outer, inner) => [...inner.filter((frame) => !outer.includes(frame)), ...outer]);
   const folder = ownFolder();
   const isOurs = (frame: string): boolean =>
     OURS_WITHOUT_A_FILE.test(frame) || (!!folder && frame.includes(folder));
-  return [header, ...[...inner, ...outer].filter((frame) => !isOurs(frame))].join('\n');
+  return [header, ...frames.filter((frame) => !isOurs(frame))].join('\n');
 }
 
 /** Where this library's files are. In a bundle they are among the user's, and there is no telling. */

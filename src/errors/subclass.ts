@@ -1,5 +1,6 @@
+import { alsoInstanceOf, brand } from './brand.js';
 import { classOf, nameOf } from './describe.js';
-import { isA } from './thrown.js';
+import { isA, isError } from './thrown.js';
 
 type ErrorClass = abstract new (...args: never) => Error;
 
@@ -15,13 +16,25 @@ export function subclassFor<Kind extends ErrorClass>(kind: Kind, original: Error
     subclass = class extends (parent as unknown as ErrorConstructor) {};
     const name = nameOf(original);
     nameClass(subclass, name ? `${kind.name}.${name}` : parent.name);
+    alsoInstanceOf(subclass, (value) => isA(value, kind) && beganAs(value, original));
     ofKind.set(original, subclass);
   }
   return subclass as Kind;
 }
 
+function beganAs(wrapper: Error, type: ErrorClass): boolean {
+  const { original } = wrapper as { original?: unknown };
+  return type === Error ? isError(original) : isA(original, type);
+}
+
+/** Names one of this package's error classes, and has its other copies know it by that name. */
+export function defineError(type: ErrorClass, name: string): void {
+  nameClass(type, name);
+  brand(type, name);
+}
+
 /** Gives a class and its instances a name that a minifier cannot change. */
-export function nameClass(type: ErrorClass, name: string): void {
+function nameClass(type: ErrorClass, name: string): void {
   for (const target of [type, type.prototype]) {
     Object.defineProperty(target, 'name', { value: name, writable: true, configurable: true });
   }

@@ -1,5 +1,5 @@
 import { describe } from './describe.js';
-import { nameClass } from './subclass.js';
+import { defineError } from './subclass.js';
 
 /**
  * A mistake in the program, such as an unknown method or a bad option. It is thrown as it is:
@@ -7,7 +7,7 @@ import { nameClass } from './subclass.js';
  */
 export class PipeUsageError extends Error {
   static {
-    nameClass(this, 'PipeUsageError');
+    defineError(this, 'PipeUsageError');
   }
 }
 

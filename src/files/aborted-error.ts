@@ -1,11 +1,11 @@
-import { nameClass } from '../errors/subclass.js';
+import { defineError } from '../errors/subclass.js';
 import type { FileFailure, FilesResult } from './batch.js';
 import type { PipeFile } from './file.js';
 
 /** A file failed in a run with `abortOnFail`. */
 export class AbortedError extends Error {
   static {
-    nameClass(this, 'AbortedError');
+    defineError(this, 'AbortedError');
   }
 
   /** Every failure, in input order. Files that were in flight may have added theirs. */

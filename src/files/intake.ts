@@ -3,6 +3,7 @@ import { sourceOf } from '../batch/source.js';
 import { lastResort } from '../errors/last-resort.js';
 import { read } from '../errors/thrown.js';
 import { claim } from '../stream/from.js';
+import { Cancellation } from '../timing/cancellation.js';
 import { withinGrace } from '../timing/grace.js';
 import { after, driveAsync } from '../timing/task.js';
 import { fileOf, holdErrorOf } from './file.js';
@@ -41,10 +42,10 @@ export async function takeIn(inputs: object, work: Work): Promise<void> {
     } as Iterator<unknown>;
   }
 
-  const pool = new Pool(work.concurrency, work.stop);
-  const start = (input: unknown, place: AbortSignal | undefined): void => {
+  const pool = new Pool(work.concurrency, Cancellation.of(work.stop));
+  const start = (input: unknown): void => {
     inHand[started++] = undefined;
-    void work.start(input, () => pool.stop()).then(() => pool.release(place));
+    void work.start(input, () => pool.stop()).then(() => pool.release());
   };
   await driveAsync({ isAsync: true }, pool.feed({ ...source, open }, start, work.onSourceError));
   isOver = true;

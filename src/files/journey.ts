@@ -1,12 +1,15 @@
 import { describe } from '../errors/describe.js';
 import type { IterationError } from '../errors/kinds.js';
 import { lastResort } from '../errors/last-resort.js';
+import { discardOutcome } from '../run/delivery.js';
+import { isAbort } from '../run/failure.js';
 import { Halt, isHalt } from '../run/halt.js';
 import { intercept } from '../run/interceptors.js';
 import type { Link, Plan } from '../run/plan.js';
 import { reduce } from '../run/reducer.js';
 import { Run } from '../run/run.js';
 import type { Demand } from '../stream/demand.js';
+import { Cancellation } from '../timing/cancellation.js';
 import { withinGrace } from '../timing/grace.js';
 import { isIterable } from './content.js';
 import { fileOf, isNamedFile, type PipeFile } from './file.js';
@@ -56,14 +59,17 @@ export class Journey {
     const inherited = this.#open.length;
     let method = maker;
     try {
-      const run = new Run(this.#plan, make(), 'outcome', signal);
+      const run = new Run(this.#plan, make(), 'outcome', Cancellation.of(signal));
       run.index = start;
       await reduce(run, () => undefined);
       const { error, thrown } = run.failure ?? {};
       method = run.exit ? run.link.name : maker;
+      // A file's failure is kept, but it has no Outcome to hold any other.
+      const others = run.ledger?.unheard.filter((other) => other !== run.failure) ?? [];
+      discardOutcome(run, others);
       if (!run.failure) return [run.subject ?? []].flat().map((file) => this.#accept(file));
       if (error) this.#fail(error, error.method, error.path);
-      else if (!signal?.aborted || thrown !== signal.reason) this.batch.crash(thrown);
+      else if (!isAbort(run.failure)) this.batch.crash(thrown);
     } catch (cause) {
       this.#fail(cause, method);
     } finally {

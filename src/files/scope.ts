@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { PipeFile } from './file.js';
 
 /** Files carry their scope, so that it reaches operations inside pipelines and other operations. */
-const scopeKey = Symbol('scope');
+const scopeKey = Symbol.for('service-pipe.files.scope');
 
 interface Claim {
   readonly file: PipeFile;

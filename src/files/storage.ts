@@ -1,7 +1,6 @@
 import { badValue } from '../errors/usage-error.js';
 import type { Chunk } from '../io/bytes.js';
 import { isFunction } from '../options/check.js';
-import { contextFor } from '../steps/context.js';
 import { asStep, type Terminal } from '../stream/define.js';
 import { from } from '../stream/from.js';
 import { Stream } from '../stream/stream.js';
@@ -30,7 +29,7 @@ export function store(storage: FileStorage): FileOperation {
     const location = file.name ? locate(file.name) : undefined;
     const free = location && Scope.of(file)?.claim(...location, file);
     try {
-      await storage.store(file, { signal: contextFor(options?.signal, 1).signal });
+      await storage.store(file, { signal: options?.signal ?? new AbortController().signal });
     } catch (thrown) {
       free?.();
       throw thrown;

@@ -16,8 +16,16 @@ export function laneSource(slots: readonly Slot[], isOfService: boolean): string
 
   const lookUp = (i: number, slot: Slot): string =>
     ({
-      name: `if(through[${i}]!==s${i})return MISS;const f${i}=host[s${i}];if(typeof f${i}!='function')return MISS;`,
+      name: `const f${i}=host[s${i}];if(typeof f${i}!='function')return MISS;`,
       fixed: `const f${i}=s${i};`,
+      open: '',
+    })[slot];
+
+  // The whole list is compared first, as a method may be a getter, which must be read only once.
+  const compare = (i: number, slot: Slot): string =>
+    ({
+      name: `if(through[${i}]!==s${i})return MISS;`,
+      fixed: '',
       open: `const f${i}=through[${i}];if(!isPlainFunction(f${i}))return MISS;`,
     })[slot];
 
@@ -32,7 +40,7 @@ export function laneSource(slots: readonly Slot[], isOfService: boolean): string
       `phase='${gate}';${attempt(`${gate}(subject,${name},through)`)}if(answer)break plain;`;
     return (
       `index=${i};${gates.map(ask).join('')}phase='call';${attempt(`f${i}.call(host,subject)`)}` +
-      `if(answer instanceof Halt||${isThenable})break plain;subject=answer;`
+      `if((answer??0).then)break plain;subject=answer;`
     );
   };
 
@@ -40,30 +48,24 @@ export function laneSource(slots: readonly Slot[], isOfService: boolean): string
   const takeAll = (...gates: string[]): string =>
     `{${each((i, slot) => take(i, slot, gates))}return subject}`;
 
-  // After a wait the engine has forgotten what was looked up, but knows a method that is read anew.
   const takeLater = (i: number, slot: Slot): string => {
     const found = slot === 'fixed' ? `s${i}` : `call.fns[${i}]`;
-    const run = (fn: string): string => `${fn}.call(call.host,subject)`;
     return (
       `index=${i};subject=answer;` +
-      attempt(
-        slot === 'name'
-          ? `(fn=call.host[s${i}])===${found}?${run('fn')}:${run(found)}`
-          : run(found),
-      ) +
-      `if(${isThenable}){${attempt('await answer')}}case ${i}:if(answer instanceof Halt)break;`
+      attempt(`${found}.call(call.host,subject)`) +
+      `if(${isThenable}){${attempt('await answer')}}case ${i}:if((answer??0).then)break;`
     );
   };
 
   // The serial number keeps the engine from sharing what it learns between lanes of the same text.
   return `'use strict';${++serial};
-const[${each((i) => `s${i},`)}]=steps,{MISS,Halt,handOver,isPlainFunction,isThenable,layered,stepName}=tools;
-async function later(call,subject,index,answer){let fn,hasThrown;
+const[${each((i) => `s${i},`)}]=steps,{MISS,handOver,isPlainFunction,isThenable,layered,stepName}=tools;
+async function later(call,subject,index,answer){let hasThrown;
 try{${attempt('await answer')}switch(index){default:${each(takeLater)}return answer}}catch(thrown){if(hasThrown)answer=thrown}
 return handOver(call,subject,index,'call',answer,hasThrown,true)}
 return function lane(host,subject,through,config){
-if(through.length!==${slots.length})return MISS;${each(lookUp)}
-const settings=${isOfService ? 'layered(host.constructor.pipeConfig,host.pipeConfig,config)' : 'config'},{stopOn,skipOn}=settings;
+if(through.length!==${slots.length})return MISS;${each(compare)}
+const settings=${isOfService ? 'layered(host.constructor.pipeConfig,host.pipeConfig,config)' : 'config'},{stopOn,skipOn}=settings;${each(lookUp)}
 let index=0,phase,answer,hasThrown;
 plain:try{if(settings.interceptors.length||stopOn===true||skipOn===true)break plain;
 if(!stopOn&&!skipOn)${takeAll()}if(!skipOn)${takeAll('stopOn')}if(!stopOn)${takeAll('skipOn')}${takeAll('stopOn', 'skipOn')}}catch(thrown){if(hasThrown)answer=thrown}

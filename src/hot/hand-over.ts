@@ -1,7 +1,7 @@
 import type { Callable } from '../options/check.js';
+import { failRun } from '../run/conclude.js';
 import { toValue } from '../run/finish.js';
 import type { Plan } from '../run/plan.js';
-import { fail } from '../run/recover.js';
 import { reduce } from '../run/reducer.js';
 import { type Phase, Run } from '../run/run.js';
 import { FunctionLink } from '../steps/link.js';
@@ -47,7 +47,7 @@ export function handOver(
   if (!phase) return reduce(run, toValue);
   run.index = index;
   run.phase = phase;
-  if (hasThrown) fail(run, answer);
+  if (hasThrown) failRun(run, answer);
   return reduce(run, toValue, isAsync, () =>
     phase === 'call' ? answer : run.answerOf(phase, answer),
   );

@@ -1,6 +1,5 @@
 import type { Callable } from '../options/check.js';
 import { layered } from '../options/settings.js';
-import { Halt } from '../run/halt.js';
 import { isPlainFunction } from '../steps/link.js';
 import { isStepName, stepName } from '../steps/method.js';
 import { isThenable } from '../timing/task.js';
@@ -36,7 +35,7 @@ export function makeLane(through: readonly unknown[], isOfService: boolean): Lan
     const slots = steps.map((step) =>
       typeof step === 'string' ? 'name' : step ? 'fixed' : 'open',
     );
-    const tools = { MISS, Halt, handOver, isPlainFunction, isThenable, layered, stepName };
+    const tools = { MISS, handOver, isPlainFunction, isThenable, layered, stepName };
     try {
       // eslint-disable-next-line @typescript-eslint/no-implied-eval -- no user's text is in it
       const build = new Function('steps', 'tools', laneSource(slots, isOfService)) as Callable;

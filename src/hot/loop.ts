@@ -1,22 +1,29 @@
 import { type Callable, isFunction } from '../options/check.js';
 import { type Settings, settingsOf } from '../options/settings.js';
-import { isHalt } from '../run/halt.js';
+import { markOf } from '../run/mark.js';
 import { isPlainFunction } from '../steps/link.js';
-import { isThenable } from '../timing/task.js';
 import { handOver, type Lane, MISS } from './hand-over.js';
 
 /** A lane without generated code. It inlines nothing, but spares a run its plan and its state. */
 export function loopLane(steps: readonly unknown[], isOfService: boolean): Lane {
   const fixed = !isOfService && steps.every(isFunction) ? steps : undefined;
 
-  function lookUp(host: Host, through: readonly unknown[]): readonly Callable[] | undefined {
-    if (through.length !== steps.length) return undefined;
-    const fns = new Array<Callable>(steps.length);
-    for (let index = 0; index < fns.length; index++) {
+  // The whole list is compared first, as a method may be a getter, which must be read only once.
+  function isSame(through: readonly unknown[]): boolean {
+    if (through.length !== steps.length) return false;
+    for (let index = 0; index < steps.length; index++) {
       const known = steps[index];
       const step = through[index];
-      const fn =
-        typeof known === 'string' ? known === step && host[known] : isPlainFunction(step) && step;
+      if (typeof known === 'string' ? known !== step : !isPlainFunction(step)) return false;
+    }
+    return true;
+  }
+
+  function lookUp(host: Host, through: readonly unknown[]): readonly Callable[] | undefined {
+    const fns = new Array<Callable>(steps.length);
+    for (let index = 0; index < fns.length; index++) {
+      const step = through[index];
+      const fn = typeof step === 'string' ? host[step] : step;
       if (typeof fn !== 'function') return undefined;
       fns[index] = fn as Callable;
     }
@@ -24,9 +31,10 @@ export function loopLane(steps: readonly unknown[], isOfService: boolean): Lane 
   }
 
   return (host, subject, through, config) => {
+    if (!fixed && !isSame(through)) return MISS;
+    const settings = isOfService ? settingsOf(host, config) : (config as Settings);
     const fns = fixed ?? lookUp(host as Host, through);
     if (!fns) return MISS;
-    const settings = isOfService ? settingsOf(host, config) : (config as Settings);
     const call = { steps, host, through, settings, fns };
     if (settings.stopOn || settings.skipOn || settings.interceptors.length > 0)
       return handOver(call, subject);
@@ -37,8 +45,7 @@ export function loopLane(steps: readonly unknown[], isOfService: boolean): Lane 
       } catch (thrown) {
         return handOver(call, subject, index, 'call', thrown, true);
       }
-      if (isThenable(answer) || isHalt(answer))
-        return handOver(call, subject, index, 'call', answer);
+      if (markOf(answer)) return handOver(call, subject, index, 'call', answer);
       subject = answer;
     }
     return subject;

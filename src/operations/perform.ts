@@ -1,46 +1,65 @@
 import { originalError } from '../errors/pipe-error.js';
 import { PipeUsageError } from '../errors/usage-error.js';
-import { reportAsides, setAside } from '../run/asides.js';
+import { failRun, recover } from '../run/conclude.js';
+import { isOwner, settle, suppress } from '../run/delivery.js';
+import { wrap } from '../run/failure.js';
 import { describeEnd, type Outcome } from '../run/finish.js';
 import { Halt, isHalt } from '../run/halt.js';
-import { conclude, fail } from '../run/recover.js';
-import { type Finish, reduce } from '../run/reducer.js';
-import type { Run } from '../run/run.js';
+import type { Link } from '../run/plan.js';
+import { advance, type Finish, goOn, leave, reduce } from '../run/reducer.js';
+import { Run } from '../run/run.js';
 import { drive } from '../timing/task.js';
 import type { Program } from './program.js';
 
 /**
  * Runs an operation. The reducer takes it as far as `execute`. The later hooks run whatever came
  * of that, which no step of a list does, so they are called here.
- *
- * `frame` stands for the whole operation. It keeps the input, and moves on once that is accepted.
  */
 export async function perform<Result>(
-  frame: Run,
+  run: Run,
   program: Program,
   finish: Finish<Result>,
 ): Promise<Result> {
-  const earlierErrors = frame.root.errors?.length;
-  const run = frame.part(0, frame.subject);
-  await reduce(run, ignore, false);
-  const input = frame.subject;
+  if (program.input) await checkInput(run, program.input);
+  const input = run.subject;
 
-  const isInputAccepted = frame.index > 0 || !program.validates;
-  for (let index = 0; isInputAccepted && index < program.after.length; index++) {
+  const isAccepted: boolean = !run.failure;
+  if (isAccepted) {
     try {
-      obey(run, await program.after[index]?.(describeEnd(run, earlierErrors), input));
+      for (let pending = advance(run); pending;) pending = goOn(run, await pending);
     } catch (thrown) {
-      await failLate(run, thrown, input);
+      failRun(run, thrown);
     }
-  }
-  if (run.signal?.aborted && !run.failure) await failLate(run, run.signal.reason, input);
+    if (run.failure) await drive(run, recover(run));
 
-  if (program.announces) await announce(run, program, describeEnd(run, earlierErrors), input);
-  if (frame.asides) await drive(frame, reportAsides(frame, frame.role === 'outcome'));
+    for (let index = 0; index < program.after.length; index++) {
+      try {
+        obey(run, await program.after[index]?.(describeEnd(run), input));
+      } catch (thrown) {
+        await failLate(run, thrown, input);
+      }
+    }
+    if (run.isAborted && !run.failure) await failLate(run, run.cancellation?.reason, input);
+  }
+
+  if (program.announces) await callLastHooks(run, program, describeEnd(run), input);
+  if (isOwner(run) && (run.ledger || run.failure)) await drive(run, settle(run));
+  leave(run);
   return finish(run);
 }
 
-const ignore = (): void => undefined;
+/** Leaves the run with the input as the schemas give it, or failed. */
+function checkInput(run: Run, links: readonly Link[]): unknown {
+  const check = new Run({ ...run.plan, links }, run.subject, 'part', run.cancellation, run);
+  return reduce(
+    check,
+    ({ failure, subject }) => {
+      if (failure) run.failure = failure;
+      else run.subject = subject;
+    },
+    false,
+  );
+}
 
 /** Does what an `after` hook's result asks. */
 function obey(run: Run, result: unknown): void {
@@ -52,7 +71,7 @@ function obey(run: Run, result: unknown): void {
 }
 
 /** Calls the hooks of the final status. */
-async function announce(
+async function callLastHooks(
   run: Run,
   program: Program,
   outcome: Outcome,
@@ -75,13 +94,13 @@ async function failLate(run: Run, thrown: unknown, input: unknown): Promise<void
     report(run, thrown, 'after', input);
     return;
   }
-  fail(run, thrown, { method: 'after', subject: input });
-  await drive(run, conclude(run));
+  failRun(run, thrown, { method: 'after', subject: input });
+  await drive(run, recover(run));
 }
 
-/** Sets aside what a hook threw too late to change the result, unless it only rethrew that. */
+/** Suppresses what a hook threw too late to change the result, unless it only rethrew that. */
 function report(run: Run, thrown: unknown, method: string, subject: unknown): void {
   const { failure } = run;
   if (failure && originalError(thrown) === originalError(failure.thrown)) return;
-  setAside(run, run.wrap(thrown, { method, subject }));
+  suppress(run, wrap(run, thrown, { method, subject }));
 }

@@ -1,12 +1,12 @@
 import { badValue, PipeUsageError } from '../errors/usage-error.js';
 import { type Callable, checkValue, isFunction, listOf } from '../options/check.js';
-import { DEFAULTS, type Settings, settingsOf } from '../options/settings.js';
+import { DEFAULTS, settingsOf } from '../options/settings.js';
+import { passOn } from '../run/mark.js';
 import type { Call, Link, Plan } from '../run/plan.js';
-import type { Run } from '../run/run.js';
 import { aroundLink } from '../steps/around.js';
 import { contextFor } from '../steps/context.js';
 import { stepName } from '../steps/method.js';
-import { undoing } from '../steps/policies.js';
+import { undoing } from '../steps/undoing.js';
 import { validating, validators } from '../steps/validate.js';
 import type { Validator } from '../types/schema.js';
 
@@ -19,17 +19,18 @@ type Unchecked = Partial<Record<keyof Hooks | 'hooks' | 'input' | 'execute' | 'r
 
 /** An operation, checked and ready to run. */
 export interface Program extends Hooks {
-  /** The list that it is up to its `after` hooks: input, before, around, execute. */
+  /** A list of one step that checks the input, if anything does. */
+  readonly input: readonly Link[] | undefined;
+  /** The list that it is from there to its `after` hooks: before, around, execute. */
   readonly links: readonly Link[];
-  readonly validates: boolean;
   /** Whether it has a hook for any final status. */
   readonly announces: boolean;
   /** What it was made from. */
-  readonly parts: readonly unknown[];
+  readonly parts: readonly Parts[];
 }
 
 /** The key under which a composed operation has its steps, and finds its run in the context. */
-export const holder = Symbol('holder');
+export const holder: unique symbol = Symbol.for('service-pipe.holder');
 
 /** The steps of a composed operation. Any other has none. */
 export function stepsOf(operation: object): readonly unknown[] {
@@ -40,46 +41,92 @@ const programs = new WeakMap<object, Program>();
 
 /** The operation's program as of now: the last one, unless one of its parts has been replaced. */
 export function programOf(operation: object): Program {
-  const parts = partsOf(operation);
-  const { hooks } = operation as Unchecked;
-  if (Array.isArray(hooks))
-    for (const owner of hooks) parts.push(...partsOf(Object(owner) as object));
-
   const last = programs.get(operation);
-  if (last?.parts.length === parts.length && last.parts.every((part, at) => part === parts[at]))
-    return last;
-  const program = build(operation, parts);
+  if (last && isCurrent(last.parts, operation)) return last;
+  const { hooks } = operation as Unchecked;
+  const owners = [operation, ...(Array.isArray(hooks) ? (hooks as unknown[]) : [])];
+  const program = build(
+    operation,
+    owners.map((owner) => partsOf(Object(owner) as object)),
+  );
   programs.set(operation, program);
   return program;
 }
 
-const UNWRAPPED: Settings = { ...DEFAULTS, wrapErrors: false };
-
 /** `pipeConfig` is for an operation's own pipes. Only what watches a run applies to the operation. */
 export function planOf(operation: object, { links }: Program): Plan {
   const own = settingsOf(operation, undefined);
-  const settings =
-    own === DEFAULTS ? UNWRAPPED : { ...own, stopOn: false, skipOn: false, wrapErrors: false };
-  return { host: operation, through: links, links, settings, isAsync: true };
+  const settings = own === DEFAULTS ? own : { ...own, stopOn: false, skipOn: false };
+  return {
+    host: operation,
+    through: links,
+    links,
+    settings,
+    isAsync: true,
+    isOperation: true,
+    throwsBare: true,
+  };
 }
 
-function partsOf(owner: Unchecked): unknown[] {
+/** The members of an operation or a hook object, as they were at some time. */
+type Parts = Unchecked & { readonly owner: unknown };
+
+function partsOf(owner: Unchecked): Parts {
   const { before, around, after, succeeded, halted, failed, hooks, input, execute, rollback } =
     owner;
-  return [owner, before, around, after, succeeded, halted, failed, hooks, input, execute, rollback];
+  return {
+    owner,
+    before,
+    around,
+    after,
+    succeeded,
+    halted,
+    failed,
+    hooks,
+    input,
+    execute,
+    rollback,
+  };
 }
 
-function build(operation: Unchecked, parts: readonly unknown[]): Program {
+function isCurrent(parts: readonly Parts[], operation: Unchecked): boolean {
+  const own = parts[0] as Parts;
+  const { hooks, input, execute, rollback } = operation;
+  if (hooks !== own.hooks || input !== own.input) return false;
+  if (execute !== own.execute || rollback !== own.rollback || !hasHooks(operation, own))
+    return false;
+  const owners = hooks as Unchecked[] | undefined;
+  return (
+    !owners ||
+    (owners.length === parts.length - 1 &&
+      owners.every(
+        (owner, at) => owner === parts[at + 1]?.owner && hasHooks(owner, parts[at + 1] as Parts),
+      ))
+  );
+}
+
+// Spelt out, as a loop over the names takes several times as long.
+function hasHooks(owner: Unchecked, known: Parts): boolean {
+  return (
+    owner.before === known.before &&
+    owner.around === known.around &&
+    owner.after === known.after &&
+    owner.succeeded === known.succeeded &&
+    owner.halted === known.halted &&
+    owner.failed === known.failed
+  );
+}
+
+function build(operation: Unchecked, parts: readonly Parts[]): Program {
   const hooks = hooksOf(operation);
-  const validates = operation.input !== undefined;
+  const input = operation.input === undefined ? undefined : [link('input', validation(operation))];
   const links = [
-    ...(validates ? [link('input', validation(operation))] : []),
     ...hooks.before.map((hook) => link('before', (input) => hook(input), true)),
     ...hooks.around.map((hook) => aroundLink('around', hook)),
     link('execute', execution(operation)),
   ];
   const announces = [...hooks.succeeded, ...hooks.halted, ...hooks.failed].length > 0;
-  return { ...hooks, links, validates, announces, parts };
+  return { ...hooks, input, links, announces, parts };
 }
 
 /** The operation's own hooks, then those of the objects in its `hooks`. */
@@ -115,15 +162,7 @@ function link(name: string, call: Call, keepsSubject = false): Link {
 function validation(operation: Unchecked): Call {
   const { input } = operation;
   checkValue(`"input" of ${stepName(operation)}`, input, validators);
-  return validating(accept, listOf(input as Validator));
-}
-
-/** Keeps the checked input on the operation's frame, for the hooks that follow the list. */
-function accept(input: unknown, run: Run): unknown {
-  const frame = run.parent as Run;
-  frame.index++;
-  frame.subject = input;
-  return input;
+  return validating(passOn, listOf(input as Validator));
 }
 
 function execution(operation: Unchecked): Call {
@@ -132,10 +171,11 @@ function execution(operation: Unchecked): Call {
   const execute = operation.execute.bind(operation);
   const call: Call =
     holder in operation
-      ? (input, run) => execute(input, Object.assign(contextFor(run.signal, 1), { [holder]: run }))
-      : (input, run) => execute(input, contextFor(run.signal, 1));
+      ? (input, run) =>
+          execute(input, Object.assign(contextFor(run.cancellation, 1), { [holder]: run }))
+      : (input, run) => execute(input, contextFor(run.cancellation, 1));
   const { rollback } = operation;
   return rollback === undefined
     ? call
-    : undoing(call, bound(rollback, operation, `"rollback" of ${name}`));
+    : undoing(call, bound(rollback, operation, `"rollback" of ${name}`), 1);
 }

@@ -71,9 +71,16 @@ export const DEFAULTS: Settings = {
   interceptors: [],
 };
 
+/** Tells a PipeConfig, of any copy of this package, from a plain object. */
+const whole: unique symbol = Symbol.for('service-pipe.PipeConfig');
+
 /** Settings that are checked, whole and frozen, so a run can use them as they are. */
-// eslint-disable-next-line @typescript-eslint/no-extraneous-class -- the fields are those of Settings
 export class FrozenSettings {
+  /** @internal */
+  get [whole](): boolean {
+    return true;
+  }
+
   constructor(settings: Settings) {
     Object.freeze(
       Object.assign(this, settings, {
@@ -87,7 +94,9 @@ export class FrozenSettings {
 /** Lays a config over `base`: a plain object sets the keys it has, a PipeConfig sets them all. */
 export function overlay(base: Settings, config: unknown): Settings {
   if (config === undefined) return base;
-  return config instanceof FrozenSettings ? (config as Settings) : merge(base, config);
+  return (config as Record<symbol, unknown> | null)?.[whole] === true
+    ? (config as Settings)
+    : merge(base, config);
 }
 
 function merge(base: Settings, config: unknown): Settings {

@@ -40,10 +40,10 @@ export function toOutcome(run: Run): Outcome {
   return describeEnd(run);
 }
 
-/** How a run stands, leaving out the first `earlierErrors` of its root. */
-export function describeEnd(run: Run, earlierErrors = 0): Outcome {
+/** How a run stands. */
+export function describeEnd(run: Run): Outcome {
   const { failure, exit, subject: value } = run;
-  const errors = run.root.errors?.slice(earlierErrors) ?? [];
+  const errors = run.whole.ledger?.errors.slice() ?? [];
   if (failure) {
     const { thrown, error } = failure;
     const message = messageOf(originalError(thrown));

@@ -1,3 +1,5 @@
+import { HALT, markOf } from './mark.js';
+
 /**
  * Why a list ends early: a step halted, which also ends the lists that hold it; `stopOn` said so;
  * or it has its result already, from an `around` or from `succeed`.
@@ -12,6 +14,8 @@ export type HaltKey = typeof halted;
 /** What {@link halt} gives. Return it from a step. */
 export class Halt<Value = unknown> {
   declare readonly [halted]: [Value];
+  /** @internal */
+  readonly then = HALT;
 
   /** @internal */
   constructor(
@@ -35,10 +39,5 @@ export function halt<Value = undefined>(value?: Value, message?: string): Halt<V
 }
 
 export function isHalt(result: unknown): result is Halt {
-  // Not the shared `isA`: this follows every step, and is quicker when it sees one class only.
-  try {
-    return result instanceof Halt;
-  } catch {
-    return false;
-  }
+  return markOf(result) === HALT;
 }

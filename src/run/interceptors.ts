@@ -1,10 +1,11 @@
+import { setPath } from '../errors/path.js';
 import type { Interceptor } from '../options/settings.js';
 import type { Link } from './plan.js';
 import type { Run } from './run.js';
 
 export type Intercepted = Parameters<Interceptor>[0];
 
-export const onSkipped = Symbol('onSkipped');
+export const onSkipped: unique symbol = Symbol.for('service-pipe.onSkipped');
 
 /** An interceptor of ours, which may also hear of the steps that are skipped. */
 export type Watcher = Interceptor & {
@@ -43,5 +44,7 @@ function surround(run: Run, subject: unknown, call: () => unknown): unknown {
 
 function stepOf(run: Run, subject: unknown): Intercepted {
   const method = run.link.name;
-  return { method, path: [...run.holders, method], subject };
+  const step = { method, path: [], subject };
+  setPath(step, run.depth + 1, () => run.pathTo(method));
+  return step;
 }

@@ -1,24 +1,26 @@
 import type { Settings } from '../options/settings.js';
-import { toValue } from './finish.js';
+import { goOnAfter } from './delivery.js';
+import { raise } from './failure.js';
 import { Halt } from './halt.js';
+import { passOn } from './mark.js';
 import type { Plan } from './plan.js';
 import { reduce } from './reducer.js';
 import { Run } from './run.js';
 
 /** Runs a list as the current step of another, which shares its signal, rollback and halts. */
 export function reduceNested(plan: Plan, subject: unknown, holder: Run): unknown {
-  return reduce(new Run(plan, subject, 'step', holder.signal, holder), (run) =>
-    toStepResult(run, holder),
-  );
+  return reduce(new Run(plan, subject, 'step', holder.cancellation, holder), toStepResult);
 }
 
 /** What a run that has ended means to the list that holds it. */
-export function toStepResult(run: Run, holder: Run): unknown {
-  const value = toValue(run);
-  const { exit, failure } = run;
-  if (failure?.error) (run.root.errors ??= []).push(failure.error);
-  holder.adopt(run);
-  return exit?.reason === 'halt' ? new Halt(value, 'halt', exit.message) : value;
+export function toStepResult(run: Run): unknown {
+  const { exit, failure, subject } = run;
+  const holder = run.whole.parent as Run;
+  if (failure?.isSwallowed) goOnAfter(holder, failure);
+  else if (failure) throw failure.error ? raise(holder, failure) : failure.thrown;
+  return exit?.reason === 'halt' && !failure
+    ? new Halt(subject, 'halt', exit.message)
+    : passOn(subject);
 }
 
 /** The settings of a nested list, whose own interceptors run inside its holder's. */

@@ -12,10 +12,16 @@ export interface Link {
   readonly isAsync: boolean;
   /** Whether it calls the interceptors itself, because it may skip its step or hide its error. */
   readonly intercepts?: boolean;
+  /** Whether it only calls a user's function. */
+  readonly isPlain?: boolean;
   /** Whether it runs the rest of its list. */
   readonly isAround?: boolean;
   /** Whether its subject goes on, in place of any result but a Halt. */
   readonly keepsSubject?: boolean;
+  /** Whether it is a `tap`, or wraps one. */
+  readonly isTap?: boolean;
+  /** Whether all its attempts are one effect, also those that a wrapper makes. */
+  readonly isIdempotent?: boolean;
   readonly shape?: Shape;
   readonly call: Call;
 }
@@ -40,4 +46,8 @@ export interface Plan {
   readonly settings: Settings;
   /** Whether any step is known to be asynchronous. */
   readonly isAsync: boolean;
+  /** Whether its steps are an operation's hooks. */
+  readonly isOperation?: boolean;
+  /** Whether it is an operation or inside one, where errors are thrown without their wrapper. */
+  readonly throwsBare?: boolean | undefined;
 }

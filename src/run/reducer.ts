@@ -1,9 +1,9 @@
 import { captureStack } from '../errors/stack.js';
-import { throwIfAborted } from '../timing/signal.js';
-import { drive, isThenable } from '../timing/task.js';
-import { Halt, isHalt } from './halt.js';
+import { drive } from '../timing/task.js';
+import { conclude, failRun } from './conclude.js';
+import { Halt } from './halt.js';
 import { intercept, noteSkipped } from './interceptors.js';
-import { conclude, fail } from './recover.js';
+import { HALT, markOf, unbox } from './mark.js';
 import type { Run } from './run.js';
 
 /** Makes the caller's result of a run that has ended, or throws its error. */
@@ -25,19 +25,26 @@ export function reduce<Result>(
 }
 
 /** Goes on until the run ends or gets a thenable, which it returns. */
-function advance(run: Run, first = perform): PromiseLike<unknown> | undefined {
+export function advance(run: Run, first = perform): PromiseLike<unknown> | undefined {
   try {
     for (let next = first; !run.failure; next = perform) {
-      if (run.pool?.isStopped !== false) throwIfAborted(run.signal);
+      run.cancellation?.throwIfAborted();
       if (run.exit || run.index === run.plan.links.length) break;
       const answer = next(run);
-      if (isThenable(answer)) return answer;
-      accept(run, answer);
+      const mark = markOf(answer);
+      if (typeof mark === 'function') return answer as PromiseLike<unknown>;
+      accept(run, answer, mark);
     }
   } catch (thrown) {
-    fail(run, thrown, undefined, captureStack());
+    failRun(run, thrown, undefined, captureStack());
   }
   return undefined;
+}
+
+/** The same, once that thenable has given its answer. */
+export function goOn(run: Run, answer: unknown): PromiseLike<unknown> | undefined {
+  accept(run, answer, markOf(answer));
+  return advance(run);
 }
 
 /** Waits on behalf of `advance`, as often as it takes. */
@@ -48,9 +55,9 @@ async function resume<Result>(
 ): Promise<Result> {
   run.isAsync = true;
   try {
-    for (; pending; pending = advance(run)) accept(run, await pending);
+    while (pending) pending = goOn(run, await pending);
   } catch (thrown) {
-    fail(run, thrown);
+    failRun(run, thrown);
   }
   return end(run, finish);
 }
@@ -69,16 +76,18 @@ function perform(run: Run): unknown {
 }
 
 /** Moves the run on by what a predicate or a step answered. */
-function accept(run: Run, answer: unknown): void {
+function accept(run: Run, answer: unknown, mark: unknown): void {
   if (run.phase !== 'call') {
     if (!answer) run.phase = AFTER_NO[run.phase];
     else if (run.phase === 'skipOn') skip(run);
     else run.exit = new Halt(run.subject, 'stop');
-  } else if (isHalt(answer)) {
-    run.exit = answer;
-    run.subject = answer.value;
+  } else if (mark === HALT) {
+    run.exit = answer as Halt;
+    run.subject = run.exit.value;
+  } else if (run.link.keepsSubject) {
+    moveOn(run, run.subject);
   } else {
-    moveOn(run, run.link.keepsSubject ? run.subject : answer);
+    moveOn(run, mark ? unbox(answer) : answer);
   }
 }
 
@@ -94,6 +103,15 @@ function moveOn(run: Run, subject: unknown): void {
 }
 
 function end<Result>(run: Run, finish: Finish<Result>): Result | Promise<Result> {
-  if (!run.failure && !run.asides) return finish(run);
-  return drive(run, conclude(run))?.then(() => finish(run)) ?? finish(run);
+  const concluding = run.failure || run.ledger ? drive(run, conclude(run)) : undefined;
+  if (concluding) return concluding.then(() => (leave(run), finish(run)));
+  leave(run);
+  return finish(run);
+}
+
+/** Notes that a run has nothing left to do. */
+export function leave(run: Run): void {
+  run.isOver = true;
+  // A caller's signal may outlive any number of runs, and must keep nothing of them.
+  if (!run.parent && run.cancellation?.given) run.cancellation.follow(undefined);
 }

@@ -1,26 +1,72 @@
-import type { PipeError } from '../errors/pipe-error.js';
-import type { Task } from '../timing/task.js';
-import { setAside } from './asides.js';
-import type { Run, Undo } from './run.js';
+import { drive, type Task } from '../timing/task.js';
+import { suppress } from './delivery.js';
+import { type Failure, wrap } from './failure.js';
+import type { Link } from './plan.js';
+import type { Place, Run } from './run.js';
+import type { Undo } from './scope.js';
 
-/** Notes how to undo the current step, which has completed. */
-export function remember(run: Run, action: () => unknown): void {
-  (run.undos ??= []).push({ run, method: run.link.name, subject: run.subject, action });
+/** The attempts of an idempotent step, which are one effect. */
+export interface SingleEffect {
+  /** Takes the rollback of a step that has completed, which an earlier attempt may have done too. */
+  add(rollback: Rollback): void;
 }
 
-/**
- * Undoes a run's completed steps in reverse, but for the first `kept`. What a rollback throws
- * stops none of the others: it joins `error`, the reason for all this, and is reported later.
- */
-export function* rollBack(run: Run, error?: PipeError, kept = 0): Task {
-  const { undos = [] } = run;
-  while (undos.length > kept) {
-    const undo = undos.pop() as Undo;
-    try {
-      yield undo.action();
-    } catch (thrown) {
-      (error?.rollbackErrors as unknown[] | undefined)?.push(thrown);
-      setAside(undo.run, undo.run.wrap(thrown, undo));
-    }
+/** A completed step, with its `rollback`. */
+export class Rollback implements Undo, Place {
+  readonly link: Link;
+  readonly subject: unknown;
+  isOver = false;
+  private hasBegun = false;
+  private pending: Promise<void> | undefined;
+  private failure: Failure | undefined;
+
+  constructor(
+    readonly run: Run,
+    readonly order: number,
+    private readonly action: () => unknown,
+    /** Tells it from other rollbacks of the same step. */
+    readonly layer: number,
+  ) {
+    this.link = run.link;
+    this.subject = run.subject;
   }
+
+  get method(): string {
+    return this.link.name;
+  }
+
+  perform(errors: unknown[] | undefined): unknown {
+    if (!this.hasBegun && !this.isOver) {
+      this.hasBegun = true;
+      this.pending = drive({ isAsync: false }, this.undo()) as Promise<void> | undefined;
+    }
+    // An undo that has begun but gave no promise is on the stack, and cannot be waited for.
+    this.isOver ||= !this.pending;
+    const noteError = (): unknown => this.failure && errors?.push(this.failure.error?.cause);
+    return this.pending?.then(noteError) ?? void noteError();
+  }
+
+  /** Leaves the undoing to another rollback of the same effect, unless it is too late. */
+  withdraw(): void {
+    this.isOver ||= !this.hasBegun;
+  }
+
+  private *undo(): Task {
+    try {
+      yield this.action();
+    } catch (thrown) {
+      suppress(this.run, (this.failure = wrap(this.run, thrown, this)));
+    }
+    this.isOver = true;
+  }
+}
+
+/** Undoes all that `run` has completed, because of `failure`. */
+export function rollBack(run: Run, failure: Failure | undefined): Task {
+  return run.close(failure?.error?.rollbackErrors as unknown[] | undefined);
+}
+
+/** The same for work that may be tried again, unless the next attempt is the same effect. */
+export function* giveUp(run: Run, failure: Failure | undefined): Task {
+  if (!run.effect) yield* rollBack(run, failure);
 }

@@ -1,27 +1,20 @@
-import { ReducerError } from '../errors/kinds.js';
-import { kindFor, type PipeError } from '../errors/pipe-error.js';
 import { PipeUsageError } from '../errors/usage-error.js';
+import type { Cancellation } from '../timing/cancellation.js';
 import { detach, isThenable } from '../timing/task.js';
+import type { Failure, Ledger } from './failure.js';
 import type { Halt } from './halt.js';
 import type { Link, Plan } from './plan.js';
+import type { SingleEffect } from './rollback.js';
+import { Scope } from './scope.js';
 
 /** What the reducer does next with the current step. */
 export type Phase = 'stopOn' | 'skipOn' | 'call';
 
 /**
  * What a run is for: a caller who wants its `value` or its `outcome`, a list that holds it as a
- * `step`, or a step that runs `part` of its own list apart.
+ * `step`, or a step that runs `part` of its own list apart, such as an attempt or a pass of `next`.
  */
 export type Role = 'value' | 'outcome' | 'step' | 'part';
-
-/** How a run failed. */
-export interface Failure {
-  /** What the caller gets, if it is raised. */
-  thrown: unknown;
-  /** The same with its step and subject, whatever `wrapErrors` says. None for an abort or a mistake. */
-  readonly error?: PipeError;
-  isSwallowed?: boolean;
-}
 
 /** A step's name, and what it got. */
 export interface Place {
@@ -29,41 +22,55 @@ export interface Place {
   readonly subject: unknown;
 }
 
-/** A completed step that can be undone. */
-export interface Undo extends Place {
-  readonly run: Run;
-  readonly action: () => unknown;
+/** Follows one subject of a batch, to hear of a failure before the undoing, which may take long. */
+export interface Supervisor {
+  /** Some work of the subject's has failed. */
+  failing(run: Run): void;
+  /** The subject goes on after all. */
+  goingOn(): void;
 }
 
-/** An error that cannot be the run's own, such as a rollback's, and the run where it arose. */
-type Aside = readonly [error: PipeError, run: Run];
-
 /** One subject on its way through one list. */
-export class Run {
+export class Run extends Scope {
+  declare readonly parent: Run | undefined;
+  /** The run over the whole list: this one, unless it is a part. */
+  readonly whole: Run;
+  /** How many steps hold this list. */
+  readonly depth: number;
+  /** Where the parent was when this began, and which of that step's lists or passes it is. */
+  readonly origin: number | undefined;
+  turn: number | undefined;
+
   index = 0;
   phase: Phase = 'stopOn';
   isAsync: boolean;
-  /** The pool whose stopping is all that aborts `signal`. It is quicker to ask than a signal is. */
-  pool: { readonly isStopped: boolean } | undefined;
   exit: Halt | undefined;
   failure: Failure | undefined;
-  /** An error on its way out that already names its step in this list. */
-  ownError: PipeError | undefined;
-  // Most runs need none of these lists, so each is made on first use.
-  undos: Undo[] | undefined;
-  /** On the root: the errors that the run went on after. */
-  errors: PipeError[] | undefined;
-  /** On the root: those that wait to be reported. */
-  asides: Aside[] | undefined;
+  /** Whether its caller has the result, or is about to. */
+  isOver = false;
+
+  supervisor: Supervisor | undefined;
+  /** Set inside an idempotent step. */
+  effect: SingleEffect | undefined;
+  /** What it has to say of errors. Most runs have none. */
+  ledger: Ledger | undefined;
 
   constructor(
     readonly plan: Plan,
     public subject: unknown,
     readonly role: Role,
-    readonly signal: AbortSignal | undefined,
-    readonly parent?: Run,
+    cancellation: Cancellation | undefined,
+    parent?: Run,
   ) {
+    super(cancellation, parent);
+    const whole = role === 'part' ? parent?.whole : undefined;
+    this.whole = whole ?? this;
+    this.depth = whole?.depth ?? (parent ? parent.depth + 1 : 0);
+    this.origin = parent?.index;
+    this.turn = whole ? undefined : 0;
     this.isAsync = plan.isAsync || !!parent?.isAsync;
+    this.supervisor = parent?.supervisor;
+    this.effect = parent?.effect;
   }
 
   /** The current step. */
@@ -71,38 +78,28 @@ export class Run {
     return this.plan.links[this.index] as Link;
   }
 
-  get root(): Run {
-    return this.parent?.root ?? this;
+  get isAborted(): boolean {
+    return !!this.cancellation?.aborted;
   }
 
-  /** The names of the steps that hold this list, outermost first. */
-  get holders(): readonly string[] {
-    const { parent } = this;
-    if (!parent) return [];
-    return this.role === 'part' ? parent.holders : [...parent.holders, parent.link.name];
-  }
-
-  /** A run over the same list from `index`, whose completed steps can be undone apart. */
-  part(index: number, subject: unknown, signal = this.signal): Run {
-    const part = new Run(this.plan, subject, 'part', signal, this);
-    part.index = index;
+  /** A child at the same step, whose work can be stopped and undone apart. */
+  fork(cancellation = this.cancellation): Run {
+    const part = new Run(this.plan, this.subject, 'part', cancellation, this);
+    part.index = this.index;
     return part;
   }
 
-  /** Takes over the duty to undo what an inner run has completed. */
-  adopt(inner: Run): void {
-    for (const undo of inner.undos ?? []) (this.undos ??= []).push(undo);
+  /** This run and those above it, innermost first. */
+  *lineage(): Generator<Run> {
+    for (let run = this as Run | undefined; run; run = run.parent) yield run;
   }
 
-  /** Says that `cause` was thrown at a step: by default, the current one. */
-  wrap(
-    cause: unknown,
-    { method, subject }: Place = { method: this.link.name, subject: this.subject },
-    caughtAt?: object,
-  ): PipeError {
-    if (this.ownError && cause === this.ownError) return this.ownError;
-    const details = { cause, method, subject, caughtAt };
-    return new (kindFor(ReducerError, cause))(details, this.plan.settings);
+  /** The names of the steps that hold this list, outermost first, and then `method`. */
+  pathTo(method: string): string[] {
+    const names = [method];
+    for (let run = this.whole; run.parent; run = run.parent.whole)
+      names.push((run.parent.plan.links[run.origin as number] as Link).name);
+    return names.reverse();
   }
 
   /** Lets a predicate's answer through, unless it is a promise that the run cannot wait for. */

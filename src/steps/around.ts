@@ -1,17 +1,25 @@
-import { HandlerError } from '../errors/kinds.js';
 import { originalError } from '../errors/pipe-error.js';
 import { badValue } from '../errors/usage-error.js';
-import type { Callable } from '../options/check.js';
-import { setAside } from '../run/asides.js';
+import { aBoolean, type Callable, checkOptions } from '../options/check.js';
+import { suppress, suppressLate, tolerate } from '../run/delivery.js';
+import { type Failure, isFatal, raise } from '../run/failure.js';
 import { Halt, isHalt } from '../run/halt.js';
-import { tolerate } from '../run/handlers.js';
+import { unbox } from '../run/mark.js';
 import type { Link } from '../run/plan.js';
-import type { Failure, Run } from '../run/run.js';
+import type { Run } from '../run/run.js';
 import { drive, isAsyncFunction, type Task } from '../timing/task.js';
 import type { AroundFunction, AroundStep } from '../types/step.js';
 import { isPlainFunction, toLink } from './link.js';
 import { isName, methodOf, stepName } from './method.js';
 import { type Pass, Remainder } from './next.js';
+
+interface AroundOptions {
+  /**
+   * True for a driver's helper, which may run its callback again. `next` then throws the original
+   * error, and first undoes the pass before.
+   */
+  readonly transaction?: boolean | undefined;
+}
 
 /**
  * Wraps the rest of its list in a function of `(subject, next)`: a transaction, a lock, a guard.
@@ -22,34 +30,46 @@ import { type Pass, Remainder } from './next.js';
  */
 export function around<const Wrapper extends string | symbol | AroundFunction>(
   wrapper: Wrapper,
+  options: AroundOptions = {},
 ): AroundStep<Wrapper> {
   if (!isName(wrapper) && !isPlainFunction(wrapper)) {
     throw badValue('The argument of around()', "a function or a method's name", wrapper);
   }
-  const linkOn = (host: unknown): Link =>
-    aroundLink(stepName(wrapper), (isName(wrapper) ? methodOf(host, wrapper) : wrapper).bind(host));
+  checkOptions<AroundOptions>('around()', options, { transaction: aBoolean });
+  const { transaction } = options;
+  const linkOn = (host: unknown): Link => {
+    const fn = isName(wrapper) ? methodOf(host, wrapper) : wrapper;
+    return aroundLink(stepName(wrapper), fn.bind(host), transaction);
+  };
   return { [toLink]: linkOn } as never;
 }
 
-export function aroundLink(name: string, wrapper: Callable): Link {
+export function aroundLink(name: string, wrapper: Callable, isTransaction = false): Link {
   return {
     name,
     isAsync: isAsyncFunction(wrapper),
     isAround: true,
-    call: (subject, run) => drive(run, wrapRest(wrapper, subject, run)),
+    call: (subject, run) => drive(run, wrapRest(wrapper, isTransaction, subject, run)),
   };
 }
 
-function* wrapRest(wrapper: Callable, subject: unknown, run: Run): Task<Halt> {
+function* wrapRest(
+  wrapper: Callable,
+  isTransaction: boolean,
+  subject: unknown,
+  run: Run,
+): Task<Halt> {
   // A plain function about synchronous steps gets their result at once, as a driver such as
   // SQLite's needs for its transactions.
   const isPromised =
     isAsyncFunction(wrapper) || run.plan.links.some((link, at) => at > run.index && link.isAsync);
-  const rest = new Remainder(run, subject, isPromised);
+  const rest = new Remainder(run, subject, isPromised, isTransaction);
   let result: unknown;
-  let own: Failure | undefined;
+  let own: Thrown | undefined;
   try {
-    result = yield wrapper(subject, rest.next);
+    result = wrapper(subject, rest.next);
+    const isPassedOn = result === subject || result === rest.passes.at(-1)?.run.subject;
+    if (!isPassedOn) result = yield result;
   } catch (thrown) {
     own = { thrown };
   }
@@ -59,31 +79,40 @@ function* wrapRest(wrapper: Callable, subject: unknown, run: Run): Task<Halt> {
   if (isHalt(result)) return result;
   const last = rest.passes.at(-1)?.run;
   if (!last?.exit || last.failure || last.exit.reason === 'complete')
-    return new Halt(result, 'complete');
+    return new Halt(unbox(result), 'complete');
   const { value, reason, message, method = last.link.name } = last.exit;
   return new Halt(value, reason, message, method);
 }
 
+type Thrown = Pick<Failure, 'thrown'>;
+
 /** Throws the failure that the list ends with, if there is one, and loses none of the others. */
-function* settleFailures(run: Run, passes: readonly Pass[], own: Failure | undefined): Task {
-  let final: Failure | undefined;
-  for (const {
-    run: { failure },
-    isAwaited,
-  } of passes) {
-    if (!failure) continue;
-    const { error } = failure;
-    const isRethrown = own && originalError(own.thrown) === originalError(failure.thrown);
-    if (!final && (isRethrown || !isAwaited || !error || error instanceof HandlerError))
-      final = failure;
-    else if (error) yield* tolerate(run, error);
+function* settleFailures(run: Run, passes: readonly Pass[], own: Thrown | undefined): Task {
+  const failed = passes.filter((pass) => pass.run.failure);
+  const isRethrown = ({ run: { failure } }: Pass): boolean =>
+    !!own && originalError(own.thrown) === originalError(failure?.thrown);
+  const isUncaught = (pass: Pass): boolean =>
+    !pass.isAwaited || isFatal(run, pass.run.failure as Failure);
+  const rethrown = failed.findLast(isRethrown);
+  const final = failed.find(isUncaught) ?? rethrown;
+  const others = failed.filter((pass) => pass !== final).map((pass) => pass.run.failure as Failure);
+
+  if (final && own && !rethrown) suppressLate(run, own.thrown);
+  try {
+    for (let failure; (failure = others.shift());) {
+      if (isFatal(run, failure)) suppress(run, failure);
+      else yield* tolerate(run, failure);
+    }
+  } catch (handlerError) {
+    for (const failure of [...others, final?.run.failure]) if (failure) suppress(run, failure);
+    if (own && !final) suppressLate(run, own.thrown);
+    throw handlerError;
   }
   if (!final) {
     if (own) throw own.thrown;
     return;
   }
-  if (own && originalError(own.thrown) !== originalError(final.thrown))
-    setAside(run, run.wrap(own.thrown));
-  run.ownError = final.error;
-  throw final.error ?? final.thrown;
+  const failure = final.run.failure as Failure;
+  failure.thrown = failure.error ?? failure.thrown;
+  throw raise(run, failure);
 }

@@ -1,16 +1,30 @@
+import { Cancellation } from '../timing/cancellation.js';
 import type { StepContext } from '../types/step-options.js';
 
-export function contextFor(signal: AbortSignal | undefined, attempt: number): StepContext {
-  return signal ? { signal, attempt } : new QuietContext(attempt);
+export function contextFor(cancellation: Cancellation | undefined, attempt: number): StepContext {
+  if (cancellation?.given) return { signal: cancellation.given, attempt };
+  return new LazyContext(cancellation, attempt);
 }
 
-/** For a step that nothing can abort. A signal costs microseconds, so it is made only if read. */
-class QuietContext {
-  #signal: AbortSignal | undefined;
+/** A signal costs microseconds, so it is made only if it is read. */
+class LazyContext {
+  #cancellation: Cancellation | undefined;
 
-  constructor(readonly attempt: number) {}
+  constructor(
+    cancellation: Cancellation | undefined,
+    readonly attempt: number,
+  ) {
+    this.#cancellation = cancellation;
+    // One that can abort must not get lost when the context is spread.
+    if (cancellation) Object.defineProperty(this, 'signal', OWN_SIGNAL);
+  }
 
   get signal(): AbortSignal {
-    return (this.#signal ??= new AbortController().signal);
+    return (this.#cancellation ??= new Cancellation()).signal;
   }
 }
+
+const OWN_SIGNAL = {
+  ...Object.getOwnPropertyDescriptor(LazyContext.prototype, 'signal'),
+  enumerable: true,
+};

@@ -1,11 +1,12 @@
 // What the policies that may go on after a failure have in common, and the simplest of them.
-import { HandlerError } from '../errors/kinds.js';
 import type { PipeError } from '../errors/pipe-error.js';
 import { isErrorClass } from '../errors/subclass.js';
 import { isA } from '../errors/thrown.js';
-import { PipeUsageError } from '../errors/usage-error.js';
 import { isFunction, listOf, type Rule } from '../options/check.js';
-import { ask, tolerate } from '../run/handlers.js';
+import { ask } from '../run/consult.js';
+import { failureOf, tolerate } from '../run/delivery.js';
+import { type Failure, isFatal, raise } from '../run/failure.js';
+import { passOn } from '../run/mark.js';
 import type { Call } from '../run/plan.js';
 import { rollBack } from '../run/rollback.js';
 import type { Run } from '../run/run.js';
@@ -17,16 +18,27 @@ export const aMatcher: Rule = [
   (value) => typeof value === 'boolean' || isFunction(value) || listOf(value).every(isErrorClass),
 ];
 
-/** Whether no policy may go on after this: an abort, a mistake, or a handler's own error. */
-export function isFatal(run: Run, thrown: unknown): boolean {
-  return (
-    !!run.signal?.aborted ||
-    isA(thrown, PipeUsageError) ||
-    (thrown === run.ownError && isA(thrown, HandlerError))
-  );
+/**
+ * Gives the failure that `thrown` is, if it is one that `matcher` picks and that a policy may go on
+ * after. Otherwise it throws it on.
+ */
+export function* pick(
+  run: Run,
+  thrown: unknown,
+  option: string,
+  matcher: ErrorMatcher,
+  isExempt?: (original: unknown) => boolean,
+): Task<Failure> {
+  if (run.isAborted) throw thrown;
+  const failure = failureOf(run, thrown);
+  const { error } = failure;
+  const mayGoOn = error && !isFatal(run, failure) && !isExempt?.(error.original);
+  if (mayGoOn && (yield* matches(run, option, matcher, error))) return failure;
+  failure.thrown = thrown;
+  throw raise(run, failure);
 }
 
-export function* matches(
+function* matches(
   run: Run,
   option: string,
   matcher: ErrorMatcher,
@@ -38,18 +50,23 @@ export function* matches(
 }
 
 export function continuing(call: Call, matcher: ErrorMatcher): Call {
-  function* orContinue(subject: unknown, run: Run, attempt?: number): Task<unknown> {
-    const kept = run.undos?.length;
-    try {
-      return yield call(subject, run, attempt);
-    } catch (thrown) {
-      if (isFatal(run, thrown)) throw thrown;
-      const error = run.wrap(thrown);
-      if (!(yield* matches(run, 'continueOnError', matcher, error))) throw thrown;
-      yield* rollBack(run, error, kept);
-      yield* tolerate(run, error);
-      return subject;
-    }
+  return (subject, run, attempt) => drive(run, orContinue(call, matcher, subject, run, attempt));
+}
+
+function* orContinue(
+  call: Call,
+  matcher: ErrorMatcher,
+  subject: unknown,
+  run: Run,
+  attempt: number | undefined,
+): Task<unknown> {
+  const work = run.fork();
+  try {
+    return yield call(subject, work, attempt);
+  } catch (thrown) {
+    const failure = yield* pick(run, thrown, 'continueOnError', matcher);
+    yield* rollBack(work, failure);
+    yield* tolerate(run, failure);
+    return passOn(subject);
   }
-  return (subject, run, attempt) => drive(run, orContinue(subject, run, attempt));
 }

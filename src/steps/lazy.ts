@@ -21,6 +21,9 @@ export function lazy<const Built extends Step>(build: () => Built): LazyStep<Bui
       get name() {
         return link?.name ?? 'lazy';
       },
+      get isTap() {
+        return !!link?.isTap;
+      },
       isAsync: false,
       intercepts: true,
       call(subject, run, attempt) {

@@ -2,6 +2,7 @@ import { nameOf } from '../errors/describe.js';
 import { badValue, PipeUsageError } from '../errors/usage-error.js';
 import { type Callable, isFunction } from '../options/check.js';
 import type { Settings } from '../options/settings.js';
+import { passOn } from '../run/mark.js';
 import type { Link, Plan } from '../run/plan.js';
 import type { Run } from '../run/run.js';
 import { isAsyncFunction } from '../timing/task.js';
@@ -11,11 +12,14 @@ import { isName, methodOf, type Name, stepName } from './method.js';
 import { optionsFor } from './options.js';
 import { withPolicies } from './policies.js';
 
-/** The method by which a step of this library's own making gives its link. */
-export const toLink = Symbol('toLink');
+/**
+ * The method by which a step of this library's own making gives its link, also to another copy.
+ * The number changes with what a link may ask of a Run, so that copies that differ in it are refused.
+ */
+export const toLink: unique symbol = Symbol.for('service-pipe.toLink.1');
 
 /** Marks a function of ours that gets a context even when it is bare, to hear of an abort. */
-export const cancellable = Symbol('cancellable');
+export const cancellable: unique symbol = Symbol.for('service-pipe.cancellable');
 
 interface Target {
   readonly [toLink]?: (host: unknown) => Link;
@@ -76,14 +80,20 @@ export class FunctionLink implements Link {
     this.isAsync = isAsyncFunction(fn);
   }
 
+  get isPlain(): boolean {
+    return true;
+  }
+
   // Worked out on demand, as a run that succeeds seldom needs it.
   get name(): string {
     return stepName(this.step);
   }
 
   call(subject: unknown, run: Run, attempt?: number): unknown {
-    return attempt || (run.signal && cancellable in this.fn)
-      ? this.fn.call(this.receiver, subject, contextFor(run.signal, attempt ?? 1))
-      : this.fn.call(this.receiver, subject);
+    if (!attempt && !(run.cancellation && cancellable in this.fn))
+      return this.fn.call(this.receiver, subject);
+    const result = this.fn.call(this.receiver, subject, contextFor(run.cancellation, attempt ?? 1));
+    // A builder's methods return the builder. From a tap, that is no work to wait for.
+    return result === subject && run.link.isTap ? passOn(subject) : result;
   }
 }

@@ -1,8 +1,12 @@
+import { originalError } from '../errors/pipe-error.js';
 import { PipeUsageError } from '../errors/usage-error.js';
-import { toValue } from '../run/finish.js';
+import { passOn, unbox } from '../run/mark.js';
 import { reduce } from '../run/reducer.js';
+import { rollBack } from '../run/rollback.js';
 import type { Run } from '../run/run.js';
-import { isThenable, type Task } from '../timing/task.js';
+import { Pacer } from '../timing/pacer.js';
+import { after, drive, isThenable, type Task } from '../timing/task.js';
+import { Watched } from '../timing/watched.js';
 
 /** One call of `next`. */
 export interface Pass {
@@ -17,28 +21,34 @@ export interface Pass {
 export class Remainder {
   readonly passes: Pass[] = [];
   #isClosed = false;
+  #pacer: Pacer | undefined;
 
   constructor(
     private readonly run: Run,
     private readonly subject: unknown,
     private readonly isPromised: boolean,
+    private readonly isTransaction: boolean,
   ) {}
 
   readonly next = (...other: unknown[]): unknown => {
     if (this.#isClosed) throw new PipeUsageError('next() was called after its around() had ended.');
-    if (this.passes.at(-1)?.isOver === false) {
+    const before = this.passes.at(-1);
+    if (before?.isOver === false) {
       throw new PipeUsageError('next() was called again before it had settled.');
     }
-    const run = this.run.part(this.run.index + 1, other.length > 0 ? other[0] : this.subject);
+    const run = this.run.fork();
+    run.index++;
+    run.subject = other.length > 0 ? other[0] : this.subject;
+    run.turn = this.isTransaction ? 0 : this.passes.length;
     const pass: Pass = { run, isOver: false, isAwaited: true };
     this.passes.push(pass);
-    const finish = (): unknown => {
-      pass.isOver = true;
-      this.run.adopt(run);
-      return toValue(run);
-    };
-    const result = reduce(run, finish, this.isPromised);
-    return isThenable(result) ? watch(result, pass) : result;
+
+    const start = (): unknown => reduce(run, () => this.#finish(pass), this.isPromised);
+    const result = after(run, before && drive(run, this.#follow(before.run)), start);
+    if (!isThenable(result)) return unbox(result);
+    pass.isAwaited = false;
+    pass.over = Promise.resolve(result).catch(() => undefined); // The failure stays on the run.
+    return Watched.watch(result, () => (pass.isAwaited = true));
   };
 
   /** Allows no more passes, and waits for one that is still running. */
@@ -49,26 +59,18 @@ export class Remainder {
     yield last.over;
     last.isAwaited = false;
   }
-}
 
-/** `await` calls `then` on a subclass, which it does not on a plain promise. */
-class WatchedPromise extends Promise<unknown> {
-  pass: Pass | undefined;
-
-  override then<Value, Fallback>(
-    onValue?: ((value: unknown) => Value | PromiseLike<Value>) | null,
-    onError?: ((thrown: unknown) => Fallback | PromiseLike<Fallback>) | null,
-  ): Promise<Value | Fallback> {
-    if (this.pass) this.pass.isAwaited = true;
-    return super.then(onValue, onError);
+  /** What has to come between one pass and the next. */
+  *#follow(before: Run): Task {
+    if (this.isTransaction) yield* rollBack(before, undefined);
+    this.run.supervisor?.goingOn();
+    if (this.isPromised) yield (this.#pacer ??= new Pacer()).turn();
   }
-}
 
-function watch(result: PromiseLike<unknown>, pass: Pass): Promise<unknown> {
-  const watched = new WatchedPromise((resolve) => resolve(result));
-  // The failure stays on the run, so this is no place where an error is lost.
-  pass.over = watched.catch(() => undefined);
-  pass.isAwaited = false;
-  watched.pass = pass;
-  return watched;
+  #finish(pass: Pass): unknown {
+    pass.isOver = true;
+    const { failure, subject } = pass.run;
+    if (!failure) return passOn(subject);
+    throw this.isTransaction ? originalError(failure.thrown) : failure.thrown;
+  }
 }

@@ -1,4 +1,11 @@
-import { aCondition, aString, checkOptions, isFunction, type Rules } from '../options/check.js';
+import {
+  aBoolean,
+  aCondition,
+  aString,
+  checkOptions,
+  isFunction,
+  type Rules,
+} from '../options/check.js';
 import type { StepOptions } from '../types/step-options.js';
 import { aMatcher } from './failures.js';
 import { isName } from './method.js';
@@ -13,6 +20,7 @@ const RULES: Rules<StepOptions> = {
   validate: validators,
   timeout: aTimeout,
   retry: aRetry,
+  idempotent: aBoolean,
   continueOnError: aMatcher,
   rollback: ["a function or a method's name", (value) => isFunction(value) || isName(value)],
 };

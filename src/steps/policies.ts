@@ -1,15 +1,16 @@
 import { PipeUsageError } from '../errors/usage-error.js';
 import { type Callable, listOf } from '../options/check.js';
-import { isHalt } from '../run/halt.js';
 import { intercept, noteSkipped } from '../run/interceptors.js';
+import { passOn } from '../run/mark.js';
 import type { Call, Link } from '../run/plan.js';
-import { remember } from '../run/rollback.js';
 import { after, isAsyncFunction } from '../timing/task.js';
 import type { StepOptions } from '../types/step-options.js';
 import { continuing } from './failures.js';
+import { once } from './idempotent.js';
 import { isName, methodOf, type Name } from './method.js';
 import { retrying } from './retry.js';
 import { timing } from './timeout.js';
+import { layersOf, undoing } from './undoing.js';
 import { isAsyncValidator, validating } from './validate.js';
 
 /** Wraps a link in its policies. Each takes a call and gives one, so they nest: innermost first. */
@@ -18,12 +19,14 @@ export function withPolicies(link: Link, options: StepOptions, step: unknown, ho
   const retry = typeof options.retry === 'number' ? { attempts: options.retry } : options.retry;
   const validators = listOf(validate);
   const undo = isName(rollback) ? methodNamed(rollback, step, host) : rollback?.bind(host);
+  const isIdempotent = options.idempotent ?? !!link.isIdempotent;
   if (continueOnError) refuseAround(link, 'continueOnError');
 
   let call: Call = (subject, run, attempt = 1) => link.call(subject, run, attempt);
-  if (undo) call = undoing(call, undo);
+  if (undo) call = undoing(call, undo, layersOf(link));
   if (timeout !== undefined) call = timing(call, timeout);
   if (retry) call = retrying(call, retry);
+  if (isIdempotent) call = once(call);
   if (validators.length > 0) call = validating(call, validators);
   call = intercepting(call);
   if (continueOnError) call = continuing(call, continueOnError);
@@ -41,6 +44,10 @@ export function withPolicies(link: Link, options: StepOptions, step: unknown, ho
       validators.some(isAsyncValidator),
     intercepts: true,
     isAround: !!link.isAround,
+    get isTap() {
+      return !!link.isTap;
+    },
+    isIdempotent,
     shape: { policies: options, inner: link },
     call,
   };
@@ -57,17 +64,6 @@ function methodNamed(name: Name, step: unknown, host: unknown): Callable {
   return methodOf(owner, name).bind(owner);
 }
 
-/** Notes how to undo a call once it has completed. */
-export function undoing(call: Call, undo: Callable): Call {
-  return (subject, run, attempt) =>
-    after(run, call(subject, run, attempt), (result) => {
-      // A step that halts has declined its work, and its value is not its own to undo.
-      if (!isHalt(result)) remember(run, () => undo(result, subject));
-      else if (result.reason === 'complete') remember(run, () => undo(result.value, subject));
-      return result;
-    });
-}
-
 /** Only the outermost wrapper of a step is called without an attempt. */
 function intercepting(call: Call): Call {
   return (subject, run, attempt) =>
@@ -80,7 +76,7 @@ function skipping(call: Call, skipOn: NonNullable<StepOptions['skipOn']>): Call 
     return after(run, run.answerOf('skipOn', answer), (isSkipped) => {
       if (!isSkipped) return call(subject, run, attempt);
       noteSkipped(run, !!attempt);
-      return subject;
+      return passOn(subject);
     });
   };
 }

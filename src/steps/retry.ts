@@ -2,13 +2,15 @@ import { ValidationError } from '../errors/policy-errors.js';
 import { isA } from '../errors/thrown.js';
 import { aCount } from '../options/call.js';
 import { checkOptions, type Rule, type Rules } from '../options/check.js';
+import { drop } from '../run/delivery.js';
 import type { Call } from '../run/plan.js';
-import { rollBack } from '../run/rollback.js';
+import { giveUp } from '../run/rollback.js';
 import type { Run } from '../run/run.js';
-import { onAbort, throwIfAborted } from '../timing/signal.js';
-import { drive, type Task } from '../timing/task.js';
+import type { Cancellation } from '../timing/cancellation.js';
+import { Pacer } from '../timing/pacer.js';
+import { drive, isThenable, type Task } from '../timing/task.js';
 import type { RetryOptions } from '../types/step-options.js';
-import { aMatcher, isFatal, matches } from './failures.js';
+import { aMatcher, pick } from './failures.js';
 import { aDelay, aTimeout, MAX_DELAY } from './timeout.js';
 
 const RULES: Rules<RetryOptions> = {
@@ -34,40 +36,50 @@ export const aRetry: Rule = [
 ];
 
 export function retrying(call: Call, options: RetryOptions): Call {
-  const { attempts, factor = 1, maxDelay = MAX_DELAY, jitter = 0, on = true } = options;
-
-  function* tryRepeatedly(subject: unknown, run: Run): Task<unknown> {
-    const kept = run.undos?.length;
-    for (let attempt = 1, { delay } = options; ; attempt++) {
-      try {
-        return yield call(subject, run, attempt);
-      } catch (thrown) {
-        if (attempt >= attempts || isFatal(run, thrown)) throw thrown;
-        const error = run.wrap(thrown);
-        if (isA(error.original, ValidationError)) throw thrown;
-        if (!(yield* matches(run, 'retry.on', on, error))) throw thrown;
-        yield* rollBack(run, error, kept);
-      }
-      if (delay !== undefined) {
-        yield sleep(
-          Math.min(delay, maxDelay, MAX_DELAY) * (1 - Number(jitter) * Math.random()),
-          run.signal,
-        );
-        delay &&= delay * factor;
-      }
-      throwIfAborted(run.signal);
-    }
-  }
-  return (subject, run) => drive(run, tryRepeatedly(subject, run));
+  return (subject, run) => drive(run, tryRepeatedly(call, options, subject, run));
 }
 
-/** Waits, but no longer than until the signal aborts. */
-async function sleep(milliseconds: number, signal: AbortSignal | undefined): Promise<void> {
-  let timer, stopListening!: () => void;
+const isNeverRetried = (original: unknown): boolean => isA(original, ValidationError);
+
+function* tryRepeatedly(
+  call: Call,
+  options: RetryOptions,
+  subject: unknown,
+  run: Run,
+): Task<unknown> {
+  const { attempts, factor = 1, maxDelay = MAX_DELAY, jitter = 0, on = true } = options;
+  let pacer: Pacer | undefined;
+  for (let attempt = 1, { delay } = options; ; attempt++) {
+    const work = run.fork();
+    let result: unknown;
+    try {
+      return yield (result = call(subject, work, attempt));
+    } catch (thrown) {
+      if (attempt >= attempts) throw thrown;
+      const failure = yield* pick(run, thrown, 'retry.on', on, isNeverRetried);
+      yield* giveUp(work, failure);
+      yield* drop(failure);
+    }
+    run.supervisor?.goingOn();
+    if (delay !== undefined) {
+      const longest = Math.min(delay, maxDelay, MAX_DELAY);
+      yield sleep(longest * (1 - Number(jitter) * Math.random()), run.cancellation);
+      delay &&= delay * factor;
+    } else if (isThenable(result)) {
+      yield (pacer ??= new Pacer()).turn();
+    }
+    yield* run.awaitLateUndos();
+    run.cancellation?.throwIfAborted();
+  }
+}
+
+/** Waits, but no longer than until an abort. */
+async function sleep(milliseconds: number, cancellation: Cancellation | undefined): Promise<void> {
+  let timer, stopListening: (() => void) | undefined;
   await new Promise<void>((resolve) => {
     timer = setTimeout(resolve, milliseconds);
-    stopListening = onAbort(signal, resolve);
+    stopListening = cancellation?.onAbort(resolve);
   });
   clearTimeout(timer);
-  stopListening();
+  stopListening?.();
 }

@@ -1,4 +1,5 @@
 import { isHalt } from '../run/halt.js';
+import { passOn } from '../run/mark.js';
 import type { Link } from '../run/plan.js';
 import { after } from '../timing/task.js';
 import type { Given, KnownOptions, Unspecified } from '../types/config.js';
@@ -51,8 +52,12 @@ function tapping(link: Link): Link {
     },
     isAsync: link.isAsync,
     intercepts: true,
+    isTap: true,
+    isIdempotent: !!link.isIdempotent,
     shape: { kind: 'tap', inner: link },
     call: (subject, run, attempt) =>
-      after(run, link.call(subject, run, attempt), (result) => (isHalt(result) ? result : subject)),
+      after(run, link.call(subject, run, attempt), (result) =>
+        isHalt(result) ? result : passOn(subject),
+      ),
   };
 }

@@ -1,13 +1,12 @@
 import { printablePath } from '../errors/describe.js';
 import { ValidationError } from '../errors/policy-errors.js';
-import { messageOf } from '../errors/thrown.js';
+import { isA, messageOf } from '../errors/thrown.js';
+import { PipeUsageError } from '../errors/usage-error.js';
 import { isFunction, listOf, type Rule } from '../options/check.js';
 import type { Call } from '../run/plan.js';
 import type { Run } from '../run/run.js';
-import { throwIfAborted } from '../timing/signal.js';
 import { drive, isAsyncFunction, type Task } from '../timing/task.js';
 import type { Schema, SchemaResult, Validator } from '../types/schema.js';
-import { isFatal } from './failures.js';
 import { stepName } from './method.js';
 
 const MAX_FIELDS = 10;
@@ -23,16 +22,17 @@ export function isAsyncValidator(validator: Validator): boolean {
 }
 
 export function validating(call: Call, list: readonly Validator[]): Call {
-  function* validateFirst(subject: unknown, run: Run, attempt?: number): Task<unknown> {
-    const valid = yield* validate(subject, list, run);
-    throwIfAborted(run.signal);
-    return call(valid, run, attempt);
-  }
-  return (subject, run, attempt) => drive(run, validateFirst(subject, run, attempt));
+  return (subject, run, attempt) => drive(run, validateFirst(call, list, subject, run, attempt));
 }
 
-/** Gives the subject as the schemas leave it, or throws ValidationError. */
-function* validate(subject: unknown, list: readonly Validator[], run: Run): Task<unknown> {
+/** Calls the step with the subject as the schemas leave it, or throws ValidationError. */
+function* validateFirst(
+  call: Call,
+  list: readonly Validator[],
+  subject: unknown,
+  run: Run,
+  attempt: number | undefined,
+): Task<unknown> {
   for (const validator of list) {
     let answer: unknown;
     try {
@@ -40,12 +40,15 @@ function* validate(subject: unknown, list: readonly Validator[], run: Run): Task
         ? validator['~standard'].validate(subject)
         : validator.call(run.plan.host, subject);
     } catch (cause) {
-      throw isFatal(run, cause) ? cause : refusal(messageOf(cause), { cause });
+      throw run.isAborted || isA(cause, PipeUsageError)
+        ? cause
+        : refusal(messageOf(cause), { cause });
     }
     if (isSchema(validator)) subject = outputOf(answer as SchemaResult<unknown>);
     else if (!answer) throw refusal(`refused by ${stepName(validator)}`);
   }
-  return subject;
+  run.cancellation?.throwIfAborted();
+  return call(subject, run, attempt);
 }
 
 function isSchema(value: unknown): value is Schema {

@@ -1,9 +1,11 @@
+import { sharedKey } from '../errors/brand.js';
 import { IterationError } from '../errors/kinds.js';
 import { kindFor } from '../errors/pipe-error.js';
 import { isA } from '../errors/thrown.js';
 import { PipeUsageError } from '../errors/usage-error.js';
 
-const blamed = new WeakSet<object>();
+/** Marks an error that a stage has taken the blame for. */
+const blamed = sharedKey('blamed');
 
 /** Where a stage is: its name, and the item that it was last given. */
 export class Position {
@@ -30,11 +32,10 @@ export class Position {
 
   /** Says that `cause` was thrown here, unless it comes from another stage and is passing through. */
   blame(cause: unknown, path?: readonly string[]): unknown {
-    if (blamed.has(cause as object) || isA(cause, PipeUsageError)) return cause;
+    if ((isA(cause, IterationError) && blamed in cause) || isA(cause, PipeUsageError)) return cause;
     const { method, subject } = this;
     const index = Math.max(this.index, 0);
     const error = new (kindFor(IterationError, cause))({ cause, method, subject, index, path });
-    blamed.add(error);
-    return error;
+    return Object.defineProperty(error, blamed, { value: true });
   }
 }

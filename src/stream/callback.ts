@@ -8,6 +8,7 @@ import { reduce } from '../run/reducer.js';
 import { Run } from '../run/run.js';
 import { isPlainFunction, makePlan } from '../steps/link.js';
 import { stepName } from '../steps/method.js';
+import { Cancellation } from '../timing/cancellation.js';
 import { isThenable } from '../timing/task.js';
 import { Position } from './blame.js';
 import type { Demand } from './demand.js';
@@ -19,7 +20,7 @@ export interface Callback {
   readonly name: string;
   /** Whether each item gets a run on the reducer. */
   readonly isRun?: boolean;
-  readonly call: (item: unknown, signal?: AbortSignal) => unknown;
+  readonly call: (item: unknown, cancellation?: Cancellation) => unknown;
 }
 
 export function checkFunction(stage: string, fn: unknown): void {
@@ -43,17 +44,8 @@ export function callbackOf(stage: string, step: unknown, host: unknown): Callbac
   return {
     name: nameFor(stage, plan.links[0]?.name ?? stage),
     isRun: true,
-    call: (item, signal) => reduce(new Run(plan, item, 'value', signal), toValue),
+    call: (item, cancellation) => reduce(new Run(plan, item, 'value', cancellation), toValue),
   };
-}
-
-/** Reads the signal only where it is needed, as making one is dear. */
-export function invoke(
-  { call, isRun }: Callback,
-  item: unknown,
-  scope: { readonly signal: AbortSignal | undefined },
-): unknown {
-  return isRun ? call(item, scope.signal) : call(item);
 }
 
 /** A callback that halts has ended its own item's run, with that value. */
@@ -84,7 +76,10 @@ export function calling<Item>(
     const index = count++;
     let result;
     try {
-      result = invoke(callback, item, demand);
+      // A signal is read only where it is needed, as making one is dear.
+      result = callback.isRun
+        ? callback.call(item, Cancellation.of(demand.signal))
+        : callback.call(item);
     } catch (thrown) {
       throw blame(callback, thrown, item, index);
     }

@@ -1,8 +1,9 @@
 import { Pool } from '../batch/pool.js';
 import { lastResort } from '../errors/last-resort.js';
-import { isEcho } from '../timing/signal.js';
+import { Cancellation } from '../timing/cancellation.js';
+import { isCausedByAbort } from '../timing/signal.js';
 import { driveAsync } from '../timing/task.js';
-import { blame, type Callback, invoke, valueOf } from './callback.js';
+import { blame, type Callback, valueOf } from './callback.js';
 import type { Feed, Stream } from './stream.js';
 
 /** Maps several items at once. An item keeps its place in the pool until its result is taken. */
@@ -13,7 +14,7 @@ export function mapConcurrently(
   ordered: boolean,
 ): Feed<unknown> {
   return async (push, demand) => {
-    const pool = new Pool(concurrency, demand.signal);
+    const pool = new Pool(concurrency, Cancellation.of(demand.signal));
     const turns = new Turns();
     const puller = upstream[Symbol.asyncIterator]();
     let failure: { thrown: unknown } | undefined;
@@ -27,13 +28,15 @@ export function mapConcurrently(
       turns.open();
     }
 
-    async function handle(item: unknown, signal: AbortSignal | undefined): Promise<void> {
+    async function handle(item: unknown, cancellation: Cancellation | undefined): Promise<void> {
       const index = started++;
       let result;
       try {
-        result = valueOf(await invoke(callback, item, { signal }));
+        result = valueOf(
+          await (callback.isRun ? callback.call(item, cancellation) : callback.call(item)),
+        );
       } catch (thrown) {
-        if (signal?.aborted && isEcho(thrown, signal)) return;
+        if (cancellation?.aborted && isCausedByAbort(thrown, cancellation.reason)) return;
         throw blame(callback, thrown, item, index);
       }
       await turns.waitFor(ordered ? index : finished++);
@@ -43,10 +46,12 @@ export function mapConcurrently(
 
     const stopListening = demand.onEnd(() => turns.open());
     const source = { isAsync: true, size: undefined, open: () => puller };
-    const start = (item: unknown, signal: AbortSignal | undefined): void =>
-      void handle(item, signal)
+    const start = (item: unknown): void => {
+      const cancellation = pool.cancellation();
+      void handle(item, cancellation)
         .catch(fail)
-        .finally(() => pool.release(signal));
+        .finally(() => pool.release(cancellation));
+    };
     await driveAsync({ isAsync: true }, pool.feed(source, start, fail));
     stopListening();
     await puller.return().catch(fail);

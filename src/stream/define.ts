@@ -1,6 +1,6 @@
 // Makes stages and terminals: plain functions that a run also gives its signal.
 import { cancellable } from '../steps/link.js';
-import { isEcho, onAbort, throwIfAborted } from '../timing/signal.js';
+import { isCausedByAbort, onAbort, reasonOf, throwIfAborted } from '../timing/signal.js';
 import { Demand } from './demand.js';
 import { from } from './from.js';
 import { type Feed, type Items, Stream } from './stream.js';
@@ -56,13 +56,13 @@ async function abortable<Result>(
   demand: Demand,
   work: () => Promise<Result>,
 ): Promise<Result> {
-  const stopListening = onAbort(signal, () => demand.end(signal?.reason));
+  const stopListening = onAbort(signal, () => demand.end(reasonOf(signal as AbortSignal)));
   try {
     const result = await work();
     throwIfAborted(signal);
     return result;
   } catch (thrown) {
-    throw signal?.aborted && isEcho(thrown, signal) ? signal.reason : thrown;
+    throw signal?.aborted && isCausedByAbort(thrown, reasonOf(signal)) ? reasonOf(signal) : thrown;
   } finally {
     stopListening();
   }

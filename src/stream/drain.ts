@@ -1,7 +1,7 @@
 // Pushes the items of an iterator, and closes it unless it ended by itself.
 import { lastResort } from '../errors/last-resort.js';
 import { withinGrace } from '../timing/grace.js';
-import { isEcho } from '../timing/signal.js';
+import { isCausedByAbort } from '../timing/signal.js';
 import { drive, type Task } from '../timing/task.js';
 import type { Demand } from './demand.js';
 import type { Pending, Push } from './stream.js';
@@ -75,7 +75,8 @@ export async function drainAsync<Item>(
         await close().catch((second: unknown) => lastResort(blame(second, count)));
         throw thrown;
       }
-      if (!demand.isOver || !isEcho(thrown, demand.signal)) throw blame(thrown, count);
+      if (!demand.isOver || !isCausedByAbort(thrown, demand.signal.reason))
+        throw blame(thrown, count);
     }
   }
 

@@ -23,8 +23,20 @@ function notify(this: AbortSignal): void {
   for (const listener of listeners.get(this) ?? []) listener();
 }
 
-/** Whether a step threw only because its signal aborted, so that it has nothing new to report. */
-export function isEcho(thrown: unknown, { reason }: AbortSignal): boolean {
+const reasons = new WeakMap<AbortSignal, unknown>();
+
+export const abortError = (): unknown =>
+  new DOMException('This operation was aborted', 'AbortError');
+
+/** Why a signal has aborted. A polyfill may not say, and then gets the platform's usual reason. */
+export function reasonOf(signal: AbortSignal): unknown {
+  if (signal.reason !== undefined) return signal.reason;
+  if (!reasons.has(signal)) reasons.set(signal, abortError());
+  return reasons.get(signal);
+}
+
+/** Whether work threw only because it was aborted, so that it has nothing new to report. */
+export function isCausedByAbort(thrown: unknown, reason: unknown): boolean {
   const original = originalError(thrown) as Error;
   return (
     thrown === reason ||
@@ -35,5 +47,5 @@ export function isEcho(thrown: unknown, { reason }: AbortSignal): boolean {
 
 /** Not the signal's own method, which some polyfills lack. */
 export function throwIfAborted(signal: AbortSignal | undefined): void {
-  if (signal?.aborted) throw signal.reason;
+  if (signal?.aborted) throw reasonOf(signal);
 }

@@ -53,6 +53,7 @@ function notesOn({ shape }: Link): string[] {
     validate && 'validate',
     retry && `retry ${typeof retry === 'number' ? retry : retry.attempts}`,
     timeout !== undefined && `timeout ${timeout} ms`,
+    (policies as StepOptions).idempotent && 'idempotent',
     rollback && 'rollback',
     ...(inner ? notesOn(inner) : []),
   ].filter((note) => typeof note === 'string');

@@ -26,6 +26,8 @@ export interface StepOptions<Subject = any, Result = any> {
   readonly timeout?: number | undefined;
   /** How often to try, counting the first try. */
   readonly retry?: number | RetryOptions | undefined;
+  /** True: all attempts are one effect, which is undone at most once, and only if the run fails. */
+  readonly idempotent?: boolean | undefined;
   /** After these errors the handlers run, and the next step gets the subject unchanged. */
   readonly continueOnError?: ErrorMatcher | undefined;
   /** Undoes the step if the run fails later: a function, or a method's name. */

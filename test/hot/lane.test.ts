@@ -76,6 +76,27 @@ for (const sort of ['generated', 'loop']) {
       expect(await result).to.equal(2);
     });
 
+    it('reads a getter once a call, as a cold list does', async () => {
+      let reads = 0;
+      const get = () =>
+        (
+          (name) => () =>
+            name
+        )('ab'[reads++ % 2]);
+      Object.defineProperty(service, 'turn', { get });
+      const lists = [
+        ['wait', 'turn'],
+        ['wait', 'turn', 'wait'],
+        ['turn', 'inc'],
+        ['turn', 'wait'],
+      ];
+      for (const through of lists.map(hot)) {
+        reads = 0;
+        const results = await Promise.all([1, 2, 3, 4].map((n) => service.pipe(n, through)));
+        expect(results.map(([name]) => name).join('')).to.equal('abab');
+      }
+    });
+
     it('follows a list that is changed', () => {
       const through = hot(['inc', 'inc', (n) => n * 10]);
       through[2] = (n) => n * 100;

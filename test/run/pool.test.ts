@@ -78,9 +78,8 @@ describe('concurrency', () => {
       ['heard no 3 at failing', 'heard no 9 at failing'],
     ]);
 
-    const slowUndo = step((n) => n, { rollback: sleep });
     const logged = await loggedBy(() =>
-      clock.settle(host.pipeEach([9, 3], { through: [slowUndo, throwing('x')], concurrency: 2 })),
+      clock.settle(host.pipeEach([9, 3], { through: [failing], concurrency: 2 })),
     );
     expect(logged.map(({ subject }) => subject)).to.deep.equal([9]);
   });
@@ -116,7 +115,7 @@ describe('concurrency', () => {
     const { value } = await clock.settle(
       host.pipeEach(new Array(50).keys(), { through, concurrency: 16 }),
     );
-    expect(new Set(value).size).to.equal(16);
+    expect(new Set(value).size).to.equal(50);
   });
 
   it('keeps no subject that is over', async () => {

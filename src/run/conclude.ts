@@ -1,0 +1,82 @@
+import type { PipeError } from '../errors/pipe-error.js';
+import { isA } from '../errors/thrown.js';
+import { PipeUsageError } from '../errors/usage-error.js';
+import type { Task } from '../timing/task.js';
+import { ask, consult } from './consult.js';
+import { announce, failureOf, isOwner, settle, suppress, suppressLate } from './delivery.js';
+import { bare, type Failure, isAbort, isOfHandler } from './failure.js';
+import { passOn, unbox } from './mark.js';
+import { giveUp, rollBack } from './rollback.js';
+import type { Place, Run } from './run.js';
+
+/** Ends a run because something was thrown: by default, at its current step. */
+export function failRun(run: Run, thrown: unknown, place?: Place, caughtAt?: object): void {
+  const earlier = run.failure;
+  if (run.isAborted && !isA(thrown, PipeUsageError)) {
+    suppressLate(run, thrown, place);
+    run.failure = bare(run, run.cancellation?.reason);
+  } else {
+    run.failure = failureOf(run, thrown, place, caughtAt);
+    run.supervisor?.failing(run);
+  }
+  // A HandlerError holds the failure that it follows. A mistake does not.
+  if (earlier && !run.failure.error) suppress(run, earlier);
+}
+
+/** Sees to a run in which something went wrong: undoes, handles and reports, in that order. */
+export function* conclude(run: Run): Task<undefined> {
+  if (run.failure) yield* recover(run);
+  if (isOwner(run) && (run.ledger || run.role === 'outcome')) yield* settle(run);
+}
+
+/** Undoes a run that has failed, and handles its failure. */
+export function* recover(run: Run): Task {
+  yield* undo(run, run.failure as Failure);
+  // The failure of a part is its list's, which handles it if it gets that far. An operation has hooks.
+  for (const stage of run.role === 'part' || run.plan.isOperation ? UNHANDLED : HANDLED) {
+    try {
+      if (run.failure?.error) yield* stage(run, run.failure, run.failure.error);
+    } catch (thrown) {
+      failRun(run, thrown);
+    }
+  }
+}
+
+const HANDLED = [handle, present];
+const UNHANDLED = [present];
+
+function undo(run: Run, failure: Failure): Task {
+  const { whole, plan } = run;
+  const isPass = run !== whole && run.turn !== undefined;
+  const goesToHolder =
+    whole.role === 'step' && !isPass && (plan.settings.raiseOnError || plan.isOperation);
+  return goesToHolder || (run.parent && isAbort(failure))
+    ? giveUp(run, failure)
+    : rollBack(run, failure);
+}
+
+/** Tells the handlers, then swallows the failure if `raiseOnError` says so. */
+function* handle(run: Run, failure: Failure, error: PipeError): Task {
+  const { errorHandlers, raiseOnError, returnOnError } = run.plan.settings;
+  if (isOfHandler(run, failure)) return;
+  const isOutcome = run.role === 'outcome';
+  if (errorHandlers.length + failure.putOff.length > 0)
+    yield* announce(run, failure, raiseOnError && !isOutcome);
+  if (raiseOnError || isOutcome) return;
+  const fallBack = (): unknown => {
+    if (!returnOnError) return passOn(error.subject);
+    const fallback = returnOnError(error.subject, error.method, error.cause);
+    return fallback === error.subject ? passOn(fallback) : fallback;
+  };
+  run.subject = unbox(yield* consult(run, error, fallBack));
+  failure.isSwallowed = true;
+}
+
+/** Decides whether the error is thrown with its wrapper. */
+export function* present(run: Run, failure: Failure, error: PipeError): Task {
+  const { settings, throwsBare } = run.plan;
+  const wrapErrors = !throwsBare && settings.wrapErrors;
+  const isWrapped =
+    typeof wrapErrors === 'boolean' ? wrapErrors : yield* ask(run, 'wrapErrors', wrapErrors, error);
+  failure.thrown = isWrapped ? error : error.cause;
+}

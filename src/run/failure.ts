@@ -1,0 +1,92 @@
+// What went wrong, and how it is known again as it is thrown from one run to the next.
+import { ReducerError } from '../errors/kinds.js';
+import { kindFor, type PipeError } from '../errors/pipe-error.js';
+import type { ErrorHandler } from '../options/settings.js';
+import type { Place, Run } from './run.js';
+
+export interface Failure {
+  /** The run in which it arose. */
+  run: Run;
+  /** What is thrown on. It may be bare, by `wrapErrors` or in an operation. */
+  thrown: unknown;
+  /** The same with its step and subject. There is none for an abort or a mistake. */
+  readonly error?: PipeError;
+  /** The error of the nested list that it came from, whose path `error` goes on with. */
+  readonly inner?: PipeError | undefined;
+  /** The handlers that have heard of it, in any list. */
+  readonly heardBy: ErrorHandler[];
+  /** Those of nested lists that have yet to, each with the error as its own list had it. */
+  readonly putOff: (readonly [ErrorHandler, PipeError])[];
+  /** For a HandlerError: the depth of the outermost list that must raise it as it is. */
+  readonly raisedTo?: number;
+  isSwallowed?: boolean;
+  /** Whether it is in the `errors` of the runs that it arose in. */
+  isNoted?: boolean;
+}
+
+/** A run's errors other than its own failure. Only this file and delivery.ts write it. */
+export interface Ledger {
+  /** Failures on their way into this list, by what is thrown. */
+  readonly raised: Map<unknown, Failure>;
+  /** Those that could not be thrown, and wait to be delivered. */
+  readonly suppressed: Failure[];
+  /** Those that only its Outcome holds, as no handler has heard of them. */
+  readonly unheard: Failure[];
+  /** The `errors` of its Outcome. */
+  readonly errors: PipeError[];
+}
+
+export function ledgerOf(run: Run): Ledger {
+  return (run.ledger ??= { raised: new Map(), suppressed: [], unheard: [], errors: [] });
+}
+
+/** Gives what to throw, so that the step at which `run` stands will know the failure again. */
+export function raise(run: Run, failure: Failure): unknown {
+  ledgerOf(run.whole).raised.set(failure.thrown, failure);
+  return failure.thrown;
+}
+
+/** The failure that was raised into this list as `thrown`, if one was. It is given out once. */
+export function takeRaised(run: Run, thrown: unknown): Failure | undefined {
+  const raised = run.whole.ledger?.raised;
+  const failure = raised?.get(thrown);
+  raised?.delete(thrown);
+  return failure;
+}
+
+/** Whether a failure is a handler's own error, which no handler hears and no setting swallows. */
+export function isOfHandler(run: Run, { raisedTo = Infinity }: Failure): boolean {
+  return run.depth >= raisedTo;
+}
+
+/** Whether nothing may go on after a failure: an abort, a mistake, or a handler's own error. */
+export function isFatal(run: Run, failure: Failure): boolean {
+  return !failure.error || isOfHandler(run, failure);
+}
+
+/** Whether a failure is only an abort, of which whoever aborted knows already. */
+export function isAbort({ run, thrown, error }: Failure): boolean {
+  return !error && run.isAborted && thrown === run.cancellation?.reason;
+}
+
+/** A failure that is thrown as it is: an abort, or a mistake in the program. */
+export function bare(run: Run, thrown: unknown): Failure {
+  return { run, thrown, heardBy: [], putOff: [] };
+}
+
+/** Says that `cause` was thrown at a step. It may be the failure of a list `nested` in that step. */
+export function wrap(
+  run: Run,
+  cause: unknown,
+  { method, subject }: Place = { method: run.link.name, subject: run.subject },
+  nested?: Failure,
+  caughtAt?: object,
+): Failure {
+  // An operation's hooks are its own affair, so its holder's path leaves them out.
+  const inner = nested?.run.plan.isOperation ? nested.inner : nested?.error;
+  const rollbackErrors = nested?.error?.rollbackErrors;
+  const details = { cause, method, subject, inner, rollbackErrors, caughtAt };
+  const error = new (kindFor(ReducerError, cause))(details, run.plan.settings);
+  const { heardBy, putOff } = nested ?? bare(run, cause);
+  return { run, thrown: cause, error, inner, heardBy, putOff };
+}

@@ -1,0 +1,83 @@
+import { type Lane, MISS } from './hot/hand-over.js';
+import { fitsLane, makeLane, tuning } from './hot/lane.js';
+import { DEFAULTS, overlay, type Settings } from './options/settings.js';
+import { reduceNested, under } from './run/nested.js';
+import type { Link, Plan } from './run/plan.js';
+import type { Run } from './run/run.js';
+import { isPlainFunction, makePlan } from './steps/link.js';
+
+/** How errors read. A pipeline that does not set these takes them from the list that holds it. */
+export const INHERITED = ['wrapErrors', 'errorNamespace', 'describeSubject'] as const;
+
+interface Setup {
+  readonly name: string;
+  readonly host: object | undefined;
+  readonly settings: Settings;
+  readonly inherited: readonly (keyof Settings)[];
+}
+
+/** A pipeline's steps, and what it has learnt from running them. */
+export class StepList {
+  private through: readonly unknown[] | undefined = undefined;
+  private fixedPlan: Plan | undefined = undefined;
+  private lane: Lane | undefined = undefined;
+  private runs = 0;
+
+  constructor(
+    readonly setup: Setup,
+    private readonly added: readonly unknown[],
+    // A longer pipeline points at the shorter one, so that a chain of `pipe` calls takes linear time.
+    private readonly before?: StepList,
+  ) {
+    // A host may still be under construction. Without one, a mistake can be shown at once.
+    if (!setup.host) makePlan(undefined, added, DEFAULTS);
+  }
+
+  plan(config?: unknown): Plan {
+    const { host, settings } = this.setup;
+    let plan = this.fixedPlan;
+    if (!plan) {
+      plan = makePlan(host, (this.through ??= this.flatten()), settings);
+      // Any other step has something to look up, which may differ at the next call.
+      if (plan.through.every(isPlainFunction)) this.fixedPlan = plan;
+    }
+    return config === undefined ? plan : { ...plan, settings: overlay(settings, config) };
+  }
+
+  tryLane(subject: unknown): unknown {
+    const { lane, setup } = this;
+    return lane ? lane(setup.host, subject, this.through as unknown[], setup.settings) : MISS;
+  }
+
+  /** Notes a run that took no lane, and makes one when the list has proved hot. */
+  warm(): void {
+    const through = this.through as unknown[];
+    if (++this.runs === tuning.calls && fitsLane(through)) this.lane = makeLane(through, false);
+  }
+
+  toLink(): Link {
+    const plan = this.plan();
+    return {
+      name: this.setup.name,
+      isAsync: plan.isAsync,
+      shape: { nested: () => plan.links },
+      call: (subject, run) => reduceNested(this.planUnder(run, plan), subject, run),
+    };
+  }
+
+  private planUnder(holder: Run, plan: Plan): Plan {
+    const { inherited } = this.setup;
+    const wording = inherited.map((key) => [key, holder.plan.settings[key]] as const);
+    return {
+      ...plan,
+      settings: { ...under(holder, plan.settings), ...Object.fromEntries(wording) },
+      throwsBare: holder.plan.throwsBare && inherited.includes('wrapErrors'),
+    };
+  }
+
+  private flatten(): readonly unknown[] {
+    const parts = [this.added];
+    for (let { before } = this; before; { before } = before) parts.push(before.added);
+    return Object.freeze(parts.reverse().flat());
+  }
+}
