@@ -68,7 +68,7 @@ const GROUPS = {
   },
 };
 
-const all = [...Object.keys(GROUPS), 'size', 'memory', 'streams', 'uploads', 'queue'];
+const all = [...Object.keys(GROUPS), 'size', 'memory', 'depth', 'streams', 'uploads', 'queue'];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : all;
 const unknown = chosen.find((name) => !all.includes(name));
 if (unknown) throw new Error(`There is no group "${unknown}". There are ${all.join(', ')}.`);
@@ -85,8 +85,8 @@ for (const name of chosen) {
     await reportUploads(Math.min(PROCESSES, 5));
   } else if (name === 'queue') {
     await reportQueue(Math.min(PROCESSES, 5));
-  } else if (name === 'memory') {
-    execFileSync(process.execPath, ['--expose-gc', 'bench/memory.js'], { stdio: 'inherit' });
+  } else if (name === 'memory' || name === 'depth') {
+    execFileSync(process.execPath, ['--expose-gc', `bench/${name}.js`], { stdio: 'inherit' });
   } else {
     report(GROUPS[name]);
   }

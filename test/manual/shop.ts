@@ -59,6 +59,9 @@ export async function insertAll(_rows: Row[]) {}
 export declare const carts: Cart[];
 export declare const checkout: { place(body: string): Promise<Receipt> };
 export declare const connection: { host: string };
+export declare const database: {
+  transaction<Result>(work: () => Promise<Result>): Promise<Result>;
+};
 export declare const importer: Pipe & { clean(row: Row): Row; save(row: Row): Promise<void> };
 export declare const key: Uint8Array;
 export declare const locks: {

@@ -1,0 +1,75 @@
+// Random programs with faults in them, as plain data.
+import fc from 'fast-check';
+
+const rarely = (arbitrary) => fc.oneof({ weight: 3, arbitrary: fc.constant(undefined) }, arbitrary);
+const oneOf = (weights) =>
+  fc.constantFrom(...Object.entries(weights).flatMap(([name, n]) => new Array(n).fill(name)));
+const some = (arbitrary, maxLength = 3) => fc.array(arbitrary, { minLength: 1, maxLength });
+
+const wait = fc.option(fc.integer({ min: 0, max: 20 }), { nil: undefined, freq: 2 });
+
+/** A rollback, a handler or a hook. */
+const callback = fc.record({ wait, throws: fc.constantFrom(false, false, true) });
+
+const policies = fc.record({
+  timeout: rarely(fc.constantFrom(5, 15, 40, 10_000)),
+  retry: rarely(fc.record({ attempts: fc.integer({ min: 1, max: 3 }), delay: wait })),
+  continueOnError: rarely(fc.constant(true)),
+});
+
+export const config = fc.record({
+  handlers: fc.array(callback, { maxLength: 2 }),
+  /** Whether it also has the handlers of the list that holds it. */
+  sharesHandlers: rarely(fc.constant(true)),
+  swallows: rarely(fc.constant(true)),
+  wraps: fc.boolean(),
+});
+
+const node = (kind, fields) => fc.record({ kind: fc.constant(kind), policies, ...fields });
+
+const work = {
+  wait,
+  obeysSignal: fc.boolean(),
+  /** What it does at each call, in a cycle. */
+  acts: some(oneOf({ complete: 16, throw: 4, hang: 2, halt: 1, abort: 1 })),
+};
+
+const leaf = node('leaf', { ...work, undo: callback, idempotent: rarely(fc.constant(true)) });
+
+/** Taps on a subject that is a thenable. */
+const builder = node('builder', {
+  config,
+  taps: some(node('tap', { ...work, skips: rarely(fc.constant(true)), nests: fc.boolean() })),
+});
+
+const hooks = fc.record({ after: rarely(callback), last: rarely(callback) });
+
+export const { tree } = fc.letrec((tie) => {
+  const children = some(
+    fc.oneof(
+      { maxDepth: 3 },
+      { weight: 8, arbitrary: leaf },
+      { weight: 5, arbitrary: tie('tree') },
+    ),
+    4,
+  );
+  const wrapper = rarely(
+    fc.constantFrom('pass', 'catch', 'twice', 'again', 'forget', 'throwAfter', 'driver'),
+  );
+  return {
+    tree: fc.oneof(
+      { weight: 4, arbitrary: node('list', { config, wrapper, children }) },
+      node('composed', { hooks, children }),
+      node('operation', { ...work, undo: callback, hooks }),
+      node('separate', { config, children, sharesSignal: fc.boolean() }),
+      node('batch', {
+        config,
+        children,
+        size: fc.integer({ min: 1, max: 4 }),
+        concurrency: fc.integer({ min: 1, max: 3 }),
+        tries: fc.boolean(),
+      }),
+      builder,
+    ),
+  };
+});

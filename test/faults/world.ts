@@ -1,0 +1,116 @@
+// What the steps of a random program act on, and what it sees them do.
+import { HandlerError, originalError, PipeError } from '../../src/index.js';
+
+/**
+ * A subject has `done`, the effects that led to it, and `frames`, one for each attempt that it is
+ * inside of, back to the start of its run.
+ */
+export class World {
+  controller = new AbortController();
+  effects = [];
+  faults = [];
+  /** Promises that were broken along the way. */
+  violations = [];
+  ownTimers = 0;
+
+  throw() {
+    const fault = { id: this.faults.length, isDelivered: false };
+    this.faults.push(fault);
+    throw fault;
+  }
+
+  /** For a predicate, which is shown the original and nothing that came with it. */
+  see = (error) => {
+    const fault = originalError(error);
+    if (this.faults.includes(fault)) fault.isDelivered = true;
+    return true;
+  };
+
+  /** For a caller or the console, who get the whole error. */
+  receive = (error) => {
+    this.see(error);
+    for (; error instanceof PipeError; error = error.cause) {
+      error.rollbackErrors.forEach(this.see);
+      if (error instanceof HandlerError) this.receive(error.stepError);
+    }
+  };
+
+  read = ({ error, errors }) => [error, ...errors].forEach(this.receive);
+
+  after(wait, action) {
+    if (wait === undefined) return action();
+    this.ownTimers++;
+    return new Promise((resolve) => setTimeout(resolve, wait)).then(
+      () => (this.ownTimers--, action()),
+    );
+  }
+
+  callBack({ wait, throws }, action = () => {}) {
+    return this.after(wait, () => (action(), throws ? this.throw() : undefined));
+  }
+
+  /** Gives a function that begins an attempt, and checks that the one before has been undone. */
+  attempts() {
+    const latest = new WeakMap();
+    return (subject) => {
+      if (this.standingIn(latest.get(subject)).length > 0) this.violations.push('retried too soon');
+      const frame = { entered: subject };
+      latest.set(subject, frame);
+      return { ...subject, frames: [...subject.frames, frame] };
+    };
+  }
+
+  standingIn(frame) {
+    return this.effects.filter(({ frames, isUndone }) => !isUndone && frames.includes(frame));
+  }
+
+  complete(subject, effect = { frames: subject.frames }) {
+    if (!this.effects.includes(effect)) this.effects.push(effect);
+    return { done: [...subject.done, effect], frames: subject.frames.slice(0, -1) };
+  }
+
+  rollback(undo) {
+    return ({ done }) => {
+      const effect = done.at(-1);
+      if (effect.isUndoing) this.violations.push('undone twice');
+      effect.isUndoing = true;
+      return this.callBack(undo, () => (effect.isUndone = true));
+    };
+  }
+
+  /** A separate run has succeeded, so nothing undoes its effects any more. */
+  commit({ done }) {
+    for (const effect of done) effect.isCommitted = true;
+  }
+
+  /** The settings of a list whose frame is the one at `depth`. */
+  config({ handlers, sharesHandlers, swallows, wraps }, { depth, errorHandlers = [] }) {
+    const standingWhenHeard = new Map();
+    const own = handlers.map((behaviour, index) => {
+      const heard = new Set();
+      return (error, { subject }) => {
+        const fault = originalError(error);
+        if (heard.has(fault) && this.faults.includes(fault)) this.violations.push('heard twice');
+        heard.add(fault);
+        if (index === 0) standingWhenHeard.set(fault, this.standingIn(subject.frames[depth]));
+        this.see(error);
+        return this.callBack(behaviour);
+      };
+    });
+    // Only by being asked these does it become known that the list has failed with that error.
+    const failedWith = (error) => {
+      const fault = originalError(error);
+      if (this.faults.includes(fault) && standingWhenHeard.get(fault)?.length > 0)
+        this.violations.push('handled too soon');
+    };
+    return {
+      errorHandlers: [...own, ...(sharesHandlers ? errorHandlers : [])],
+      raiseOnError: !swallows,
+      returnOnError: (subject, _method, error) => {
+        this.see(error);
+        return subject.frames[depth]?.entered ?? subject;
+      },
+      wrapErrors: (original) => (failedWith(original), wraps),
+    };
+  }
+}
