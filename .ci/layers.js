@@ -5,7 +5,19 @@ import ts from 'typescript';
 
 /** A folder may import those before it. `.` stands for the files that are in no folder. */
 const ORDER = [
-  ...['errors', 'options', 'timing', 'run', 'types', 'batch', 'steps', 'hot', 'operations', '.'],
+  ...[
+    'errors',
+    'options',
+    'timing',
+    'run',
+    'types',
+    'batch',
+    'steps',
+    'flows',
+    'hot',
+    'operations',
+    '.',
+  ],
   ...['stream', 'io', 'files', 'sftp', 'trace', 'otel', 'bullmq'],
 ];
 

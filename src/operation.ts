@@ -1,7 +1,7 @@
 import { badValue, PipeUsageError } from './errors/usage-error.js';
 import { perform } from './operations/perform.js';
 import { holder, planOf, programOf, stepsOf } from './operations/program.js';
-import { RUN_RULES, type RunOptions } from './options/call.js';
+import type { RunOptions } from './options/call.js';
 import { checkOptions } from './options/check.js';
 import { DEFAULTS } from './options/settings.js';
 import { Pipe } from './pipe.js';
@@ -10,10 +10,12 @@ import { reduceNested, toStepResult, under } from './run/nested.js';
 import type { Link } from './run/plan.js';
 import type { Finish } from './run/reducer.js';
 import { Run } from './run/run.js';
+import { ONE_RULES, start, type StartOptions } from './run/start.js';
 import { makePlan, toLink } from './steps/link.js';
 import { stepName } from './steps/method.js';
-import { Cancellation } from './timing/cancellation.js';
-import type { Completed, Flow, Follow } from './types/chain.js';
+import { rejection } from './timing/task.js';
+import type { Completed, Course, Follow } from './types/chain.js';
+import type { Within } from './types/flow.js';
 import type { OperationHooks, OrHalt } from './types/hooks.js';
 import type { InputOf as StepsInput } from './types/input.js';
 import type { InputOf, Operates, OrHalts, OutcomeOf, ValueOf } from './types/operation.js';
@@ -22,9 +24,9 @@ import type { Validator } from './types/schema.js';
 import type { StepContext } from './types/step-options.js';
 import type { Members, Step } from './types/step.js';
 
-type Options = Pick<RunOptions, 'signal'>;
+type Options = Pick<RunOptions, 'signal'> & Within;
 
-const RULES = { signal: RUN_RULES.signal };
+const RULES = { signal: ONE_RULES.signal, within: ONE_RULES.within };
 
 export interface Operation<In, Out> extends OperationHooks<In, Out>, Operates<In, Out> {
   /** Standard Schemas or predicates for the input. The hooks and `execute` get a schema's output. */
@@ -99,13 +101,13 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
     };
   }
 
-  /** The action itself. It may `halt` or `fail`. */
+  /** The action itself. It may `halt`, `refuse` or `fail`. Its `context` is a `Flow`, and may be declared as one. */
   abstract execute(input: In, context: StepContext): OrHalt<Out>;
 
   /** Gives the output or the halt's value, or throws what was thrown, unwrapped. */
   run<Self>(this: Members<Self>, input: InputOf<Self>, options?: Options): Promise<ValueOf<Self>>;
   run(input: unknown, options?: unknown): Promise<unknown> {
-    return start(this, input, options, 'value', toValue);
+    return launch(this, input, options, 'value', toValue);
   }
 
   /** Gives an Outcome: succeeded, halted or failed. */
@@ -115,7 +117,7 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
     options?: Options,
   ): Promise<OutcomeOf<Self>>;
   tryRun(input: unknown, options?: unknown): Promise<unknown> {
-    return start(this, input, options, 'outcome', toOutcome);
+    return launch(this, input, options, 'outcome', toOutcome);
   }
 
   /** @internal */
@@ -135,7 +137,7 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
   }
 }
 
-function start(
+function launch(
   operation: object,
   input: unknown,
   options: unknown,
@@ -143,13 +145,12 @@ function start(
   finish: Finish<unknown>,
 ): Promise<unknown> {
   try {
-    if (options !== undefined) checkOptions<Options>("an operation's run", options, RULES);
+    if (options !== undefined) checkOptions<StartOptions>("an operation's run", options, RULES);
     const program = programOf(operation);
-    const own = new Run(planOf(operation, program), input, role, Cancellation.of(options?.signal));
-    return perform(own, program, finish);
+    const go = (run: Run): unknown => perform(run, program, finish);
+    return start(planOf(operation, program), input, role, options, go) as Promise<unknown>;
   } catch (mistake) {
-    // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- passed on as it came
-    return Promise.reject(mistake);
+    return rejection(mistake);
   }
 }
 
@@ -160,10 +161,10 @@ export interface ComposedOperation<In, Out, Halts = never> extends Operation<In,
 
 type Composed<Steps> = ClassOf<
   StepsInput<unknown, Steps>,
-  Follow<unknown, Steps, StepsInput<unknown, Steps>>['flow']
+  Follow<unknown, Steps, StepsInput<unknown, Steps>>['course']
 >;
 
-type ClassOf<In, Run> = Run extends Flow
+type ClassOf<In, Run> = Run extends Course
   ? Pick<typeof Operation, 'run' | 'tryRun' | 'compose'> &
       (new () => ComposedOperation<In, Completed<Run>, Run['halts']>)
   : never;

@@ -2,17 +2,15 @@ import { reduceEach } from './batch/each.js';
 import { badValue } from './errors/usage-error.js';
 import { tryLanes, warm } from './hot/cache.js';
 import { MISS } from './hot/hand-over.js';
-import { EACH_RULES, type EachOptions, RUN_RULES, type RunOptions } from './options/call.js';
+import type { EachOptions, RunOptions } from './options/call.js';
 import { anything, checkOptions, type Rules } from './options/check.js';
 import { type PipeConfigOptions, settingsOf } from './options/settings.js';
-import { toOutcome, toValue } from './run/finish.js';
 import type { Plan } from './run/plan.js';
-import { reduce } from './run/reducer.js';
-import { Run } from './run/run.js';
+import { MANY_RULES, type ManyOptions, ONE_RULES, start } from './run/start.js';
 import { makePlan } from './steps/link.js';
-import { Cancellation } from './timing/cancellation.js';
 import type { Follow, HostOf, Through } from './types/chain.js';
 import type { AnyConfig, KnownOptions, WideningOf } from './types/config.js';
+import type { Within } from './types/flow.js';
 import type { Each, ItemOf, One, Subjects } from './types/result.js';
 import type { Step } from './types/step.js';
 
@@ -54,8 +52,8 @@ export class Pipe {
   >(
     this: HostOf<Host, Steps, Subject>,
     subject: Subject,
-    options: Call<Through<Host, Steps, Subject>, RunOptions<KnownOptions<Config>>>,
-  ): One<'value', Follow<Host, Steps, Subject>['flow'], WideningOf<Host, Config>>;
+    options: Call<Through<Host, Steps, Subject>, RunOptions<KnownOptions<Config>> & Within>,
+  ): One<'value', Follow<Host, Steps, Subject>['course'], WideningOf<Host, Config>>;
   pipe(subject: unknown, options: unknown): unknown {
     const result = tryLanes(this, subject, options);
     return result === MISS ? pipeCold(this, subject, options) : result;
@@ -70,14 +68,11 @@ export class Pipe {
   >(
     this: HostOf<Host, Steps, Subject>,
     subject: Subject,
-    options: Call<Through<Host, Steps, Subject>, RunOptions<KnownOptions<Config>>>,
-  ): One<'outcome', Follow<Host, Steps, Subject>['flow'], WideningOf<Host, Config>>;
+    options: Call<Through<Host, Steps, Subject>, RunOptions<KnownOptions<Config>> & Within>,
+  ): One<'outcome', Follow<Host, Steps, Subject>['course'], WideningOf<Host, Config>>;
   tryPipe(subject: unknown, options: unknown): unknown {
     const call = readCall('tryPipe()', options, ONE);
-    return reduce(
-      new Run(planOf(this, call), subject, 'outcome', Cancellation.of(call.signal)),
-      toOutcome,
-    );
+    return start(planOf(this, call), subject, 'outcome', call);
   }
 
   /**
@@ -95,8 +90,8 @@ export class Pipe {
   >(
     this: HostOf<Host, Steps, ItemOf<Source>>,
     subjects: Source,
-    options: Call<Through<Host, Steps, ItemOf<Source>>, EachOptions<KnownOptions<Config>>>,
-  ): Each<'value', Follow<Host, Steps, ItemOf<Source>>['flow'], WideningOf<Host, Config>, Source>;
+    options: Call<Through<Host, Steps, ItemOf<Source>>, EachOptions<KnownOptions<Config>> & Within>,
+  ): Each<'value', Follow<Host, Steps, ItemOf<Source>>['course'], WideningOf<Host, Config>, Source>;
   pipeEach(subjects: unknown, options: unknown): unknown {
     const call = readCall('pipeEach()', options, MANY);
     return reduceEach(planOf(this, call), subjects, 'value', call);
@@ -111,8 +106,13 @@ export class Pipe {
   >(
     this: HostOf<Host, Steps, ItemOf<Source>>,
     subjects: Source,
-    options: Call<Through<Host, Steps, ItemOf<Source>>, EachOptions<KnownOptions<Config>>>,
-  ): Each<'outcome', Follow<Host, Steps, ItemOf<Source>>['flow'], WideningOf<Host, Config>, Source>;
+    options: Call<Through<Host, Steps, ItemOf<Source>>, EachOptions<KnownOptions<Config>> & Within>,
+  ): Each<
+    'outcome',
+    Follow<Host, Steps, ItemOf<Source>>['course'],
+    WideningOf<Host, Config>,
+    Source
+  >;
   tryPipeEach(subjects: unknown, options: unknown): unknown {
     const call = readCall('tryPipeEach()', options, MANY);
     return reduceEach(planOf(this, call), subjects, 'outcome', call);
@@ -141,10 +141,10 @@ export function withPipe<Base extends abstract new (...args: any[]) => object>(
 }
 /* eslint-enable @typescript-eslint/no-explicit-any */
 
-type CallOptions = EachOptions & { readonly through: readonly unknown[] };
+type CallOptions = ManyOptions & { readonly through: readonly unknown[] };
 
-const ONE = { through: anything, ...RUN_RULES };
-const MANY = { through: anything, ...EACH_RULES };
+const ONE = { through: anything, ...ONE_RULES };
+const MANY = { through: anything, ...MANY_RULES };
 
 function readCall(method: string, options: unknown, rules: Rules<RunOptions>): CallOptions {
   if (Array.isArray(options)) return { through: options };
@@ -161,11 +161,8 @@ function planOf(host: Pipe | undefined, { through, config }: CallOptions): Plan 
 
 function pipeCold(host: Pipe, subject: unknown, options: unknown): unknown {
   const call = readCall('pipe()', options, ONE);
-  const result = reduce(
-    new Run(planOf(host, call), subject, 'value', Cancellation.of(call.signal)),
-    toValue,
-  );
+  const result = start(planOf(host, call), subject, 'value', call);
   // Afterwards, as a lane does nothing for a list that always throws.
-  if (!call.signal) warm(call.through);
+  if (!call.signal && !call.within) warm(call.through);
   return result;
 }

@@ -1,7 +1,6 @@
 import { reduceEach } from './batch/each.js';
 import { badValue } from './errors/usage-error.js';
 import { MISS } from './hot/hand-over.js';
-import { EACH_RULES, type EachOptions, RUN_RULES, type RunOptions } from './options/call.js';
 import { anything, aString, checkOptions, type Rules } from './options/check.js';
 import {
   DEFAULTS,
@@ -10,14 +9,11 @@ import {
   type PipeConfigOptions,
   type Settings,
 } from './options/settings.js';
-import { toOutcome, toValue } from './run/finish.js';
 import type { Link } from './run/plan.js';
-import { reduce } from './run/reducer.js';
-import { Run } from './run/run.js';
+import { MANY_RULES, type ManyOptions, ONE_RULES, type OneOptions, start } from './run/start.js';
 import { INHERITED, StepList } from './step-list.js';
 import { toLink } from './steps/link.js';
 import { step } from './steps/step.js';
-import { Cancellation } from './timing/cancellation.js';
 import type { AnyConfig } from './types/config.js';
 import type { InputOf } from './types/input.js';
 import type { PipelineOf, PipelineOptions, PipelineThrough } from './types/pipeline.js';
@@ -93,25 +89,24 @@ class PipelineObject {
     const list = this[own];
     const result = options === undefined ? list.tryLane(subject) : MISS;
     if (result !== MISS) return result;
-    if (options !== undefined) checkOptions<RunOptions>('run()', options, RUN_RULES);
+    if (options !== undefined) checkOptions<OneOptions>('run()', options, ONE_RULES);
     const plan = list.plan(options?.config);
     list.warm();
-    return reduce(new Run(plan, subject, 'value', Cancellation.of(options?.signal)), toValue);
+    return start(plan, subject, 'value', options);
   }
 
   tryRun(subject: unknown, options: unknown = {}): unknown {
-    checkOptions<RunOptions>('tryRun()', options, RUN_RULES);
-    const plan = this[own].plan(options.config);
-    return reduce(new Run(plan, subject, 'outcome', Cancellation.of(options.signal)), toOutcome);
+    checkOptions<OneOptions>('tryRun()', options, ONE_RULES);
+    return start(this[own].plan(options.config), subject, 'outcome', options);
   }
 
   runEach(subjects: unknown, options: unknown = {}): unknown {
-    checkOptions<EachOptions>('runEach()', options, EACH_RULES);
+    checkOptions<ManyOptions>('runEach()', options, MANY_RULES);
     return reduceEach(this[own].plan(options.config), subjects, 'value', options);
   }
 
   tryRunEach(subjects: unknown, options: unknown = {}): unknown {
-    checkOptions<EachOptions>('tryRunEach()', options, EACH_RULES);
+    checkOptions<ManyOptions>('tryRunEach()', options, MANY_RULES);
     return reduceEach(this[own].plan(options.config), subjects, 'outcome', options);
   }
 

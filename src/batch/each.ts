@@ -5,12 +5,13 @@ import { PipeUsageError } from '../errors/usage-error.js';
 import type { EachOptions } from '../options/call.js';
 import { failRun, present } from '../run/conclude.js';
 import { discardOutcome, settle, suppress } from '../run/delivery.js';
-import { bare, type Failure, isAbort, isFatal } from '../run/failure.js';
+import { bare, type Failure, isAbort, isFatal, ledgerOf } from '../run/failure.js';
 import { describeEnd } from '../run/finish.js';
 import type { Plan } from '../run/plan.js';
 import { reduce } from '../run/reducer.js';
+import { rollBack } from '../run/rollback.js';
 import { Run, type Supervisor } from '../run/run.js';
-import { Cancellation } from '../timing/cancellation.js';
+import { type ManyOptions, start } from '../run/start.js';
 import { detach, drive, driveAsync, type Task } from '../timing/task.js';
 import { Pool } from './pool.js';
 import { type Source, sourceOf } from './source.js';
@@ -20,13 +21,14 @@ export function reduceEach(
   plan: Plan,
   subjects: unknown,
   role: 'value' | 'outcome',
-  options: EachOptions,
+  options: ManyOptions,
 ): unknown {
   const source = sourceOf(subjects);
-  const owner = new Run(plan, undefined, 'value', Cancellation.of(options.signal));
-  owner.isAsync ||= source.isAsync;
-  const batch = new Batch(owner, source, role, options);
-  return (owner.isAsync ? driveAsync : drive)(owner, batch.run());
+  return start(plan, undefined, 'value', options, (owner) => {
+    owner.isAsync ||= source.isAsync;
+    const batch = new Batch(owner, source, role, options);
+    return (owner.isAsync ? driveAsync : drive)(owner, batch.run());
+  });
 }
 
 /** One subject of a batch. */
@@ -58,8 +60,6 @@ class Batch {
   /** Whether the failure of one subject ends the batch. */
   readonly raises: boolean;
   readonly #results: unknown[] = [];
-  /** The failures that only the Outcomes among the results hold. */
-  readonly #unheard: Failure[] = [];
   #done = 0;
   #failed = 0;
   /** Why the batch has stopped, unless its caller aborted it. */
@@ -82,14 +82,15 @@ class Batch {
     if (!this.pool.isStopped) return this.#results;
 
     const first = this.#first ?? bare(owner, owner.cancellation?.reason);
-    // The error is made only now, when the caller is on the stack.
-    owner.failure = first instanceof Item ? bare(owner, this.#errorOf(first)) : first;
+    const failure = (owner.failure = first instanceof Item ? this.#failureOf(first) : first);
+    // Within a flow, the subjects that have finished belong to the call, which has failed.
+    if (owner.parent && !owner.flow?.aborted) yield* rollBack(owner.parent, failure);
     try {
-      if (owner.failure.error) yield* present(owner, owner.failure, owner.failure.error);
+      if (failure === first && failure.error) yield* present(owner, failure, failure.error);
     } catch (thrown) {
       failRun(owner, thrown);
     }
-    discardOutcome(owner, this.#unheard);
+    discardOutcome(owner, owner.ledger?.unheard.splice(0) ?? []);
     yield* settle(owner);
     throw owner.failure.thrown;
   }
@@ -105,14 +106,16 @@ class Batch {
     if (this.pool.isStopped) return;
     this.#first = item;
     item.run.cancellation?.follow(undefined);
+    this.owner.supervisor?.failing(this.owner);
     this.pool.stop();
   }
 
   readonly #start = (subject: unknown): void => {
     const { owner } = this;
-    const run = new Run(owner.plan, subject, this.role, this.pool.cancellation());
+    const run = new Run(owner.plan, subject, this.role, this.pool.cancellation(), owner.parent);
     run.isAsync = owner.isAsync;
-    run.supervisor = new Item(this, run, this.#results.push(undefined) - 1, subject);
+    run.turn = this.#results.push(undefined) - 1;
+    run.supervisor = new Item(this, run, run.turn, subject);
     void reduce(run, this.#finish, false);
     owner.isAsync ||= run.isAsync;
   };
@@ -131,7 +134,7 @@ class Batch {
   #record(item: Item): void {
     const { run, index } = item;
     const { failure } = run;
-    run.ledger?.unheard.forEach((unheard) => this.#unheard.push(unheard));
+    run.ledger?.unheard.forEach((unheard) => ledgerOf(this.owner).unheard.push(unheard));
     if (failure && isAbort(failure)) return;
     if (failure) {
       this.#failed++;
@@ -154,6 +157,13 @@ class Batch {
     if (this.pool.isStopped) suppress(this.owner, failure);
     else this.#first = failure;
     this.pool.stop();
+  }
+
+  /** Its error is made only now, when the caller is on the stack. */
+  #failureOf(item: Item): Failure {
+    const failure = item.run.failure as Failure;
+    const thrown = this.#errorOf(item);
+    return { ...failure, thrown, ...(thrown !== failure.thrown && { error: thrown as PipeError }) };
   }
 
   #errorOf({ run, index, subject }: Item): unknown {

@@ -1,5 +1,5 @@
 import { ValidationError } from '../errors/policy-errors.js';
-import { isA, read } from '../errors/thrown.js';
+import { isA, isError, read } from '../errors/thrown.js';
 import { badValue } from '../errors/usage-error.js';
 import { isFunction } from '../options/check.js';
 import type { Outcome } from '../run/finish.js';
@@ -37,17 +37,17 @@ export function pipeProcessor(
   // BullMQ gives a signal only to a function that has three parameters.
   return async ({ data }, _token, signal) => {
     const outcome = await runnable.tryRun(data, { signal });
-    if (outcome.status === 'failed') throw jobError(outcome, data);
+    const [what, given] =
+      outcome.status === 'failed'
+        ? ['the refusal', isError(outcome.refusal) ? undefined : outcome.refusal]
+        : ['the result', outcome.value];
     try {
-      if (outcome.value !== undefined) checkJson('the result', outcome.value);
+      if (given !== undefined) checkJson(what, given);
     } catch (cause) {
       // The work is done, and doing it again would end in the same way.
-      throw jobError(
-        { ...failedAt('(result)', cause, outcome.value), errors: outcome.errors },
-        data,
-        true,
-      );
+      throw jobError({ ...failedAt('(result)', cause, given), errors: outcome.errors }, data, true);
     }
+    if (outcome.status === 'failed') throw jobError(outcome, data);
     return toReturnValue(outcome);
   };
 }
@@ -57,6 +57,7 @@ function jobError(outcome: Failed, subject: unknown, isFinal = false): unknown {
   const error = errorAt(method, thrown, subject);
   if (outcome.message === RATE_LIMITED) return error.original;
   isFinal ||=
+    outcome.refusal !== undefined ||
     isA(error.original, ValidationError) ||
     read(() => (error.original as Error).name) === UNRECOVERABLE;
   return Object.assign(new Error(toFailedReason(outcome, error), { cause: thrown }), {

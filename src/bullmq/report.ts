@@ -1,7 +1,7 @@
 // How a job tells its Outcome: in its `returnvalue` or its `failedReason`, which are all that a
 // queue's events carry. Queues keep both, so every later release must read version 1.
 import { originalError, type PipeError } from '../errors/pipe-error.js';
-import { messageOf } from '../errors/thrown.js';
+import { isError, messageOf } from '../errors/thrown.js';
 import type { Outcome } from '../run/finish.js';
 import { errorAt, type PackedError, packError, unpackError } from './packed-error.js';
 
@@ -13,6 +13,8 @@ interface Report {
   readonly [MARK]: number;
   readonly errors: readonly PackedError[];
   readonly error?: PackedError;
+  /** The reason of a refusal, in a list of one. The list is empty if the reason is the error. */
+  readonly refusal?: readonly unknown[];
 }
 
 export type Failed = Extract<Outcome, { status: 'failed' }>;
@@ -28,9 +30,11 @@ export function toReturnValue(outcome: Exclude<Outcome, Failed>): unknown {
 
 /** A line for people, then one for {@link fromFailedReason}. */
 export function toFailedReason(outcome: Failed, error: PipeError): string {
+  const { refusal } = outcome;
   const report = {
     [MARK]: VERSION,
     ...outcome,
+    ...(refusal !== undefined && { refusal: isError(refusal) ? [] : [refusal] }),
     error: packError(error),
     errors: outcome.errors.map(packError),
   };
@@ -59,15 +63,18 @@ function isReport(value: unknown): value is Report {
 }
 
 function fromReport(
-  { [MARK]: version, error, errors, ...rest }: Report,
+  { [MARK]: version, error: packed, errors, refusal, ...rest }: Report,
   subject: unknown,
 ): Outcome {
   if (version !== VERSION)
     throw new Error(`the worker's service-pipe is newer: its result has format ${String(version)}`);
+  const error = packed && unpackError(packed, subject);
+  if (refusal?.length) Object.defineProperty(error?.original, 'reason', { value: refusal[0] });
   return {
     // JSON leaves out a value that is `undefined`.
-    ...(error ? { error: unpackError(error, subject) } : { value: undefined }),
+    ...(error ? { error } : { value: undefined }),
+    ...(refusal && { refusal: refusal[0] ?? error?.original }),
     ...rest,
-    errors: errors.map((packed) => unpackError(packed, subject)),
+    errors: errors.map((other) => unpackError(other, subject)),
   } as Outcome;
 }

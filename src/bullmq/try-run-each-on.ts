@@ -36,11 +36,11 @@ const GRACE_MILLISECONDS = 2000;
  * @example
  * const outcomes = await tryRunEachOn<Receipt>(queue, orders, { queueEvents });
  */
-export async function tryRunEachOn<Value = unknown, Halted = unknown>(
+export async function tryRunEachOn<Value = unknown, Halted = unknown, Refused = unknown>(
   queue: Queue,
   subjects: Subjects,
   options: QueueRunOptions,
-): Promise<Outcome<Value, Halted>[]> {
+): Promise<Outcome<Value, Halted, Refused>[]> {
   checkOptions<QueueRunOptions>('tryRunEachOn()', options, RULES);
   const { queueEvents, concurrency = CONCURRENCY, signal, onProgress } = options;
   checkPair(queue, queueEvents);
@@ -67,7 +67,7 @@ export async function tryRunEachOn<Value = unknown, Halted = unknown>(
       signal,
       onProgress: report,
     });
-    return (await outcomes) as Outcome<Value, Halted>[];
+    return (await outcomes) as Outcome<Value, Halted, Refused>[];
   } finally {
     await withinGrace(dispatcher.close(), GRACE_MILLISECONDS);
   }

@@ -17,8 +17,8 @@ export interface PipeErrorDetails {
   readonly path?: readonly string[] | undefined;
   /** What rollbacks have thrown so far. By default those of `cause`. */
   readonly rollbackErrors?: readonly unknown[] | undefined;
-  /** @internal What the path starts with, if not with `method`. */
-  readonly outermost?: string | undefined;
+  /** @internal The name that the path has before `method`: that of a step's flow. */
+  readonly lead?: string | undefined;
   /** @internal The error whose path this one goes on with. By default `cause`. */
   readonly inner?: PipeError | undefined;
   /** @internal The stack, if it was captured beforehand, where that takes fewer frames. */
@@ -74,11 +74,11 @@ export abstract class PipeError extends Error {
   constructor(details: PipeErrorDetails, wording: Wording = {}) {
     const { cause, method, subject } = details;
     const wrapped = isA(cause, PipeError) ? cause : undefined;
-    const { inner = wrapped, outermost = method } = details;
+    const { inner = wrapped, lead } = details;
     const path = details.path
       ? new Path(details.path)
       : new Path(
-          [outermost],
+          lead === undefined ? [method] : [lead, method],
           inner && (#path in inner ? inner.#path : new Path((inner as PipeError).path)),
         );
     const original = originalError(cause);

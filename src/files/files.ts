@@ -5,6 +5,7 @@ import { EACH_RULES } from '../options/call.js';
 import { aBoolean, checkOptions, type Rules } from '../options/check.js';
 import { DEFAULTS, overlay } from '../options/settings.js';
 import type { Halt } from '../run/halt.js';
+import type { Refusal } from '../run/refusal.js';
 import { makePlan } from '../steps/link.js';
 import { step } from '../steps/step.js';
 import type { StepContext, StepOptions } from '../types/step-options.js';
@@ -17,7 +18,7 @@ import { type FileInput, holdErrorOf, type NamedFile, type PipeFile } from './fi
 // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- a function with no `return`
 type Given = NamedFile | Iterable<NamedFile> | AsyncIterable<NamedFile> | null | undefined | void;
 
-type Answer = Given | Halt<NamedFile | readonly NamedFile[] | undefined>;
+type Answer = Given | Refusal | Halt<NamedFile | readonly NamedFile[] | undefined>;
 
 type OverFiles<Inner> = [PipeFile, StepOut<Inner>] extends [StepIn<Inner>, Given]
   ? unknown

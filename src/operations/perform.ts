@@ -2,9 +2,9 @@ import { originalError } from '../errors/pipe-error.js';
 import { PipeUsageError } from '../errors/usage-error.js';
 import { failRun, recover } from '../run/conclude.js';
 import { isOwner, settle, suppress } from '../run/delivery.js';
-import { wrap } from '../run/failure.js';
+import { raise, wrap } from '../run/failure.js';
 import { describeEnd, type Outcome } from '../run/finish.js';
-import { Halt, isHalt } from '../run/halt.js';
+import { Halt, isHalt, isRefusal } from '../run/halt.js';
 import type { Link } from '../run/plan.js';
 import { advance, type Finish, goOn, leave, reduce } from '../run/reducer.js';
 import { Run } from '../run/run.js';
@@ -34,7 +34,7 @@ export async function perform<Result>(
 
     for (let index = 0; index < program.after.length; index++) {
       try {
-        obey(run, await program.after[index]?.(describeEnd(run), input));
+        obey(run, await program.after[index]?.(describeEnd(run), input), input);
       } catch (thrown) {
         await failLate(run, thrown, input);
       }
@@ -62,10 +62,13 @@ function checkInput(run: Run, links: readonly Link[]): unknown {
 }
 
 /** Does what an `after` hook's result asks. */
-function obey(run: Run, result: unknown): void {
+function obey(run: Run, result: unknown, input: unknown): void {
   if (!isHalt(result)) return;
-  if (result.reason !== 'halt') throw new PipeUsageError('An after hook cannot return succeed().');
+  if (result.reason === 'complete')
+    throw new PipeUsageError('An after hook cannot return succeed().');
   if (run.failure) return;
+  if (isRefusal(result))
+    throw raise(run, result.failureIn(run, { method: 'after', subject: input }));
   run.subject = result.value;
   run.exit = new Halt(result.value, 'halt', result.message, 'after');
 }

@@ -1,10 +1,10 @@
 import { badValue, PipeUsageError } from '../errors/usage-error.js';
+import { callFlow } from '../flows/flow.js';
 import { type Callable, checkValue, isFunction, listOf } from '../options/check.js';
 import { DEFAULTS, settingsOf } from '../options/settings.js';
 import { passOn } from '../run/mark.js';
 import type { Call, Link, Plan } from '../run/plan.js';
 import { aroundLink } from '../steps/around.js';
-import { contextFor } from '../steps/context.js';
 import { stepName } from '../steps/method.js';
 import { undoing } from '../steps/undoing.js';
 import { validating, validators } from '../steps/validate.js';
@@ -169,11 +169,11 @@ function execution(operation: Unchecked): Call {
   const name = stepName(operation);
   if (!isFunction(operation.execute)) throw new PipeUsageError(`${name} has no execute method.`);
   const execute = operation.execute.bind(operation);
-  const call: Call =
-    holder in operation
-      ? (input, run) =>
-          execute(input, Object.assign(contextFor(run.cancellation, 1), { [holder]: run }))
-      : (input, run) => execute(input, contextFor(run.cancellation, 1));
+  const call: Call = (input, run) => {
+    const withRun: Callable = (_, context) =>
+      execute(input, Object.assign(context as object, { [holder]: run }));
+    return callFlow(holder in operation ? withRun : execute, input, run, 1);
+  };
   const { rollback } = operation;
   return rollback === undefined
     ? call

@@ -1,14 +1,23 @@
-import { type Span, SpanStatusCode, trace, type Tracer } from '@opentelemetry/api';
+import {
+  type Attributes,
+  context,
+  type Span,
+  SpanStatusCode,
+  trace,
+  type Tracer,
+} from '@opentelemetry/api';
+import { ByThrown } from '../errors/by-thrown.js';
 import { classOf, nameOf } from '../errors/describe.js';
 import { originalError } from '../errors/pipe-error.js';
 import { isError, messageOf, read } from '../errors/thrown.js';
 import { badValue } from '../errors/usage-error.js';
 import { isFunction } from '../options/check.js';
 import type { Interceptor } from '../options/settings.js';
+import { type Watcher, watching } from '../run/interceptors.js';
 import { observe } from '../trace/observe.js';
 
 /**
- * Gives each step a span, which is active while the step runs. Nothing of the subject is put on it.
+ * Gives each step and each rollback a span, which is active meanwhile. Nothing of the subject is put on it.
  *
  * @example
  * pipeConfig = new PipeConfig({ interceptors: [otelInterceptor()] });
@@ -16,23 +25,57 @@ import { observe } from '../trace/observe.js';
 export function otelInterceptor(tracer: Tracer = trace.getTracer('service-pipe')): Interceptor {
   if (!isFunction((tracer as Partial<Tracer> | null)?.startActiveSpan))
     throw badValue('The argument of otelInterceptor()', 'a Tracer', tracer);
-  return ({ method, path }, proceed) =>
-    tracer.startActiveSpan(method, { attributes: { 'service_pipe.path': [...path] } }, (span) =>
+  const interceptor: Interceptor = ({ method, path }, proceed) =>
+    inSpan(tracer, method, { 'service_pipe.path': [...path] }, proceed);
+  const watcher: Watcher = {
+    rollback: ({ method, path }, proceed) =>
+      inSpan(
+        tracer,
+        `undo ${method}`,
+        { 'service_pipe.path': [...path], 'service_pipe.rollback': true },
+        proceed,
+      ),
+  };
+  return Object.assign(interceptor, { [watching]: watcher });
+}
+
+/** Where a step's context has what the steps inside it have failed with. */
+const FAILED_INSIDE = Symbol.for('service-pipe.otel.failedInside');
+
+interface FailedInside {
+  errors?: ByThrown<true>;
+}
+
+function inSpan(
+  tracer: Tracer,
+  name: string,
+  attributes: Attributes,
+  proceed: () => unknown,
+): unknown {
+  const outer = context.active().getValue(FAILED_INSIDE) as FailedInside | undefined;
+  const own: FailedInside = {};
+  return tracer.startActiveSpan(name, { attributes }, (span) =>
+    context.with(context.active().setValue(FAILED_INSIDE, own), () =>
       observe(proceed, (ending, thrown) => {
         span.setAttribute('service_pipe.status', ending);
-        if (ending === 'failed') recordFailure(span, originalError(thrown));
+        if (ending === 'failed') {
+          const original = originalError(thrown);
+          recordFailure(span, original, !own.errors?.get(original));
+          if (outer) (outer.errors ??= new ByThrown()).set(original, true);
+        }
         span.end();
       }),
-    );
+    ),
+  );
 }
 
 /** Takes the original, as a wrapper's message has whatever `describeSubject` shows. */
-function recordFailure(span: Span, original: unknown): void {
+function recordFailure(span: Span, original: unknown, wasThrownHere: boolean): void {
   const message = messageOf(original);
   const error = isError(original) ? original : undefined;
   const name = read(() => error && nameOf(classOf(error))) || '_OTHER';
   const stack = read(() => error?.stack);
   span.setAttribute('error.type', name);
-  span.recordException({ name, message, ...(stack && { stack }) });
+  if (wasThrownHere) span.recordException({ name, message, ...(stack && { stack }) });
   span.setStatus({ code: SpanStatusCode.ERROR, message });
 }

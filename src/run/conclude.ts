@@ -45,14 +45,15 @@ export function* recover(run: Run): Task {
 const HANDLED = [handle, present];
 const UNHANDLED = [present];
 
-function undo(run: Run, failure: Failure): Task {
+function* undo(run: Run, failure: Failure): Task {
   const { whole, plan } = run;
   const isPass = run !== whole && run.turn !== undefined;
+  // A flow that is ending waits for all its work, and then undoes it in order. But an `around`
+  // function and an operation's hooks are promised that what they wrap has been undone.
+  if (run.flow?.aborted && !isPass && !plan.isOperation) return;
   const goesToHolder =
     whole.role === 'step' && !isPass && (plan.settings.raiseOnError || plan.isOperation);
-  return goesToHolder || (run.parent && isAbort(failure))
-    ? giveUp(run, failure)
-    : rollBack(run, failure);
+  yield* (goesToHolder || (run.parent && isAbort(failure)) ? giveUp : rollBack)(run, failure);
 }
 
 /** Tells the handlers, then swallows the failure if `raiseOnError` says so. */

@@ -5,7 +5,8 @@
 // - A suppressed one: to the same handlers, and to `rollbackErrors` or `outcome.errors`. If no
 //   handler hears it and the caller gets neither, to the last resort.
 //
-// No handler hears one error twice.
+// No handler hears one error twice. A refusal is no fault: it goes to the caller or to
+// `outcome.errors`, and nowhere else.
 import { sharedKey } from '../errors/brand.js';
 import { lastResort } from '../errors/last-resort.js';
 import { PipeError } from '../errors/pipe-error.js';
@@ -92,7 +93,7 @@ function note(from: Run, failure: Failure): void {
 
 /** Keeps a failure that cannot be thrown, as another is or the work was given up. */
 export function suppress(from: Run, failure: Failure): void {
-  if (isAbort(failure)) return;
+  if (isAbort(failure) || failure.refusal) return;
   const owner = ownerOf(from);
   ledgerOf(owner).suppressed.push(failure);
   if (owner.isOver) detach(drive({ isAsync: true }, settle(owner)));
@@ -179,7 +180,7 @@ function* tellOutward(failure: Failure, from: Run): Task {
 /** Calls those handlers that have not heard of a failure, in order, up to one that throws. */
 function* tell(failure: Failure, handlers: readonly ErrorHandler[]): Task {
   const { run, error, heardBy, putOff } = failure;
-  if (!error || isOfHandler(run, failure)) return;
+  if (!error || failure.refusal || isOfHandler(run, failure)) return;
   const due = handlers.filter((handler) => !heardBy.includes(handler));
   heardBy.push(...due);
   for (const handler of due) {

@@ -2,6 +2,7 @@
 import { ReducerError } from '../errors/kinds.js';
 import { kindFor, type PipeError } from '../errors/pipe-error.js';
 import type { ErrorHandler } from '../options/settings.js';
+import type { Refusal } from './refusal.js';
 import type { Place, Run } from './run.js';
 
 export interface Failure {
@@ -19,6 +20,8 @@ export interface Failure {
   readonly putOff: (readonly [ErrorHandler, PipeError])[];
   /** For a HandlerError: the depth of the outermost list that must raise it as it is. */
   readonly raisedTo?: number;
+  /** Set if it is an expected one, of which no handler hears. */
+  readonly refusal?: Refusal | undefined;
   isSwallowed?: boolean;
   /** Whether it is in the `errors` of the runs that it arose in. */
   isNoted?: boolean;
@@ -51,7 +54,7 @@ export function takeRaised(run: Run, thrown: unknown): Failure | undefined {
   const raised = run.whole.ledger?.raised;
   const failure = raised?.get(thrown);
   raised?.delete(thrown);
-  return failure;
+  return failure ?? run.plan.flow?.failureOfCall(thrown, run);
 }
 
 /** Whether a failure is a handler's own error, which no handler hears and no setting swallows. */
@@ -85,8 +88,9 @@ export function wrap(
   // An operation's hooks are its own affair, so its holder's path leaves them out.
   const inner = nested?.run.plan.isOperation ? nested.inner : nested?.error;
   const rollbackErrors = nested?.error?.rollbackErrors;
-  const details = { cause, method, subject, inner, rollbackErrors, caughtAt };
+  const lead = run.plan.flow?.name;
+  const details = { cause, method, subject, lead, inner, rollbackErrors, caughtAt };
   const error = new (kindFor(ReducerError, cause))(details, run.plan.settings);
-  const { heardBy, putOff } = nested ?? bare(run, cause);
-  return { run, thrown: cause, error, inner, heardBy, putOff };
+  const { heardBy, putOff, refusal } = nested ?? bare(run, cause);
+  return { run, thrown: cause, error, inner, heardBy, putOff, refusal };
 }

@@ -4,7 +4,7 @@ import { PipeUsageError } from '../errors/usage-error.js';
 import type { Run } from './run.js';
 
 /** How a run ended, as a value to branch on. */
-export type Outcome<Value = unknown, Halted = unknown> = {
+export type Outcome<Value = unknown, Halted = unknown, Refused = unknown> = {
   /** The errors that the run went on after. */
   readonly errors: readonly PipeError[];
 } & (
@@ -24,6 +24,8 @@ export type Outcome<Value = unknown, Halted = unknown> = {
       readonly method?: string;
       /** The original's message. */
       readonly message: string;
+      /** What a step gave to `refuse`. It is `undefined` for any other failure. */
+      readonly refusal?: Refused | undefined;
     }
 );
 
@@ -45,13 +47,14 @@ export function describeEnd(run: Run): Outcome {
   const { failure, exit, subject: value } = run;
   const errors = run.whole.ledger?.errors.slice() ?? [];
   if (failure) {
-    const { thrown, error } = failure;
+    const { thrown, error, refusal } = failure;
     const message = messageOf(originalError(thrown));
     return {
       status: 'failed',
       error: thrown,
       ...(error && { method: error.method }),
       message,
+      ...(refusal && { refusal: refusal.given }),
       errors,
     };
   }

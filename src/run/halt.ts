@@ -1,10 +1,11 @@
 import { HALT, markOf } from './mark.js';
+import type { Refusal } from './refusal.js';
 
 /**
  * Why a list ends early: a step halted, which also ends the lists that hold it; `stopOn` said so;
- * or it has its result already, from an `around` or from `succeed`.
+ * it has its result already, from an `around` or from `succeed`; or a step refused.
  */
-type Reason = 'halt' | 'stop' | 'complete';
+type Reason = 'halt' | 'stop' | 'complete' | 'refuse';
 
 declare const halted: unique symbol;
 
@@ -34,10 +35,19 @@ export class Halt<Value = unknown> {
  * @example
  * if (order.isPaid) return halt(order.receipt, 'already paid');
  */
-export function halt<Value = undefined>(value?: Value, message?: string): Halt<Value> {
-  return new Halt(value as Value, 'halt', message);
+export function halt<Value>(value: Value, message?: string): Halt<Value>;
+// Without this, `halt()` would take the refusals in a declared result for its value's type.
+export function halt(): Halt<undefined>;
+// eslint-disable-next-line @typescript-eslint/unified-signatures -- the order matters
+export function halt<Value = undefined>(value?: Value, message?: string): Halt<Value>;
+export function halt(value?: unknown, message?: string): Halt {
+  return new Halt(value, 'halt', message);
 }
 
 export function isHalt(result: unknown): result is Halt {
   return markOf(result) === HALT;
+}
+
+export function isRefusal(result: unknown): result is Refusal {
+  return isHalt(result) && result.reason === 'refuse';
 }

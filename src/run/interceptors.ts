@@ -1,16 +1,23 @@
 import { setPath } from '../errors/path.js';
 import type { Interceptor } from '../options/settings.js';
 import type { Link } from './plan.js';
-import type { Run } from './run.js';
+import type { Place, Run } from './run.js';
 
 export type Intercepted = Parameters<Interceptor>[0];
 
-export const onSkipped: unique symbol = Symbol.for('service-pipe.onSkipped');
+export const watching: unique symbol = Symbol.for('service-pipe.watching.1');
 
-/** An interceptor of ours, which may also hear of the steps that are skipped. */
-export type Watcher = Interceptor & {
-  readonly [onSkipped]?: (step: Intercepted, hasBegun: boolean) => void;
-};
+/** What an interceptor of ours is shown, beyond what users' are. */
+export interface Watcher {
+  /** Called in place of the interceptor. */
+  step?(step: Intercepted, proceed: () => unknown, run: Run): unknown;
+  /** A skipped step `hasBegun` for interceptors if its `skipOn` is inside another wrapper. */
+  skipped?(step: Intercepted, hasBegun: boolean, run: Run): void;
+  rollback(step: Intercepted, proceed: () => unknown, run: Run): unknown;
+}
+
+const watcherOf = (interceptor: Interceptor & { [watching]?: Watcher }): Watcher | undefined =>
+  interceptor[watching];
 
 /** Calls the run's current step inside the interceptors, the first of them outermost. */
 export function intercept(
@@ -25,25 +32,35 @@ export function intercept(
     : surround(run, subject, () => link.call(subject, run, attempt));
 }
 
-/**
- * Tells those interceptors that ask for it that the current step is skipped. It `hasBegun` for them
- * if the `skipOn` is inside another wrapper.
- */
 export function noteSkipped(run: Run, hasBegun = false): void {
-  for (const interceptor of run.plan.settings.interceptors as readonly Watcher[])
-    interceptor[onSkipped]?.(stepOf(run, run.subject), hasBegun);
+  for (const interceptor of run.plan.settings.interceptors)
+    watcherOf(interceptor)?.skipped?.(stepOf(run, run.subject), hasBegun, run);
+}
+
+/** Calls the rollback of a step of `run` inside the watchers. */
+export function watchRollback(
+  run: Run,
+  { method, subject }: Place,
+  action: () => unknown,
+): unknown {
+  return run.plan.settings.interceptors.reduceRight<() => unknown>((proceed, interceptor) => {
+    const watcher = watcherOf(interceptor);
+    return watcher ? () => watcher.rollback(stepOf(run, subject, method), proceed, run) : proceed;
+  }, action)();
 }
 
 function surround(run: Run, subject: unknown, call: () => unknown): unknown {
   const step = stepOf(run, subject);
   return run.plan.settings.interceptors.reduceRight<() => unknown>(
-    (proceed, interceptor) => () => interceptor(step, proceed),
+    (proceed, interceptor) => () => {
+      const watcher = watcherOf(interceptor);
+      return watcher?.step ? watcher.step(step, proceed, run) : interceptor(step, proceed);
+    },
     call,
   )();
 }
 
-function stepOf(run: Run, subject: unknown): Intercepted {
-  const method = run.link.name;
+function stepOf(run: Run, subject: unknown, method = run.link.name): Intercepted {
   const step = { method, path: [], subject };
   setPath(step, run.depth + 1, () => run.pathTo(method));
   return step;

@@ -17,6 +17,7 @@ export function toStepResult(run: Run): unknown {
   const { exit, failure, subject } = run;
   const holder = run.whole.parent as Run;
   if (failure?.isSwallowed) goOnAfter(holder, failure);
+  else if (failure?.refusal) return failure.refusal.carrying(failure);
   else if (failure) throw failure.error ? raise(holder, failure) : failure.thrown;
   return exit?.reason === 'halt' && !failure
     ? new Halt(subject, 'halt', exit.message)

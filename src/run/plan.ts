@@ -1,4 +1,5 @@
 import type { Settings } from '../options/settings.js';
+import type { Failure } from './failure.js';
 import type { Run } from './run.js';
 
 /** Calls a step. `attempt` is given when the step is to get a context as its second argument. */
@@ -27,8 +28,10 @@ export interface Link {
 }
 
 /** What a step is made of. Only diagrams look at it. */
-interface Shape {
-  readonly kind?: 'tap' | 'operation';
+export interface Shape {
+  readonly kind?: 'tap' | 'keep' | 'flow' | 'operation';
+  /** Where a `keep` puts its result. */
+  readonly key?: string;
   /** The options of `step`. */
   readonly policies?: object;
   /** The step that it wraps. */
@@ -50,4 +53,14 @@ export interface Plan {
   readonly isOperation?: boolean;
   /** Whether it is an operation or inside one, where errors are thrown without their wrapper. */
   readonly throwsBare?: boolean | undefined;
+  /** Set if its one link is a step of a flow. */
+  readonly flow?: HoldingFlow;
+}
+
+/** What a step needs of the flow that has started it. */
+export interface HoldingFlow {
+  /** What the paths of its errors begin with. An operation's `execute` adds nothing to them. */
+  readonly name: string | undefined;
+  /** The failure that `thrown` is, if a call that the step has made within the flow threw it. */
+  failureOfCall(thrown: unknown, step: Run): Failure | undefined;
 }

@@ -1,7 +1,8 @@
 import { captureStack } from '../errors/stack.js';
 import { drive } from '../timing/task.js';
 import { conclude, failRun } from './conclude.js';
-import { Halt } from './halt.js';
+import { raise } from './failure.js';
+import { Halt, isRefusal } from './halt.js';
 import { intercept, noteSkipped } from './interceptors.js';
 import { HALT, markOf, unbox } from './mark.js';
 import type { Run } from './run.js';
@@ -82,12 +83,20 @@ function accept(run: Run, answer: unknown, mark: unknown): void {
     else if (run.phase === 'skipOn') skip(run);
     else run.exit = new Halt(run.subject, 'stop');
   } else if (mark === HALT) {
-    run.exit = answer as Halt;
-    run.subject = run.exit.value;
+    exit(run, answer as Halt);
   } else if (run.link.keepsSubject) {
     moveOn(run, run.subject);
   } else {
     moveOn(run, mark ? unbox(answer) : answer);
+  }
+}
+
+function exit(run: Run, halt: Halt): void {
+  if (isRefusal(halt)) {
+    failRun(run, raise(run, halt.failureIn(run)));
+  } else {
+    run.exit = halt;
+    run.subject = halt.value;
   }
 }
 

@@ -1,6 +1,7 @@
 import { drive, type Task } from '../timing/task.js';
 import { suppress } from './delivery.js';
 import { type Failure, wrap } from './failure.js';
+import { watchRollback } from './interceptors.js';
 import type { Link } from './plan.js';
 import type { Place, Run } from './run.js';
 import type { Undo } from './scope.js';
@@ -53,7 +54,7 @@ export class Rollback implements Undo, Place {
 
   private *undo(): Task {
     try {
-      yield this.action();
+      yield watchRollback(this.run, this, this.action);
     } catch (thrown) {
       suppress(this.run, (this.failure = wrap(this.run, thrown, this)));
     }

@@ -3,6 +3,7 @@ import type { Cancellation } from '../timing/cancellation.js';
 import { detach, isThenable } from '../timing/task.js';
 import type { Failure, Ledger } from './failure.js';
 import type { Halt } from './halt.js';
+import { passOn } from './mark.js';
 import type { Link, Plan } from './plan.js';
 import type { SingleEffect } from './rollback.js';
 import { Scope } from './scope.js';
@@ -52,6 +53,12 @@ export class Run extends Scope {
   supervisor: Supervisor | undefined;
   /** Set inside an idempotent step. */
   effect: SingleEffect | undefined;
+  /** Set inside a flow: the cancellation of the nearest. */
+  flow: Cancellation | undefined;
+  /** For a flow's step: its place in the order of undoing, whichever attempt completes. */
+  began: number | undefined;
+  /** The last step that gave no result of its own, as it was skipped or its error tolerated. */
+  passedOver: number | undefined;
   /** What it has to say of errors. Most runs have none. */
   ledger: Ledger | undefined;
 
@@ -71,6 +78,7 @@ export class Run extends Scope {
     this.isAsync = plan.isAsync || !!parent?.isAsync;
     this.supervisor = parent?.supervisor;
     this.effect = parent?.effect;
+    this.flow = parent?.flow;
   }
 
   /** The current step. */
@@ -87,6 +95,12 @@ export class Run extends Scope {
     const part = new Run(this.plan, this.subject, 'part', cancellation, this);
     part.index = this.index;
     return part;
+  }
+
+  /** The result by which a policy lets the current step's subject go on in place of the step's own. */
+  passOver(subject: unknown): unknown {
+    this.whole.passedOver = this.index;
+    return passOn(subject);
   }
 
   /** This run and those above it, innermost first. */

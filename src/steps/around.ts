@@ -6,6 +6,7 @@ import { type Failure, isFatal, raise } from '../run/failure.js';
 import { Halt, isHalt } from '../run/halt.js';
 import { unbox } from '../run/mark.js';
 import type { Link } from '../run/plan.js';
+import type { Refusal } from '../run/refusal.js';
 import type { Run } from '../run/run.js';
 import { drive, isAsyncFunction, type Task } from '../timing/task.js';
 import type { AroundFunction, AroundStep } from '../types/step.js';
@@ -74,8 +75,9 @@ function* wrapRest(
     own = { thrown };
   }
   yield* rest.close();
-  yield* settleFailures(run, rest.passes, own);
+  const refusal = yield* settleFailures(run, rest.passes, own);
 
+  if (refusal) return refusal;
   if (isHalt(result)) return result;
   const last = rest.passes.at(-1)?.run;
   if (!last?.exit || last.failure || last.exit.reason === 'complete')
@@ -86,8 +88,12 @@ function* wrapRest(
 
 type Thrown = Pick<Failure, 'thrown'>;
 
-/** Throws the failure that the list ends with, if there is one, and loses none of the others. */
-function* settleFailures(run: Run, passes: readonly Pass[], own: Thrown | undefined): Task {
+/** Throws the failure that the list ends with, or gives its refusal. It loses none of the others. */
+function* settleFailures(
+  run: Run,
+  passes: readonly Pass[],
+  own: Thrown | undefined,
+): Task<Refusal | undefined> {
   const failed = passes.filter((pass) => pass.run.failure);
   const isRethrown = ({ run: { failure } }: Pass): boolean =>
     !!own && originalError(own.thrown) === originalError(failure?.thrown);
@@ -110,9 +116,10 @@ function* settleFailures(run: Run, passes: readonly Pass[], own: Thrown | undefi
   }
   if (!final) {
     if (own) throw own.thrown;
-    return;
+    return undefined;
   }
   const failure = final.run.failure as Failure;
   failure.thrown = failure.error ?? failure.thrown;
+  if (failure.refusal) return failure.refusal.carrying(failure);
   throw raise(run, failure);
 }

@@ -7,7 +7,7 @@ export function contextFor(cancellation: Cancellation | undefined, attempt: numb
 }
 
 /** A signal costs microseconds, so it is made only if it is read. */
-class LazyContext {
+export class LazyContext {
   #cancellation: Cancellation | undefined;
 
   constructor(

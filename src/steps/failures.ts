@@ -6,7 +6,7 @@ import { isFunction, listOf, type Rule } from '../options/check.js';
 import { ask } from '../run/consult.js';
 import { failureOf, tolerate } from '../run/delivery.js';
 import { type Failure, isFatal, raise } from '../run/failure.js';
-import { passOn } from '../run/mark.js';
+import { isRefusal } from '../run/halt.js';
 import type { Call } from '../run/plan.js';
 import { rollBack } from '../run/rollback.js';
 import type { Run } from '../run/run.js';
@@ -61,12 +61,21 @@ function* orContinue(
   attempt: number | undefined,
 ): Task<unknown> {
   const work = run.fork();
+  let failure: Failure;
   try {
-    return yield call(subject, work, attempt);
+    const result = yield call(subject, work, attempt);
+    if (!isRefusal(result) || run.isAborted) return result;
+    failure = result.failureIn(run);
   } catch (thrown) {
-    const failure = yield* pick(run, thrown, 'continueOnError', matcher);
-    yield* rollBack(work, failure);
-    yield* tolerate(run, failure);
-    return passOn(subject);
+    failure = yield* pick(run, thrown, 'continueOnError', matcher);
   }
+  // One that is not picked goes on as a result, where no retry further out will see it.
+  if (
+    failure.refusal &&
+    !(yield* matches(run, 'continueOnError', matcher, failure.error as PipeError))
+  )
+    return failure.refusal.carrying(failure);
+  yield* rollBack(work, failure);
+  yield* tolerate(run, failure);
+  return run.passOver(subject);
 }

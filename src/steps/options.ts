@@ -13,7 +13,7 @@ import { aRetry } from './retry.js';
 import { aTimeout } from './timeout.js';
 import { validators } from './validate.js';
 
-const RULES: Rules<StepOptions> = {
+export const STEP_RULES: Rules<StepOptions> = {
   name: aString,
   method: ["a method's name", isName],
   skipOn: aCondition,
@@ -30,7 +30,7 @@ export function joinOptions(...layers: unknown[]): StepOptions | undefined {
   let joined: Record<string, unknown> | undefined;
   for (const layer of layers) {
     if (layer === undefined) continue;
-    checkOptions<StepOptions>('a step', layer, RULES);
+    checkOptions<StepOptions>('a step', layer, STEP_RULES);
     joined ??= {};
     for (const [name, value] of Object.entries(layer)) joined[name] = value ?? joined[name];
   }

@@ -1,7 +1,6 @@
 import { PipeUsageError } from '../errors/usage-error.js';
 import { type Callable, listOf } from '../options/check.js';
 import { intercept, noteSkipped } from '../run/interceptors.js';
-import { passOn } from '../run/mark.js';
 import type { Call, Link } from '../run/plan.js';
 import { after, isAsyncFunction } from '../timing/task.js';
 import type { StepOptions } from '../types/step-options.js';
@@ -76,7 +75,7 @@ function skipping(call: Call, skipOn: NonNullable<StepOptions['skipOn']>): Call 
     return after(run, run.answerOf('skipOn', answer), (isSkipped) => {
       if (!isSkipped) return call(subject, run, attempt);
       noteSkipped(run, !!attempt);
-      return passOn(subject);
+      return run.passOver(subject);
     });
   };
 }

@@ -1,6 +1,6 @@
 import { isHalt } from '../run/halt.js';
 import { passOn } from '../run/mark.js';
-import type { Link } from '../run/plan.js';
+import type { Call, Link, Shape } from '../run/plan.js';
 import { after } from '../timing/task.js';
 import type { Given, KnownOptions, Unspecified } from '../types/config.js';
 import type { StepOptions } from '../types/step-options.js';
@@ -45,19 +45,25 @@ export function tap<
 }
 
 function tapping(link: Link): Link {
-  refuseAround(link, 'tap()');
+  return withResult(link, { kind: 'tap' }, (subject, run, attempt) =>
+    after(run, link.call(subject, run, attempt), (result) =>
+      isHalt(result) ? result : passOn(subject),
+    ),
+  );
+}
+
+/** A link that calls another, and passes on something other than its result. */
+export function withResult(inner: Link, shape: Shape & { kind: string }, call: Call): Link {
+  refuseAround(inner, `${shape.kind}()`);
   return {
     get name() {
-      return link.name;
+      return inner.name;
     },
-    isAsync: link.isAsync,
+    isAsync: inner.isAsync,
     intercepts: true,
-    isTap: true,
-    isIdempotent: !!link.isIdempotent,
-    shape: { kind: 'tap', inner: link },
-    call: (subject, run, attempt) =>
-      after(run, link.call(subject, run, attempt), (result) =>
-        isHalt(result) ? result : passOn(subject),
-      ),
+    isTap: shape.kind === 'tap',
+    isIdempotent: !!inner.isIdempotent,
+    shape: { ...shape, inner },
+    call,
   };
 }

@@ -11,7 +11,7 @@ import { after } from '../timing/task.js';
  */
 export function undoing(call: Call, undo: Callable, layer: number): Call {
   return (subject, run, attempt) => {
-    const began = run.nextOrder();
+    const began = run.whole.began ?? run.nextOrder();
     return after(run, call(subject, run, attempt), (result) => {
       // A step that halts has declined its work, and its value is not its own to undo.
       if (isHalt(result) && result.reason !== 'complete') return result;

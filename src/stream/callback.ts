@@ -3,7 +3,7 @@ import { isA } from '../errors/thrown.js';
 import { aFunction, checkValue } from '../options/check.js';
 import { DEFAULTS } from '../options/settings.js';
 import { toValue } from '../run/finish.js';
-import { isHalt } from '../run/halt.js';
+import { isHalt, isRefusal } from '../run/halt.js';
 import { reduce } from '../run/reducer.js';
 import { Run } from '../run/run.js';
 import { isPlainFunction, makePlan } from '../steps/link.js';
@@ -48,8 +48,9 @@ export function callbackOf(stage: string, step: unknown, host: unknown): Callbac
   };
 }
 
-/** A callback that halts has ended its own item's run, with that value. */
+/** A callback that halts has ended its own item's run, with that value. One that refuses has failed. */
 export function valueOf(result: unknown): unknown {
+  if (isRefusal(result)) throw result.toError();
   return isHalt(result) ? result.value : result;
 }
 
@@ -64,27 +65,30 @@ export function calling<Item>(
   async function waitFor(result: PromiseLike<unknown>, item: Item, index: number): Promise<void> {
     let value;
     try {
-      value = await result;
+      value = valueOf(await result);
     } catch (thrown) {
       throw blame(callback, thrown, item, index);
     }
-    const pending = next(valueOf(value), item, index);
+    const pending = next(value, item, index);
     if (pending) await pending;
   }
 
   return (item) => {
     const index = count++;
     let result;
+    let isPending = false;
     try {
       // A signal is read only where it is needed, as making one is dear.
       result = callback.isRun
         ? callback.call(item, Cancellation.of(demand.signal))
         : callback.call(item);
+      if (typeof result === 'object' && !(isPending = isThenable(result))) result = valueOf(result);
     } catch (thrown) {
       throw blame(callback, thrown, item, index);
     }
-    if (typeof result !== 'object') return next(result, item, index);
-    return isThenable(result) ? waitFor(result, item, index) : next(valueOf(result), item, index);
+    return isPending
+      ? waitFor(result as PromiseLike<unknown>, item, index)
+      : next(result, item, index);
   };
 }
 

@@ -1,6 +1,7 @@
 import { aCount } from '../options/call.js';
 import { aBoolean, checkOptions, checkValue, type Rules } from '../options/check.js';
 import type { Halt } from '../run/halt.js';
+import type { Refusal } from '../run/refusal.js';
 import type { ItemStep, StepIn, StepOut } from '../types/stream.js';
 import { blame, callbackOf, calling, checkFunction } from './callback.js';
 import { mapConcurrently } from './concurrent.js';
@@ -19,7 +20,11 @@ interface MapOptions {
 
 const MAP_RULES: Rules<MapOptions> = { concurrency: aCount, ordered: aBoolean };
 
-type Unhalted<Result> = Result extends Halt<infer Value> ? Value : Result;
+type Unhalted<Result> = Result extends Refusal
+  ? never
+  : Result extends Halt<infer Value>
+    ? Value
+    : Result;
 
 /** Sends each item through a step: a function, or any other sort. */
 export function map<In, Out>(

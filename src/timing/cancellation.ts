@@ -1,12 +1,14 @@
 import { abortError, onAbort, reasonOf } from './signal.js';
 
+const MANY = 256;
+
 /**
  * Whether a piece of work should stop: because it was told to, or because its parent was. It is an
  * AbortController whose signal, which costs microseconds, is made only if someone reads it.
  */
 export class Cancellation {
   private stopped: { readonly reason: unknown } | undefined;
-  private controller: AbortController | undefined;
+  private made: AbortSignal | undefined;
   private listeners: Set<() => void> | undefined;
   private stopListening: (() => void) | undefined;
 
@@ -14,6 +16,8 @@ export class Cancellation {
     private parent?: Cancellation,
     /** A caller's signal, which this one only stands for. */
     readonly given?: AbortSignal,
+    /** Whether any number of children may come and go, none of which ever follows another parent. */
+    private readonly isLongLived = false,
   ) {}
 
   static of(signal: AbortSignal | undefined): Cancellation | undefined {
@@ -32,11 +36,7 @@ export class Cancellation {
   }
 
   get signal(): AbortSignal {
-    if (this.given) return this.given;
-    if (this.controller) return this.controller.signal;
-    const controller = (this.controller = new AbortController());
-    this.onAbort(() => controller.abort(this.reason));
-    return controller.signal;
+    return (this.made ??= this.given ?? this.makeSignal());
   }
 
   throwIfAborted(): void {
@@ -70,6 +70,20 @@ export class Cancellation {
     if (!this.parent || !this.listeners?.size) return;
     if (this.parent.aborted) this.abort();
     else this.listen();
+  }
+
+  private makeSignal(): AbortSignal {
+    const controller = new AbortController();
+    const abort = (): void => controller.abort(this.reason);
+    const { parent } = this;
+    // The platform's way is slow, but it alone can let go of a signal that nobody holds or listens to.
+    if (parent?.isLongLived && (parent.listeners?.size ?? 0) > MANY && 'any' in AbortSignal) {
+      (this.listeners ??= new Set()).add(abort);
+      if (this.aborted) abort();
+      return AbortSignal.any([controller.signal, parent.signal]);
+    }
+    this.onAbort(abort);
+    return controller.signal;
   }
 
   private stopAs(other: Cancellation): true {

@@ -61,3 +61,9 @@ export function after(owner: Timed, value: unknown, next: (value: unknown) => un
   owner.isAsync = true;
   return Promise.resolve(value).then(next);
 }
+
+/** A promise that rejects with what was thrown, whatever that is. */
+export function rejection(thrown: unknown): Promise<never> {
+  // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- passed on as it came
+  return Promise.reject(thrown);
+}

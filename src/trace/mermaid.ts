@@ -6,7 +6,7 @@ import type { StepOptions } from '../types/step-options.js';
 
 /**
  * A Mermaid flowchart of a pipeline: its steps, their policies, and a box about each nested
- * pipeline, composed operation and `around`. It runs no step.
+ * pipeline, composed operation and `around`. It runs no step, so a flow is one node.
  */
 export function toMermaid(pipeline: Typed): string {
   if (!(toLink in Object(pipeline)))
@@ -44,10 +44,10 @@ function labelOf(link: Link): string {
 }
 
 function notesOn({ shape }: Link): string[] {
-  const { kind, policies = {}, inner } = shape ?? {};
+  const { kind, key, policies = {}, inner } = shape ?? {};
   const { skipOn, continueOnError, validate, retry, timeout, rollback } = policies as StepOptions;
   return [
-    kind,
+    key === undefined ? kind : `keep ${escape(key)}`,
     skipOn && 'skipOn',
     continueOnError && 'continueOnError',
     validate && 'validate',

@@ -1,7 +1,14 @@
 import { isHalt } from '../run/halt.js';
 import { isThenable } from '../timing/task.js';
 
-export type Ending = 'succeeded' | 'halted' | 'failed';
+export type Ending = 'succeeded' | 'halted' | 'refused' | 'failed';
+
+const ENDINGS = {
+  halt: 'halted',
+  refuse: 'refused',
+  stop: 'succeeded',
+  complete: 'succeeded',
+} as const;
 
 /** Runs a step for an interceptor, and tells `onEnd` how it went. Its timing stays as it was. */
 export function observe(
@@ -9,7 +16,7 @@ export function observe(
   onEnd: (ending: Ending, thrown?: unknown) => void,
 ): unknown {
   const passOn = (result: unknown): unknown => {
-    onEnd(isHalt(result) && result.reason === 'halt' ? 'halted' : 'succeeded');
+    onEnd(isHalt(result) ? ENDINGS[result.reason] : 'succeeded');
     return result;
   };
   const rethrow = (thrown: unknown): never => {

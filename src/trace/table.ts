@@ -9,17 +9,38 @@ const WIDE =
   /[\p{Emoji_Presentation}\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff01-\uff60\u{20000}-\u{3fffd}]/u;
 const COMBINING = /[\p{Mn}\p{Me}]/u;
 
+/** A step, or the rollback of one. */
+export interface Entry {
+  readonly record: TraceRecord;
+  readonly isRollback: boolean;
+}
+
+const OF_STEPS = {
+  succeeded: '✓ succeeded',
+  failed: '✗ failed',
+  halted: '■ halted',
+  refused: '⊘ refused',
+  skipped: '- skipped',
+  running: '… running',
+};
+const OF_ROLLBACKS = { failed: '✗ undo failed', running: '… undoing' } as Partial<typeof OF_STEPS>;
+
 interface Row {
   readonly step: string;
-  readonly status: TraceRecord['status'];
+  readonly status: string;
+  readonly hasRun: boolean;
   count: number;
   duration: number;
 }
 
-export function tableOf(records: readonly TraceRecord[]): string {
-  const each = records.map(({ path, status, duration }) => {
-    return { step: path.map(visible).join(' > '), status, count: 1, duration };
-  });
+export function tableOf(entries: readonly Entry[]): string {
+  const each = entries.map(({ record: { path, status, duration }, isRollback }) => ({
+    step: path.map(visible).join(' > '),
+    status: isRollback ? (OF_ROLLBACKS[status] ?? '↶ undone') : OF_STEPS[status],
+    hasRun: status !== 'skipped' && status !== 'running',
+    count: 1,
+    duration,
+  }));
   const rows = each.length > MAX_ROWS ? summed(each) : each;
   const longest = rows.reduce((most, { duration }) => Math.max(most, duration), 0);
   return align([['step', 'status', 'ms', ''], ...rows.map((row) => cellsOf(row, longest))]);
@@ -39,12 +60,10 @@ function summed(rows: readonly Row[]): Row[] {
 
 type Cells = readonly [step: string, status: string, time: string, bar: string];
 
-function cellsOf({ step, status, count, duration }: Row, longest: number): Cells {
-  const mark = { succeeded: '✓', failed: '✗', halted: '■', skipped: '-', running: '…' }[status];
-  const hasRun = status !== 'skipped' && status !== 'running';
+function cellsOf({ step, status, hasRun, count, duration }: Row, longest: number): Cells {
   return [
     step,
-    `${mark} ${status}${count > 1 ? ` ×${count}` : ''}`,
+    count > 1 ? `${status} ×${count}` : status,
     hasRun ? duration.toFixed(1) : '',
     '█'.repeat(Math.round((BAR_LENGTH * duration) / (longest || 1))),
   ];

@@ -1,14 +1,16 @@
 import type { Interceptor } from '../options/settings.js';
-import { type Intercepted, onSkipped, type Watcher } from '../run/interceptors.js';
+import { type Intercepted, type Watcher, watching } from '../run/interceptors.js';
+import type { Run } from '../run/run.js';
 import { observe } from './observe.js';
-import { tableOf } from './table.js';
+import { type Entry, tableOf } from './table.js';
+import { Tree } from './tree.js';
 
 /** One step of one run. It holds nothing of the subject. */
 export interface TraceRecord {
   readonly name: string;
-  /** The names of the pipelines and operations that hold the step, then its own. */
+  /** The names of the pipelines, flows and operations that hold the step, then its own. */
   readonly path: readonly string[];
-  readonly status: 'running' | 'succeeded' | 'halted' | 'failed' | 'skipped';
+  readonly status: 'running' | 'succeeded' | 'halted' | 'refused' | 'failed' | 'skipped';
   /** In milliseconds, with retries and nested steps. It is 0 until the step ends. */
   readonly duration: number;
 }
@@ -17,7 +19,7 @@ export interface TraceRecord {
 export interface Trace {
   /** Goes into a config's `interceptors`. */
   readonly interceptor: Interceptor;
-  /** In the order in which the steps began. */
+  /** In the order in which the steps began. Rollbacks are in the table only. */
   readonly records: readonly TraceRecord[];
   toString(): string;
 }
@@ -32,35 +34,44 @@ export interface Trace {
  */
 export function createTrace(): Trace {
   const records: TraceRecord[] = [];
-
+  const tree = new Tree<Entry>();
   // With their subjects, to tell one run's from another's.
-  const running = new Map<TraceRecord, unknown>();
+  const running = new Map<Entry, unknown>();
 
-  function begin({ method, path, subject }: Intercepted): TraceRecord {
-    const record = { name: method, path, status: 'running', duration: 0 } as const;
-    records.push(record);
-    running.set(record, subject);
-    return record;
+  function begin({ method, path, subject }: Intercepted, run?: Run, isRollback = false): Entry {
+    const entry = {
+      record: { name: method, path, status: 'running', duration: 0 },
+      isRollback,
+    } as const;
+    if (!isRollback) records.push(entry.record);
+    running.set(entry, subject);
+    tree.open(entry, run, !isRollback);
+    return entry;
   }
 
-  function end(record: TraceRecord, status: TraceRecord['status'], duration = 0): void {
-    if (running.delete(record)) Object.assign(record, { status, duration });
+  function end(entry: Entry, status: TraceRecord['status'], duration = 0): void {
+    if (running.delete(entry)) Object.assign(entry.record, { status, duration });
+    tree.close(entry);
   }
 
-  function skip(step: Intercepted, hasBegun: boolean): void {
-    const isIt = ([{ name }, subject]: [TraceRecord, unknown]): boolean =>
-      name === step.method && Object.is(subject, step.subject);
-    end((hasBegun ? [...running].findLast(isIt)?.[0] : undefined) ?? begin(step), 'skipped');
-  }
-
-  const intercept: Interceptor = (step, proceed) => {
-    const record = begin(step);
+  function time(entry: Entry, proceed: () => unknown): unknown {
     const start = performance.now();
-    return observe(proceed, (status) => end(record, status, performance.now() - start));
-  };
-  const interceptor: Watcher = Object.assign(intercept, { [onSkipped]: skip });
+    return observe(proceed, (status) => end(entry, status, performance.now() - start));
+  }
 
-  const toString = (): string => tableOf(records);
+  const watcher: Watcher = {
+    step: (step, proceed, run) => time(begin(step, run), proceed),
+    rollback: (step, proceed, run) => time(begin(step, run, true), proceed),
+    skipped(step, hasBegun, run) {
+      const isIt = ([{ record }, subject]: [Entry, unknown]): boolean =>
+        record.name === step.method && Object.is(subject, step.subject);
+      end((hasBegun ? [...running].findLast(isIt)?.[0] : undefined) ?? begin(step, run), 'skipped');
+    },
+  };
+  const intercept: Interceptor = (step, proceed) => time(begin(step), proceed);
+  const interceptor = Object.assign(intercept, { [watching]: watcher });
+
+  const toString = (): string => tableOf(tree.flatten());
   return Object.assign(
     { interceptor, records, toString },
     { [Symbol.for('nodejs.util.inspect.custom')]: toString },

@@ -5,7 +5,7 @@ import type { AroundStep, FunctionOf, Members, Step } from './step.js';
 import type { Proof, StepMismatch, Verdict } from './verdict.js';
 
 /** What the compiler knows of a run so far. */
-export interface Flow<
+export interface Course<
   Value = unknown,
   Subjects = unknown,
   Timings extends Timing = Timing,
@@ -22,11 +22,11 @@ export interface Flow<
   readonly ending: Ending;
 }
 
-export type Start<Subject> = Flow<Subject, never, 'sync', never, Rest>;
+export type Start<Subject> = Course<Subject, never, 'sync', never, Rest>;
 
-/** A flow with one more step. */
-export type Then<Before extends Flow, Next> = [Next] extends [Effect]
-  ? Flow<
+/** A course with one more step. */
+export type Then<Before extends Course, Next> = [Next] extends [Effect]
+  ? Course<
       Next['value'],
       Before['subjects'] | Before['value'],
       Before['timings'] | Agreed<Next['timing']>,
@@ -36,7 +36,7 @@ export type Then<Before extends Flow, Next> = [Next] extends [Effect]
   : never;
 
 /** What a list gives when it runs to its end. */
-export type Completed<Run extends Flow> = Fill<Run['ending'], Run['value']>;
+export type Completed<Run extends Course> = Fill<Run['ending'], Run['value']>;
 
 type Fill<Ending, Value> = Ending extends Rest ? Value : Ending;
 
@@ -47,8 +47,8 @@ export type Agreed<When extends Timing> = [When] extends ['async']
     ? When
     : 'maybe';
 
-interface Followed<Run extends Flow = Flow, Expected = unknown, Proofs = unknown> {
-  readonly flow: Run;
+interface Followed<Run extends Course = Course, Expected = unknown, Proofs = unknown> {
+  readonly course: Run;
   /** The list as it should be. It is the list as written unless a step is at fault. */
   readonly expected: Expected;
   readonly proofs: Proofs;
@@ -60,7 +60,7 @@ export type Follow<Host, Steps, Subject> = Walk<Host, Steps, Start<Subject>, [],
 type Walk<
   Host,
   Steps,
-  Run extends Flow,
+  Run extends Course,
   Expected extends readonly unknown[],
   Proofs,
 > = Steps extends readonly []
@@ -78,8 +78,8 @@ type Walk<
     : Unchecked<Run, Expected>;
 
 /** The rest of the list is built at run time. */
-type Unchecked<Run extends Flow, Expected extends readonly unknown[]> = Followed<
-  Flow<unknown, unknown, Run['timings'] | 'maybe', unknown, Rest>,
+type Unchecked<Run extends Course, Expected extends readonly unknown[]> = Followed<
+  Course<unknown, unknown, Run['timings'] | 'maybe', unknown, Rest>,
   readonly [...Expected, ...Step[]]
 >;
 
@@ -89,7 +89,7 @@ type VerdictAmong<Host, Written, Subject, Others> = [Written] extends [AroundSte
     ? RestVerdict<
         Verdict<Host, Written, Subject>,
         Awaited<Promised>,
-        Completed<Follow<Host, Others, EffectOf<Host, Written, Subject>['value']>['flow']>
+        Completed<Follow<Host, Others, EffectOf<Host, Written, Subject>['value']>['course']>
       >
     : Verdict<Host, Written, Subject>
   : Verdict<Host, Written, Subject>;

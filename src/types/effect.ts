@@ -116,10 +116,10 @@ type Halting<Boxed, When extends Timing> =
 type HaltsIn<Result> = Result extends Halt<infer Value> ? Value : never;
 
 /** A Box that the compiler sees only once `Known` is known. */
-type Filled<Content, Known> = Known extends unknown ? Box<Content> : never;
+export type Filled<Content, Known> = Known extends unknown ? Box<Content> : never;
 
 /** The type of `Key` in those members of a boxed union that have it, or `unknown` if none has. */
-type Member<Boxed, Key extends PropertyKey> = Boxed extends
+export type Member<Boxed, Key extends PropertyKey> = Boxed extends
   Box<Record<Key, infer Found>> | Box<unknown>
   ? Found
   : unknown;

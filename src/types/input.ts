@@ -1,13 +1,19 @@
 import type { Box } from './effect.js';
+import type { Keeping, Without } from './keep.js';
 import type { EffectOf, Policies, PoliciesOf, Validated } from './policies.js';
-import type { AroundStep, FunctionOf, LazyStep } from './step.js';
+import type { AroundStep, FlowStep, FunctionOf, LazyStep, PolicyStep } from './step.js';
 
 /** What a list takes. A step that passes its subject on leaves the next to ask for more. */
-export type InputOf<Host, Steps> = Steps extends readonly [infer Head, ...infer Others]
-  ? PassesOn<EffectOf<Host, Head, Takes<Host, Head> & Probe>['value']> extends true
-    ? Takes<Host, Head> & InputOf<Host, Others>
-    : Takes<Host, Head>
-  : unknown;
+export type InputOf<Host, Steps> = Asked<Host, Steps, unknown, never>;
+
+/** `Kept` are the keys that the list has added by now, which its input need not have. */
+type Asked<Host, Steps, Before, Kept> = Steps extends readonly [infer Head, ...infer Others]
+  ? [Head] extends [PolicyStep<unknown, unknown, Keeping<infer Key>>]
+    ? Asked<Host, Others, Before & Without<Takes<Host, Head>, Kept>, Kept | Key>
+    : PassesOn<EffectOf<Host, Head, Takes<Host, Head> & Probe>['value']> extends true
+      ? Asked<Host, Others, Before & Without<Takes<Host, Head>, Kept>, Kept>
+      : Before & Without<Takes<Host, Head>, Kept>
+  : Before;
 
 declare const probe: unique symbol;
 
@@ -23,7 +29,8 @@ type PassesOn<Value> = typeof probe extends keyof Value
     : true
   : false;
 
-type Takes<Host, Written> = Written extends LazyStep<infer Inner> | AroundStep<infer Inner>
+type Takes<Host, Written> = Written extends
+  LazyStep<infer Inner> | AroundStep<infer Inner> | FlowStep<infer Inner>
   ? Takes<Host, Inner>
   : PoliciesOf<Host, Written> extends Policies<infer Inner, infer Options, unknown, unknown>
     ? Box<Probe> extends Box<Validated<Probe, Options>>

@@ -1,7 +1,7 @@
-import type { Outcome } from '../run/finish.js';
 import type { Halt } from '../run/halt.js';
 import type { EffectOfCall } from './effect.js';
 import type { ItemsOf } from './policies.js';
+import type { Halted, OutcomeWith } from './refusal.js';
 import type { Schema } from './schema.js';
 import type { AnyFunction, FunctionOf } from './step.js';
 
@@ -21,7 +21,7 @@ export type InputOf<Self> = [Extract<ItemsOf<FunctionOf<Self, 'input'>>, Schema>
 
 type OutputOf<Self> = Self extends Operates<unknown, infer Out> ? Out : never;
 
-/** The values that the operation's methods, and those of its `hooks`, may halt with. */
+/** The values that the operation's methods, and those of its `hooks`, may halt with, and their refusals. */
 type HaltsOf<Self> = HaltsOfOwner<Self | ItemsOf<FunctionOf<Self, 'hooks'>>>;
 
 type HaltsOfOwner<Owner> = Owner extends unknown
@@ -35,9 +35,11 @@ type HaltsOfMethod<Fn> = Fn extends AnyFunction
 /** The base class allows a halt with `any` value, which says nothing of this operation's. */
 type Declared<Halts> = unknown extends Halts ? never : Halts;
 
-export type ValueOf<Self> = OutputOf<Self> | HaltsOf<Self>;
+export type ValueOf<Self> = OutputOf<Self> | Halted<HaltsOf<Self>, Self>;
 
-export type OutcomeOf<Self> = Self extends unknown ? Outcome<OutputOf<Self>, HaltsOf<Self>> : never;
+export type OutcomeOf<Self> = Self extends unknown
+  ? OutcomeWith<OutputOf<Self>, HaltsOf<Self>, Self>
+  : never;
 
 export type OrHalts<Value, Halts> = Value | ([Halts] extends [never] ? never : Halt<Halts>);
 

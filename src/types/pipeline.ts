@@ -1,7 +1,7 @@
 import type { EachOptions, RunOptions } from '../options/call.js';
 import type { PipeConfigOptions } from '../options/settings.js';
 import type { Halt } from '../run/halt.js';
-import type { Flow, Follow, Start, Then, Through } from './chain.js';
+import type { Course, Follow, Start, Then, Through } from './chain.js';
 import type {
   AnyConfig,
   Exit,
@@ -12,6 +12,7 @@ import type {
   Widening,
 } from './config.js';
 import type { EffectOfCall, Timing } from './effect.js';
+import type { Within } from './flow.js';
 import type { InputOf } from './input.js';
 import type { EffectOf, Validated } from './policies.js';
 import type { Each, One, Subjects, Timed, Unhalted } from './result.js';
@@ -35,7 +36,7 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
   /** A longer pipeline. The parameter of an arrow function is inferred. */
   pipe<I, O, S, Result>(
     this: Typed<I, O, S>,
-    step: (subject: FlowOf<O, S>['value']) => Result,
+    step: (subject: CourseOf<O, S>['value']) => Result,
   ): Longer<I, O, S, unknown, Returning<Result, S>>;
 
   /** A longer pipeline, whose new step has policies as with `step(fn, options)`. */
@@ -44,14 +45,14 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
     O,
     S,
     Result,
-    const Options extends StepOptions<FlowOf<O, S>['value'], Exclude<Awaited<Result>, Halt>> =
-      StepOptions<FlowOf<O, S>['value'], Exclude<Awaited<Result>, Halt>> & Unspecified,
+    const Options extends StepOptions<CourseOf<O, S>['value'], Exclude<Awaited<Result>, Halt>> =
+      StepOptions<CourseOf<O, S>['value'], Exclude<Awaited<Result>, Halt>> & Unspecified,
     // Inferred apart: the step's parameter needs it before the other options can be known.
     const Validate = undefined,
   >(
     this: Typed<I, O, S>,
     step: (
-      subject: Validated<FlowOf<O, S>['value'], { validate: Validate }>,
+      subject: Validated<CourseOf<O, S>['value'], { validate: Validate }>,
       context: StepContext,
     ) => Result,
     options: KnownOptions<Options, StepOptions> & { readonly validate?: Validate },
@@ -67,7 +68,7 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
     const Options extends StepOptions = StepOptions & Unspecified,
   >(
     this: Typed<I, O, S> & Hosted<Host>,
-    step: Added & Fitting<Host, WithOptions<Added, Given<Options>>, FlowOf<O, S>['value']>,
+    step: Added & Fitting<Host, WithOptions<Added, Given<Options>>, CourseOf<O, S>['value']>,
     options?: KnownOptions<Options, StepOptions>,
   ): Longer<I, O, S, Host, WithOptions<Added, Given<Options>>>;
 
@@ -75,22 +76,22 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
   run<I, O, S, const Config extends PipeConfigOptions = AnyConfig>(
     this: Typed<I, O, S>,
     subject: NoInfer<I>,
-    options?: RunOptions<KnownOptions<Config>>,
-  ): One<'value', FlowOf<O, S>, Over<ConfigOf<S>, Config>>;
+    options?: RunOptions<KnownOptions<Config>> & Within,
+  ): One<'value', CourseOf<O, S>, Over<ConfigOf<S>, Config>>;
 
   /** As `run`, but gives an Outcome: succeeded, halted or failed. */
   tryRun<I, O, S, const Config extends PipeConfigOptions = AnyConfig>(
     this: Typed<I, O, S>,
     subject: NoInfer<I>,
-    options?: RunOptions<KnownOptions<Config>>,
-  ): One<'outcome', FlowOf<O, S>, Over<ConfigOf<S>, Config>>;
+    options?: RunOptions<KnownOptions<Config>> & Within,
+  ): One<'outcome', CourseOf<O, S>, Over<ConfigOf<S>, Config>>;
 
   /** Runs each subject of an iterable or async iterable, and gives the results in input order. */
   runEach<I, O, S, Source extends Subjects<I>, const Config extends PipeConfigOptions = AnyConfig>(
     this: Typed<I, O, S>,
     subjects: Source,
-    options?: EachOptions<KnownOptions<Config>>,
-  ): Each<'value', FlowOf<O, S>, Over<ConfigOf<S>, Config>, Source>;
+    options?: EachOptions<KnownOptions<Config>> & Within,
+  ): Each<'value', CourseOf<O, S>, Over<ConfigOf<S>, Config>, Source>;
 
   /** As `runEach`, but gives an Outcome for each subject, and goes on after failures. */
   tryRunEach<
@@ -102,8 +103,8 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
   >(
     this: Typed<I, O, S>,
     subjects: Source,
-    options?: EachOptions<KnownOptions<Config>>,
-  ): Each<'outcome', FlowOf<O, S>, Over<ConfigOf<S>, Config>, Source>;
+    options?: EachOptions<KnownOptions<Config>> & Within,
+  ): Each<'outcome', CourseOf<O, S>, Over<ConfigOf<S>, Config>, Source>;
 }
 
 /** Carries a pipeline's types. It exists for the compiler only. */
@@ -141,7 +142,7 @@ export type PipelineThrough<Host, Steps extends readonly unknown[]> = Through<
 export type PipelineOf<In, Steps, Owner, Host, Config> = Saved<
   In,
   Owner,
-  Follow<Host, Steps, In>['flow'],
+  Follow<Host, Steps, In>['course'],
   Over<Widening<never, never>, Config>
 >;
 
@@ -158,7 +159,7 @@ type Fitting<Host, Written, Subject> = [Written] extends [
 type Longer<In, Out, State, Host, Written> = Saved<
   In,
   State extends readonly [infer Owner, ...unknown[]] ? Owner : undefined,
-  Then<FlowOf<Out, State>, EffectOf<Host, Written, FlowOf<Out, State>['value']>>,
+  Then<CourseOf<Out, State>, EffectOf<Host, Written, CourseOf<Out, State>['value']>>,
   ConfigOf<State>
 >;
 
@@ -166,7 +167,7 @@ type Longer<In, Out, State, Host, Written> = Saved<
  * Users' declaration files must be able to spell the result without a name of ours. So the state is
  * a bare tuple, and the condition on `Run` keeps an alias from naming the whole.
  */
-type Saved<In, Owner, Run, Config> = Run extends Flow
+type Saved<In, Owner, Run, Config> = Run extends Course
   ? Config extends Widening<infer Exits, infer Fallback>
     ? Pipeline<
         In,
@@ -186,7 +187,7 @@ type Saved<In, Owner, Run, Config> = Run extends Flow
   : never;
 
 /** Where only `Out` is known, the pipeline counts as one step that returns it. */
-type FlowOf<Out, State> = State extends [
+type CourseOf<Out, State> = State extends [
   unknown,
   infer Value,
   infer Subjects,
@@ -195,7 +196,7 @@ type FlowOf<Out, State> = State extends [
   infer Ending,
   ...unknown[],
 ]
-  ? Flow<Value, Subjects, Timings, Halts, Ending>
+  ? Course<Value, Subjects, Timings, Halts, Ending>
   : Then<Start<unknown>, EffectOfCall<Returning<Out, State>, unknown>>;
 
 type ConfigOf<State> = State extends [...unknown[], infer Exits extends Exit, infer Fallback]
@@ -205,9 +206,9 @@ type ConfigOf<State> = State extends [...unknown[], infer Exits extends Exit, in
 /** The function that a pipeline acts as when it is a step. */
 export type PipelineFunction<In, Out, State> = (
   subject: In,
-) => AsStep<FlowOf<Out, State>, ConfigOf<State>>;
+) => AsStep<CourseOf<Out, State>, ConfigOf<State>>;
 
-type AsStep<Run extends Flow, Config> = Timed<
+type AsStep<Run extends Course, Config> = Timed<
   Unhalted<Run, Config> | ([Run['halts']] extends [never] ? never : Halt<Run['halts']>),
   Run['timings']
 >;

@@ -1,8 +1,17 @@
-// What `step`, `tap`, `around` and `lazy` do to the types of the step inside them.
+// What `step`, `tap`, `keep`, `around`, `flow` and `lazy` do to the types of the step inside them.
 import type { ValueOf } from './config.js';
 import type { Box, Effect, EffectOfCall, Rest, Settled } from './effect.js';
+import type { Keeping, Keeps } from './keep.js';
+import type { Halted } from './refusal.js';
 import type { Schema } from './schema.js';
-import type { AnyFunction, AroundStep, FunctionOf, LazyStep, PolicyStep } from './step.js';
+import type {
+  AnyFunction,
+  AroundStep,
+  FlowStep,
+  FunctionOf,
+  LazyStep,
+  PolicyStep,
+} from './step.js';
 
 /** What a step makes of `Subject`. After a faulty one anything goes, so it is reported alone. */
 export type EffectOf<Host, Written, Subject> = Written extends string | symbol | AnyFunction
@@ -11,25 +20,31 @@ export type EffectOf<Host, Written, Subject> = Written extends string | symbol |
     ? EffectOf<Host, Built, Subject>
     : Written extends AroundStep<infer Wrapper>
       ? AroundEffect<FunctionOf<Host, Wrapper>, Subject>
-      : PoliciesOf<Host, Written> extends Policies<
-            infer Inner,
-            infer Options,
-            infer PassesOn,
-            infer Undo
-          >
-        ? Policed<
-            EffectOf<Host, Inner, Validated<Subject, Options>>,
-            Subject,
-            Options,
-            PassesOn,
-            Undo
-          >
-        : BareEffect<FunctionOf<Host, Written>, Subject>;
+      : Written extends FlowStep<infer Body>
+        ? Waiting<BareEffect<FunctionOf<Host, Body>, Subject>>
+        : PoliciesOf<Host, Written> extends Policies<
+              infer Inner,
+              infer Options,
+              infer PassesOn,
+              infer Undo
+            >
+          ? Policed<
+              EffectOf<Host, Inner, Validated<Subject, Options>>,
+              Subject,
+              Options,
+              PassesOn extends Keeping<infer Key>
+                ? Keeps<Host, PolicyStep<Inner, Options, 'result'>, Subject, Key>
+                : PassesOn,
+              Undo
+            >
+          : BareEffect<FunctionOf<Host, Written>, Subject>;
 
 type BareEffect<Fn, Subject> = Fn extends AnyFunction
   ? EffectOfCall<Fn, Subject>
   : // eslint-disable-next-line @typescript-eslint/no-explicit-any
     Effect<any, 'sync', never, Rest>;
+
+type Waiting<Own> = Own extends Effect ? Effect<Own['value'], 'async', Own['halts'], Rest> : never;
 
 /** A step with policies, taken apart. `Undo` is its rollback as a function, boxed, if it has one. */
 export interface Policies<Inner, Options, PassesOn, Undo> {
@@ -71,7 +86,11 @@ type UndoOf<Host, Inner, Rollback> = Rollback extends undefined
 
 type Policed<Inner, Subject, Options, PassesOn, Undo> = Inner extends Effect
   ? Effect<
-      PassesOn extends 'subject' ? Subject : Inner['value'] | Bypassed<Subject, Options>,
+      PassesOn extends 'subject'
+        ? Subject
+        : PassesOn extends Box<infer Kept>
+          ? Kept
+          : Inner['value'] | Bypassed<Subject, Options>,
       Latest<
         | Inner['timing']
         | IfSet<ValueOf<Options, 'timeout'>>
@@ -79,13 +98,15 @@ type Policed<Inner, Subject, Options, PassesOn, Undo> = Inner extends Effect
         | ValidatorTiming<ItemsOf<ValueOf<Options, 'validate'>>>
         | (Undo extends Box<infer Fn> ? TimingOf<Fn> : 'sync')
       >,
-      Inner['halts'],
+      ValueOf<Options, 'continueOnError'> extends true
+        ? Halted<Inner['halts'], Inner>
+        : Inner['halts'],
       Inner['ending'] | Bypassed<Rest, Options>
     >
   : never;
 
 /** What goes on when a step is skipped or its error tolerated, if that can happen. */
-type Bypassed<Value, Options> =
+export type Bypassed<Value, Options> =
   ValueOf<Options, 'skipOn' | 'continueOnError'> extends false | undefined ? never : Value;
 
 type Latest<Timings> = 'async' extends Timings

@@ -1,35 +1,37 @@
 // What a call gives, once its steps and its config are known.
-import type { Outcome } from '../run/finish.js';
-import type { Agreed, Completed, Flow } from './chain.js';
+import type { Agreed, Completed, Course } from './chain.js';
 import type { Widening } from './config.js';
 import type { Box } from './effect.js';
+import type { Halted, OutcomeWith } from './refusal.js';
 
 type Role = 'value' | 'outcome';
 
 /** The result of a call on one subject. */
-export type One<Wanted extends Role, Run extends Flow, Config> = Timed<
+export type One<Wanted extends Role, Run extends Course, Config> = Timed<
   ResultOf<Wanted, Run, Config>,
   Run['timings']
 >;
 
 /** The result of a call on many. */
-export type Each<Wanted extends Role, Run extends Flow, Config, Source> = Timed<
+export type Each<Wanted extends Role, Run extends Course, Config, Source> = Timed<
   ResultOf<Wanted, Run, Config>[],
   Run['timings'] | Agreed<Source extends AsyncIterable<unknown> ? 'async' : 'sync'>
 >;
 
-type ResultOf<Wanted extends Role, Run extends Flow, Config> =
+type ResultOf<Wanted extends Role, Run extends Course, Config> =
   Config extends Widening<infer Exits>
     ? Wanted extends 'value'
-      ? Unhalted<Run, Config> | Run['halts']
-      : Outcome<
+      ? Unhalted<Run, Config> | Halted<Run['halts'], Run>
+      : OutcomeWith<
           Completed<Run> | (Exits extends 'skip' ? Run['subjects'] : never),
-          Run['halts'] | (Exits extends 'stop' ? Run['subjects'] : never)
+          Run['halts'],
+          Run,
+          Exits extends 'stop' ? Run['subjects'] : never
         >
     : never;
 
 /** The last step's result, and what the config lets come back instead: a subject, or a fallback. */
-export type Unhalted<Run extends Flow, Config> =
+export type Unhalted<Run extends Course, Config> =
   Config extends Widening<infer Exits, infer Fallback>
     ? | Completed<Run>
       | (Exits extends 'swallow' ? Swallowed<Run['subjects'], Fallback> : Run['subjects'])

@@ -2,6 +2,7 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- a list holds steps of every type */
 import type { Halt } from '../run/halt.js';
 import type { Box, Rest } from './effect.js';
+import type { Flow } from './flow.js';
 import type { Operates, OperationFunction } from './operation.js';
 import type { PipelineFunction, Typed } from './pipeline.js';
 import type { StepContext, StepOptions } from './step-options.js';
@@ -9,16 +10,22 @@ import type { StepContext, StepOptions } from './step-options.js';
 // These keys exist for the compiler only.
 declare const policies: unique symbol;
 declare const wrapper: unique symbol;
+declare const flowing: unique symbol;
 declare const built: unique symbol;
 
-/** What `step` and `tap` give. */
-export interface PolicyStep<Inner = unknown, Options = unknown, PassesOn = 'result' | 'subject'> {
+/** What `step`, `tap` and `keep` give. The last has `{ keep: Key }` for what it passes on. */
+export interface PolicyStep<Inner = unknown, Options = unknown, PassesOn = unknown> {
   readonly [policies]: [Inner, Options, PassesOn];
 }
 
 /** What `around` gives. */
 export interface AroundStep<Wrapper = unknown> {
   readonly [wrapper]: Wrapper;
+}
+
+/** What `flow` gives. */
+export interface FlowStep<Body = unknown> {
+  readonly [flowing]: Body;
 }
 
 /** What `lazy` gives. */
@@ -37,6 +44,7 @@ export type Step =
   | (new () => Operates)
   | PolicyStep
   | AroundStep
+  | FlowStep
   | LazyStep;
 
 /** What `step` takes: any step, or any object if the `method` option says what to call. */
@@ -48,12 +56,16 @@ export type OptionsFor<Inner> = Inner extends (
   ...rest: never[]
 ) => infer Result
   ? StepOptions<Subject, Exclude<Awaited<Result>, Halt>>
-  : StepOptions;
+  : Inner extends FlowStep<infer Body>
+    ? OptionsFor<Body>
+    : StepOptions;
 
 /** Runs the rest of the list, on another subject if one is given. */
 export type Next<Subject = unknown, Result = Rest> = (
   subject?: Subject,
 ) => Result | Promise<Result>;
+
+export type FlowFunction = (subject: any, run: Flow) => unknown;
 
 export type AroundFunction = ((subject: any, next: Next<any>) => unknown) | CallableFunction;
 

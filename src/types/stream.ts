@@ -1,6 +1,7 @@
 import type { Effect } from './effect.js';
 import type { InputOf } from './input.js';
 import type { EffectOf } from './policies.js';
+import type { Halted } from './refusal.js';
 import type { Step } from './step.js';
 
 /** A step for each item of a stream. A name would need a host, which the compiler cannot see here. */
@@ -10,4 +11,4 @@ export type StepIn<Inner> = InputOf<unknown, [Inner]>;
 
 export type StepOut<Inner> = ValueOf<EffectOf<unknown, Inner, StepIn<Inner>>>;
 
-type ValueOf<Known> = Known extends Effect ? Known['value'] | Known['halts'] : never;
+type ValueOf<Known> = Known extends Effect ? Known['value'] | Halted<Known['halts'], Known> : never;

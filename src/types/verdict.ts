@@ -1,8 +1,18 @@
 // Whether a step can take its subject, and what the compiler says when it cannot.
 import type { Box } from './effect.js';
+import type { Flow } from './flow.js';
+import type { IsNoRecord, Keeping } from './keep.js';
 import type { EffectOf, Policies, PoliciesOf, Validated } from './policies.js';
 import type { StepContext } from './step-options.js';
-import type { AnyFunction, AroundStep, FunctionOf, LazyStep, Named, NotSteps } from './step.js';
+import type {
+  AnyFunction,
+  AroundStep,
+  FlowStep,
+  FunctionOf,
+  LazyStep,
+  Named,
+  NotSteps,
+} from './step.js';
 
 declare const problem: unique symbol;
 
@@ -32,9 +42,18 @@ type InnerVerdict<Host, Written, Inner, Subject, Second> = string extends Inner
       ? InnerVerdict<Host, Written, Built, Subject, Second>
       : Inner extends AroundStep<infer Wrapper>
         ? InnerVerdict<Host, Written, Wrapper, Subject, never>
-        : PoliciesOf<Host, Inner> extends Policies<infer Target, infer Options, unknown, infer Undo>
-          ? PolicyVerdict<Host, Written, Target, Validated<Subject, Options>, Undo>
-          : CallVerdict<Written, FunctionOf<Host, Inner>, Subject, Second>;
+        : Inner extends FlowStep<infer Body>
+          ? InnerVerdict<Host, Written, Body, Subject, Flow>
+          : PoliciesOf<Host, Inner> extends Policies<
+                infer Target,
+                infer Options,
+                infer PassesOn,
+                infer Undo
+              >
+            ? (PassesOn extends Keeping ? IsNoRecord<Subject> : false) extends true
+              ? { expected: StepMismatch<{ keepNeedsAPlainObject: true; butGets: Subject }> }
+              : PolicyVerdict<Host, Written, Target, Validated<Subject, Options>, Undo>
+            : CallVerdict<Written, FunctionOf<Host, Inner>, Subject, Second>;
 
 type PolicyVerdict<Host, Written, Target, Subject, Undo> = [Undo] extends [
   undefined | Box<(result: EffectOf<Host, Target, Subject>['value'], subject: Subject) => unknown>,

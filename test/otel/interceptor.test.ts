@@ -6,7 +6,7 @@ import {
   SimpleSpanProcessor,
 } from '@opentelemetry/sdk-trace-node';
 import { expect } from 'chai';
-import { around, halt, Operation, Pipe, pipeline, step } from '../../src/index.js';
+import { around, flow, halt, Operation, Pipe, pipeline, refuse, step } from '../../src/index.js';
 import { otelInterceptor } from '../../src/otel/index.js';
 import { expectMistake, host, nextTurn, throwing } from '../support/helpers.js';
 
@@ -107,14 +107,68 @@ describe('otelInterceptor', () => {
       through: [inner],
       config: { ...config, describeSubject: JSON.stringify },
     });
-    expect(spans()).to.have.length(2);
+    expect(spans().map(({ events }) => events.length)).to.deep.equal([1, 0]);
+    expect(spans()[0].events[0].attributes['exception.stacktrace']).to.include(
+      'interceptor.test.ts',
+    );
     for (const { status, attributes, events } of spans()) {
       expect(status).to.deep.equal({ code: SpanStatusCode.ERROR, message: 'declined' });
       expect(attributes).to.include({ 'error.type': 'CardError', 'service_pipe.status': 'failed' });
-      expect(events[0].attributes['exception.stacktrace']).to.include('interceptor.test.ts');
       expect(inspect([attributes, events], { depth: 9 })).not.to.include('hunter2');
     }
   });
+
+  it('nests the steps of a flow that run side by side, and shows rollbacks', async () => {
+    const fetching = (name) => async () => (await nextTurn(), within(`${name} query`, nextTurn));
+    const complete = async (_order, run) => {
+      await Promise.all([
+        run.step('user', fetching('user'), { rollback: fetching('undo') }),
+        host.pipe(1, { through: [step(fetching('cart'), { name: 'cart' })], within: run }),
+      ]);
+      return refuse('no-stock');
+    };
+    await within('request', () => host.tryPipe(1, { through: [flow(complete)], config }));
+    expect(ancestries()).to.have.members([
+      'request',
+      'request/complete',
+      'request/complete/user',
+      'request/complete/user/user query',
+      'request/complete/cart',
+      'request/complete/cart/cart query',
+      'request/complete/undo user',
+      'request/complete/undo user/undo query',
+    ]);
+    const named = (name) => spans().find((span) => span.name === name);
+    expect(named('undo user').attributes).to.deep.equal({
+      'service_pipe.path': ['complete', 'user'],
+      'service_pipe.rollback': true,
+      'service_pipe.status': 'succeeded',
+    });
+    expect(named('complete').attributes['service_pipe.status']).to.equal('refused');
+    expect(spans().map(({ status }) => status.code)).not.to.include(SpanStatusCode.ERROR);
+  });
+
+  for (const thrown of [new Error('down'), 'down']) {
+    it(`records an exception (${typeof thrown}) only where it was thrown, each time that it is`, async () => {
+      const separate = () => host.pipe(1, { through: [throwing(thrown)], config });
+      const complete = async (_order, run) => {
+        await run.step('first', throwing(thrown)).catch(() => {});
+        await run.step('second', separate);
+      };
+      const translate = async (_order, run) =>
+        run.step('third', throwing(thrown)).catch(throwing(new Error('other')));
+      await host.tryPipe(1, { through: [pipeline([flow(complete)])], config });
+      await host.tryPipe(1, { through: [flow(translate)], config });
+      const recording = spans().filter(({ events }) => events.length > 0);
+      expect(recording.map(({ name }) => name)).to.deep.equal([
+        'first',
+        'explode',
+        'third',
+        'translate',
+      ]);
+      expect(spans().every(({ status }) => status.code === SpanStatusCode.ERROR)).to.equal(true);
+    });
+  }
 
   it('takes a halt for no error, and anything thrown for one', () => {
     const own = { interceptors: [otelInterceptor(tracer)] };

@@ -1,0 +1,47 @@
+import { wrap } from '../run/failure.js';
+import { under } from '../run/nested.js';
+import type { Link } from '../run/plan.js';
+import { Run } from '../run/run.js';
+import type { CallRequest } from '../run/start.js';
+import { stepName } from '../steps/method.js';
+import { Cancellation } from '../timing/cancellation.js';
+import { onAbort, reasonOf } from '../timing/signal.js';
+import { LateStart, type Piece, type Work } from './work.js';
+
+/** A call `within` a flow: a run of its own, whose scope is a child of the flow's. */
+export function startCall(work: Work, request: CallRequest): unknown {
+  if (!work.isOpen) throw new LateStart('A call with "within"');
+  const { plan, subject, role, signal, go } = request;
+  const { scope } = work;
+  const cancellation = signal ? new Cancellation(scope.cancellation) : scope.cancellation;
+  const stopListening = signal && onAbort(signal, () => cancellation?.abort(reasonOf(signal)));
+
+  const call = plan.isOperation ? namedAfter(plan.host as object, work) : scope.fork();
+  call.turn = work.nextTurn('');
+  const settings = { ...under(scope, plan.settings), raiseOnError: true };
+  const run = new Run({ ...plan, settings }, subject, role, cancellation, call);
+  // Its caller gets what the types say, which know nothing of the flow.
+  run.isAsync = plan.isAsync;
+
+  const adopt: Piece['adopt'] = (failure) => {
+    // A refusal that is thrown is beyond what the types can see, and so an ordinary failure.
+    const { thrown } = failure;
+    const own = { ...failure, refusal: undefined };
+    const ofCall = plan.isOperation ? wrap(call, thrown, undefined, own) : own;
+    return { failure: wrap(scope, thrown, undefined, ofCall), ofCall };
+  };
+  return work.own({ run, began: scope.nextOrder(), start: go, adopt, onEnd: stopListening });
+}
+
+/** Puts an operation's name in the paths of its steps, as it is there when it stands in a list. */
+function namedAfter(operation: object, { scope, subject }: Work): Run {
+  const links = [{ name: stepName(operation) } as Link];
+  const settings = { ...scope.plan.settings, errorHandlers: [] };
+  return new Run(
+    { ...scope.plan, links, settings, isOperation: false },
+    subject,
+    'step',
+    scope.cancellation,
+    scope,
+  );
+}

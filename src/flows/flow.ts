@@ -1,0 +1,76 @@
+import { badValue } from '../errors/usage-error.js';
+import type { Callable } from '../options/check.js';
+import type { Link } from '../run/plan.js';
+import type { Run } from '../run/run.js';
+import { type CallRequest, joinFlow } from '../run/start.js';
+import { LazyContext } from '../steps/context.js';
+import { isPlainFunction, toLink } from '../steps/link.js';
+import { isName, methodOf, stepName } from '../steps/method.js';
+import type { FlowFunction, FlowStep } from '../types/step.js';
+import { startCall } from './call.js';
+import { startStep } from './step.js';
+import { Work } from './work.js';
+
+/**
+ * A step in plain code, which branches, loops and works side by side. It is called with
+ * `(subject, run)`, and names its own steps with `run.step`.
+ *
+ * @example
+ * flow(async (id: string, run) => {
+ *   const cart = await run.step('load', () => carts.find(id));
+ *   return cart ?? refuse('no-cart');
+ * })
+ */
+export function flow<const Body extends string | symbol | FlowFunction>(
+  body: Body,
+): FlowStep<Body> {
+  if (!isName(body) && !isPlainFunction(body)) {
+    throw badValue('The argument of flow()', "a function or a method's name", body);
+  }
+  const linkOn = (host: unknown): Link => {
+    const fn = (isName(body) ? methodOf(host, body) : (body as Callable)).bind(host);
+    return {
+      name: stepName(body),
+      isAsync: true,
+      shape: { kind: 'flow' },
+      call: (subject, run, attempt = 1) => callFlow(fn, subject, run, attempt),
+    };
+  };
+  return { [toLink]: linkOn } as never;
+}
+
+/** What stands behind the type `Flow`. */
+class FlowContext extends LazyContext {
+  // Its own, so that the context can be spread or taken apart.
+  readonly step: (name: unknown, action: unknown, options?: unknown) => unknown;
+  readonly #work: Work;
+
+  constructor(work: Work, attempt: number) {
+    const { holder } = work;
+    // An operation is given its caller's very signal.
+    super(holder.plan.isOperation ? holder.cancellation : work.scope.cancellation, attempt);
+    this.#work = work;
+    this.step = (name, action, options) => startStep(work, name, action, options);
+  }
+
+  [joinFlow](request: CallRequest): unknown {
+    return startCall(this.#work, request);
+  }
+}
+
+/** Calls a flow's function, and ends when all that it has started has. */
+export async function callFlow(
+  fn: Callable,
+  subject: unknown,
+  holder: Run,
+  attempt: number,
+): Promise<unknown> {
+  const work = new Work(holder, subject);
+  let result: unknown;
+  try {
+    result = await fn(subject, new FlowContext(work, attempt));
+  } catch (thrown) {
+    return work.threw(thrown);
+  }
+  return work.returned(result);
+}

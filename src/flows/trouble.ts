@@ -1,0 +1,107 @@
+import { isA } from '../errors/thrown.js';
+import { discardOutcome, drop, failureOf, suppress, suppressLate } from '../run/delivery.js';
+import { type Failure, isAbort, isOfHandler } from '../run/failure.js';
+import type { Run } from '../run/run.js';
+import type { Task } from '../timing/task.js';
+import { GivenFailures } from './given.js';
+import { LateStart, type Piece } from './work.js';
+
+/** What has gone wrong in a flow: which failure ends it, and where the others go. */
+export class Trouble {
+  /** The one that ends it. */
+  failure: Failure | undefined;
+  readonly given = new GivenFailures();
+  /** What was thrown by those that end it or are reported beside that. */
+  readonly #reported = new Set<unknown>();
+  /** The pieces that nobody has awaited yet, with their failures. One without has an Outcome. */
+  readonly #unawaited = new Map<Piece, Failure | undefined>();
+  /** The failures of calls, with a handler that waits to see whether the flow fails too. */
+  readonly #untold = new Map<Piece, Failure>();
+
+  constructor(
+    private readonly scope: Run,
+    private readonly stopTheRest: () => void,
+  ) {}
+
+  /** Ends the flow with a failure, or reports it beside the one that does. */
+  fail(failure: Failure): void {
+    const { scope } = this;
+    if (this.#reported.has(failure.thrown)) return;
+    this.#reported.add(failure.thrown);
+    if (this.failure) {
+      // That is how a branch hears that its flow has failed.
+      if (!isA(failure.thrown, LateStart)) suppress(scope, failure);
+      return;
+    }
+    this.failure = failure;
+    scope.supervisor?.failing(scope);
+    this.stopTheRest();
+  }
+
+  pieceFailed(piece: Piece, thrown: unknown, isOpen: boolean): void {
+    const { scope } = this;
+    const own = piece.run.failure;
+    if (own && isAbort(own)) return;
+    if (own?.error && isOfHandler(scope, own)) {
+      this.fail(own);
+      return;
+    }
+    const adopted =
+      own?.error && own.thrown === thrown
+        ? piece.adopt(own, scope)
+        : { failure: failureOf(scope, thrown) };
+    const { failure } = adopted;
+    if (!isOpen) {
+      this.fail(failure);
+      return;
+    }
+    this.given.add({ ...adopted, began: piece.began, ended: scope.nextOrder() });
+    if (!piece.isAwaited) this.#unawaited.set(piece, failure);
+    if (failure.putOff.length > 0 && !own?.refusal) this.#untold.set(piece, failure);
+  }
+
+  /** Notes an Outcome that alone holds some errors. */
+  gaveOutcome(piece: Piece, isOpen: boolean): void {
+    if (!isOpen) this.#discard(piece);
+    else if (!piece.isAwaited) this.#unawaited.set(piece, undefined);
+  }
+
+  awaited(piece: Piece): void {
+    this.#unawaited.delete(piece);
+  }
+
+  leftFunction(thrown: unknown): void {
+    const { scope } = this;
+    const given = this.given.from(thrown);
+    if (given.length > 0) given.forEach((failure) => this.fail(failure));
+    else if (this.#reported.has(thrown)) return;
+    else if (scope.isAborted) suppressLate(scope, thrown);
+    else this.fail(failureOf(scope, thrown));
+  }
+
+  /** What the function has not awaited by its end, it cannot have caught. */
+  failUnawaited(): void {
+    for (const [piece, failure] of this.#unawaited) {
+      if (failure) this.fail(failure);
+      else this.#discard(piece);
+    }
+    this.#unawaited.clear();
+  }
+
+  /** Has the waiting handlers hear of the calls whose failures the function has caught. */
+  *tellOfCaught(): Task {
+    for (const [piece, failure] of this.#untold) {
+      if (!piece.isAwaited) continue;
+      this.#untold.delete(piece);
+      try {
+        if (!this.#reported.has(failure.thrown)) yield* drop(failure);
+      } catch (thrown) {
+        this.fail(failureOf(this.scope, thrown));
+      }
+    }
+  }
+
+  #discard({ run }: Piece): void {
+    discardOutcome(this.scope, run.ledger?.unheard ?? []);
+  }
+}

@@ -1,0 +1,176 @@
+import { PipeUsageError } from '../errors/usage-error.js';
+import { type Failure, raise } from '../run/failure.js';
+import { isRefusal } from '../run/halt.js';
+import { giveUp } from '../run/rollback.js';
+import type { Run } from '../run/run.js';
+import { Cancellation } from '../timing/cancellation.js';
+import { Pacer } from '../timing/pacer.js';
+import { drive, driveAsync, type Task } from '../timing/task.js';
+import { Watched } from '../timing/watched.js';
+import type { Given } from './given.js';
+import { Trouble } from './trouble.js';
+
+/** Something was started in a flow whose function had ended. */
+export class LateStart extends PipeUsageError {
+  constructor(what: string) {
+    super(`${what} was started after its flow had ended. Is an await missing?`);
+  }
+}
+
+/** A step or a call of a flow. */
+export interface Piece {
+  readonly run: Run;
+  /** Its place in the run's order. */
+  readonly began: number;
+  /** Takes the run to its end, and gives what the flow's function is to get. */
+  readonly start: (run: Run) => unknown;
+  /** Makes the run's failure one of the flow's. */
+  readonly adopt: (failure: Failure, scope: Run) => Pick<Given, 'failure' | 'ofCall'>;
+  readonly onEnd?: (() => void) | undefined;
+  isAwaited?: boolean;
+}
+
+/** Owns all that one call of a flow's function starts, until the last of it has ended. */
+export class Work {
+  /** Whether the function is still running. */
+  isOpen = true;
+  #scope: Run | undefined;
+  #running = 0;
+  #onIdle: (() => void) | undefined;
+  #pacer: Pacer | undefined;
+  #turns: Map<string, number> | undefined;
+  /** Most flows have none. */
+  trouble: Trouble | undefined;
+
+  constructor(
+    readonly holder: Run,
+    readonly subject: unknown,
+  ) {}
+
+  /** Made on demand, as most operations start nothing. */
+  get scope(): Run {
+    if (this.#scope) return this.#scope;
+    const scope = this.holder.fork(new Cancellation(this.holder.cancellation, undefined, true));
+    scope.flow = scope.cancellation;
+    return (this.#scope = scope);
+  }
+
+  /** Tells apart, inside an idempotent flow, the pieces of one attempt that have the same name. */
+  nextTurn(name: string): number {
+    if (!this.holder.effect) return 0;
+    const turn = (this.#turns ??= new Map<string, number>()).get(name) ?? 0;
+    this.#turns.set(name, turn + 1);
+    return turn;
+  }
+
+  /** Starts a piece, and gives its result. */
+  own(piece: Piece): unknown {
+    this.#goOn();
+    this.#running++;
+    let result;
+    try {
+      result = piece.start(piece.run);
+    } catch (thrown) {
+      piece.isAwaited = true;
+      this.#failed(piece, thrown);
+      throw thrown;
+    }
+    if (piece.run.isAsync) return this.#watch(piece, result as Promise<unknown>);
+    this.#leave(piece);
+    return result;
+  }
+
+  /** Ends the flow, whose function has returned. */
+  returned(result: unknown): unknown {
+    this.isOpen = false;
+    if (!this.#scope) return result;
+    if (isRefusal(result)) this.#trouble().fail(result.failureIn(this.#scope));
+    else if (!this.trouble && this.#running === 0) return result;
+    return driveAsync(
+      this.holder,
+      this.#end(() => result),
+    );
+  }
+
+  /** Ends the flow, whose function has thrown. */
+  threw(thrown: unknown): unknown {
+    this.isOpen = false;
+    if (!this.#scope) throw thrown;
+    this.#trouble().leftFunction(thrown);
+    // If that was no failure of the flow's, it was an abort.
+    return driveAsync(
+      this.holder,
+      this.#end(() => this.scope.cancellation?.throwIfAborted()),
+    );
+  }
+
+  *#end(otherwise: () => unknown): Task<unknown> {
+    const { holder, scope } = this;
+    this.trouble?.failUnawaited();
+    this.#tellOfCaught();
+    if (this.#running > 0) yield new Promise<void>((resolve) => (this.#onIdle = resolve));
+
+    const failure = this.trouble?.failure;
+    if (!failure) {
+      scope.supervisor?.goingOn();
+      return otherwise();
+    }
+    scope.cancellation?.follow(undefined);
+    // After an abort there may be more to wait for further out, and the undoing is done there.
+    if (!holder.isAborted) yield* giveUp(scope, failure);
+    if (failure.refusal) return failure.refusal.carrying(failure);
+    throw raise(holder, failure);
+  }
+
+  #watch(piece: Piece, result: Promise<unknown>): Promise<unknown> {
+    const pause = (): Promise<void> | undefined => (this.#pacer ??= new Pacer()).turn();
+    const ended = result.then(
+      (value) => {
+        if (piece.run.ledger?.unheard.length) this.#trouble().gaveOutcome(piece, this.isOpen);
+        this.#leave(piece);
+        return pause()?.then(() => value) ?? value;
+      },
+      async (thrown: unknown) => {
+        this.#failed(piece, thrown);
+        await pause();
+        throw thrown;
+      },
+    );
+    return Watched.watch(ended, () => {
+      piece.isAwaited = true;
+      this.trouble?.awaited(piece);
+    });
+  }
+
+  #failed(piece: Piece, thrown: unknown): void {
+    this.#trouble().pieceFailed(piece, thrown, this.isOpen);
+    this.#leave(piece);
+  }
+
+  #leave(piece?: Piece): void {
+    piece?.onEnd?.();
+    if (--this.#running > 0) return;
+    this.trouble?.given.rest();
+    this.#onIdle?.();
+  }
+
+  /** The function goes on after any failure that it has been given. */
+  #goOn(): void {
+    if (!this.trouble || this.trouble.failure) return;
+    this.scope.supervisor?.goingOn();
+    this.#tellOfCaught();
+  }
+
+  #tellOfCaught(): void {
+    const telling = this.trouble && drive(this.scope, this.trouble.tellOfCaught());
+    if (!telling) return;
+    this.#running++;
+    void telling.then(() => this.#leave());
+  }
+
+  #trouble(): Trouble {
+    return (this.trouble ??= new Trouble(this.scope, () => {
+      if (this.#running > 0 || this.isOpen) this.scope.cancellation?.abort();
+    }));
+  }
+}

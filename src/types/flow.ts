@@ -1,0 +1,41 @@
+import type { Filled, Settled } from './effect.js';
+import type { StepContext, StepOptions } from './step-options.js';
+import type { StepMismatch } from './verdict.js';
+
+/** The options of a flow's step. */
+export interface FlowStepOptions<Result = unknown> extends Pick<
+  StepOptions,
+  'timeout' | 'retry' | 'idempotent'
+> {
+  /** Undoes the step if the run fails later. */
+  readonly rollback?: ((result: Result) => unknown) | undefined;
+}
+
+/** The second argument of a flow, and of an operation's `execute`. */
+export interface Flow extends StepContext {
+  /**
+   * Calls `work` as a named step of this run, and gives its result. It rejects with what was thrown.
+   *
+   * @example
+   * const receipt = await run.step('charge', ({ signal }) => payments.charge(order, { signal }), {
+   *   retry: 3,
+   *   rollback: (receipt) => payments.refund(receipt),
+   * });
+   */
+  readonly step: <Result, Known = unknown>(
+    name: string,
+    work: ((context: StepContext) => Result) & WithoutExit<Result, Known>,
+    options?: FlowStepOptions<Awaited<Result>>,
+  ) => Promise<Awaited<Result>>;
+}
+
+/** `Known` is never given. It keeps the question open until the call, where a generic result then passes. */
+type WithoutExit<Result, Known> = [Settled<Filled<Result, Known>>['halts']] extends [never]
+  ? unknown
+  : StepMismatch<'return a halt or a refusal from the flow, and not from the work of a step'>;
+
+/** The option that makes a call part of a flow. */
+export interface Within {
+  /** The call shares that flow's signal, interceptors and path, and is undone if its run fails. */
+  readonly within?: Flow | undefined;
+}
