@@ -46,7 +46,7 @@ class Item implements Supervisor {
     const { batch } = this;
     if (run === this.run && batch.endsWith(run)) batch.stopAt(this);
     // Further down it may yet be caught. Until that is known, others would be started in vain.
-    else if (batch.raises) this.#release ??= batch.pool.hold();
+    else if (batch.raises && !this.run.isOver) this.#release ??= batch.pool.hold();
   }
 
   goingOn(): void {
@@ -78,7 +78,9 @@ class Batch {
 
   *run(): Task<unknown[]> {
     const { owner } = this;
+    const stopListening = owner.flow?.onAbort(() => this.#abandon());
     yield* this.pool.feed(this.source, this.#start, (thrown) => this.#sourceFailed(thrown));
+    stopListening?.();
     if (!this.pool.isStopped) return this.#results;
 
     const first = this.#first ?? bare(owner, owner.cancellation?.reason);
@@ -90,7 +92,7 @@ class Batch {
     } catch (thrown) {
       failRun(owner, thrown);
     }
-    discardOutcome(owner, owner.ledger?.unheard.splice(0) ?? []);
+    discardOutcome(owner, owner.ledger?.inOutcome ?? []);
     yield* settle(owner);
     throw owner.failure.thrown;
   }
@@ -110,6 +112,15 @@ class Batch {
     this.pool.stop();
   }
 
+  /** The flow that it is within is ending, and may not wait for it. So it must hold no error back. */
+  #abandon(): void {
+    const first = this.#first;
+    const failure = first instanceof Item ? first.run.isOver && first.run.failure : first;
+    if (failure) suppress(this.owner, failure);
+    discardOutcome(this.owner, this.owner.ledger?.inOutcome.splice(0) ?? []);
+    this.#first = undefined;
+  }
+
   readonly #start = (subject: unknown): void => {
     const { owner } = this;
     const run = new Run(owner.plan, subject, this.role, this.pool.cancellation(), owner.parent);
@@ -127,6 +138,7 @@ class Batch {
     } catch (thrown) {
       this.#stopWith(bare(this.owner, thrown));
     }
+    if (this.owner.flow?.aborted) this.#abandon();
     item.goingOn();
     this.pool.release(run.cancellation);
   };
@@ -134,13 +146,15 @@ class Batch {
   #record(item: Item): void {
     const { run, index } = item;
     const { failure } = run;
-    run.ledger?.unheard.forEach((unheard) => ledgerOf(this.owner).unheard.push(unheard));
+    run.ledger?.inOutcome.forEach((one) => ledgerOf(this.owner).inOutcome.push(one));
     if (failure && isAbort(failure)) return;
     if (failure) {
       this.#failed++;
       if (this.role === 'outcome' && failure.error) failure.thrown = this.#errorOf(item);
       else if (item !== this.#first && !failure.isSwallowed) suppress(this.owner, failure);
       if (isA(failure.thrown, PipeUsageError)) return;
+      // A flow may throw an Outcome's error on, or never read it.
+      if (run.parent && this.role === 'outcome') ledgerOf(this.owner).inOutcome.push(failure);
     }
     this.#results[index] = this.role === 'outcome' ? describeEnd(run) : run.subject;
     const done = ++this.#done;

@@ -65,7 +65,7 @@ export class Journey {
       const { error, thrown } = run.failure ?? {};
       method = run.exit ? run.link.name : maker;
       // A file's failure is kept, but it has no Outcome to hold any other.
-      const others = run.ledger?.unheard.filter((other) => other !== run.failure) ?? [];
+      const others = run.ledger?.inOutcome.filter((other) => other !== run.failure) ?? [];
       discardOutcome(run, others);
       if (!run.failure) return [run.subject ?? []].flat().map((file) => this.#accept(file));
       if (error) this.#fail(error, error.method, error.path);

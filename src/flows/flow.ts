@@ -28,7 +28,7 @@ export function flow<const Body extends string | symbol | FlowFunction>(
     throw badValue('The argument of flow()', "a function or a method's name", body);
   }
   const linkOn = (host: unknown): Link => {
-    const fn = (isName(body) ? methodOf(host, body) : (body as Callable)).bind(host);
+    const fn = (isName(body) ? methodOf(host, body) : body).bind(host);
     return {
       name: stepName(body),
       isAsync: true,

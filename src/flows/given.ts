@@ -9,8 +9,17 @@ export interface Given {
   readonly ofCall?: Failure;
   readonly began: number;
   readonly ended: number;
-  next?: Given;
+  readonly link?: Later;
 }
+
+/** Failures in the order in which they came. Each holds the later ones, and nothing the earlier. */
+interface Later {
+  readonly failure: Failure;
+  next?: Later;
+}
+
+/** Enough for a rejection to pass through a dozen async functions. */
+const HEAD_START_TICKS = 40;
 
 /**
  * The failures that a flow's function has been given. Which of them it has caught shows only when it
@@ -18,11 +27,40 @@ export interface Given {
  */
 export class GivenFailures {
   readonly #byThrown = new ByThrown<Given>();
-  #last: Given | undefined;
+  #last: Later | undefined;
+  #headStart: Promise<void> | undefined;
+  #queued = 0;
+  #firstQueued: Later | undefined;
 
-  add(given: Given): void {
-    if (this.#last) this.#last.next = given;
-    this.#last = given;
+  /**
+   * Gives what a failure must wait for before it is thrown. Otherwise it could overtake the one
+   * before on a shorter way to `Promise.all`, and that one would pass for caught.
+   */
+  queue(isAlone: boolean): Promise<void> | undefined {
+    const before = this.#headStart;
+    if (!isAlone) this.#headStart = this.#headStartAfter(before);
+    return before;
+  }
+
+  /** Whether a failure may have yet to reach the function, while other branches go on. */
+  get isOnItsWay(): boolean {
+    return !!this.#headStart;
+  }
+
+  /** Notes one that a piece has thrown. If that ran alone, what follows is the function's answer to it. */
+  add(given: Given, wasAlone: boolean, isAtOnce: boolean): void {
+    const link: Later = { failure: given.failure };
+    if (this.#last) this.#last.next = link;
+    if (this.#last || !wasAlone) this.#last = link;
+    if (!wasAlone) this.#firstQueued ??= link;
+    // One that is thrown at once cannot wait its turn, so those that it overtakes count as later.
+    this.know(
+      wasAlone ? given : { ...given, link: isAtOnce ? (this.#firstQueued as Later) : link },
+    );
+  }
+
+  /** Notes one that an Outcome holds. */
+  know(given: Given): void {
     const { thrown } = given.failure;
     const same = this.#byThrown.get(thrown);
     if (!same || same.ended < given.began) this.#byThrown.set(thrown, given);
@@ -30,17 +68,11 @@ export class GivenFailures {
     else if (given.began < same.began) same.failure = given.failure;
   }
 
-  /** Notes that nothing is running, so that no later failure can be beside an earlier one. */
-  rest(): void {
-    this.#last = undefined;
-  }
-
-  /** The failure that was thrown as that, and then those of the work that was running beside it. */
+  /** The failure that was thrown as that, and then those beside it, among which it may be again. */
   from(thrown: unknown): Failure[] {
-    const failures = [];
     const first = this.#byThrown.get(thrown);
-    for (let given = first; first && given; given = given.next)
-      if (given.began < first.ended) failures.push(given.failure);
+    const failures = first ? [first.failure] : [];
+    for (let later = first?.link; later; later = later.next) failures.push(later.failure);
     return failures;
   }
 
@@ -48,5 +80,11 @@ export class GivenFailures {
   ofCall(thrown: unknown, began: number): Failure | undefined {
     const given = this.#byThrown.get(thrown);
     return given && given.began > began ? given.ofCall : undefined;
+  }
+
+  async #headStartAfter(before: Promise<void> | undefined): Promise<void> {
+    this.#queued++;
+    for (let tick = 0; tick < HEAD_START_TICKS; tick++) await before;
+    if (--this.#queued === 0) this.#headStart = this.#firstQueued = undefined;
   }
 }

@@ -36,7 +36,7 @@ export function startStep(work: Work, name: unknown, action: unknown, options: u
 /** In a flow that has failed, this is only a branch that has yet to hear of it, and no news. */
 function rejectLate(work: Work, name: string): Promise<never> {
   const rejected = rejection(new LateStart(callOf(name)));
-  if (work.trouble?.failure) rejected.catch(() => undefined);
+  if (work.trouble?.failure || work.scope.isAborted) rejected.catch(() => undefined);
   return rejected;
 }
 

@@ -2,7 +2,7 @@ import { isA } from '../errors/thrown.js';
 import { discardOutcome, drop, failureOf, suppress, suppressLate } from '../run/delivery.js';
 import { type Failure, isAbort, isOfHandler } from '../run/failure.js';
 import type { Run } from '../run/run.js';
-import type { Task } from '../timing/task.js';
+import { detach, drive, type Task } from '../timing/task.js';
 import { GivenFailures } from './given.js';
 import { LateStart, type Piece } from './work.js';
 
@@ -18,27 +18,33 @@ export class Trouble {
   /** The failures of calls, with a handler that waits to see whether the flow fails too. */
   readonly #untold = new Map<Piece, Failure>();
 
+  readonly stopListening: (() => void) | undefined;
+
   constructor(
+    private readonly holder: Run,
     private readonly scope: Run,
     private readonly stopTheRest: () => void,
-  ) {}
-
-  /** Ends the flow with a failure, or reports it beside the one that does. */
-  fail(failure: Failure): void {
-    const { scope } = this;
-    if (this.#reported.has(failure.thrown)) return;
-    this.#reported.add(failure.thrown);
-    if (this.failure) {
-      // That is how a branch hears that its flow has failed.
-      if (!isA(failure.thrown, LateStart)) suppress(scope, failure);
-      return;
-    }
-    this.failure = failure;
-    scope.supervisor?.failing(scope);
-    this.stopTheRest();
+  ) {
+    this.stopListening = holder.cancellation?.onAbort(() => this.#abandon());
   }
 
-  pieceFailed(piece: Piece, thrown: unknown, isOpen: boolean): void {
+  /** Ends the flow with a failure, or reports it beside the failure or the abort that does. */
+  fail(failure: Failure): void {
+    const { scope } = this;
+    const { thrown } = failure;
+    // A late start is how a branch hears that its flow has failed.
+    if (this.#reported.has(thrown) || (scope.isAborted && isA(thrown, LateStart))) return;
+    this.#reported.add(thrown);
+    if (this.failure || this.holder.isAborted) {
+      suppress(scope, failure);
+    } else {
+      this.failure = failure;
+      scope.supervisor?.failing(scope);
+      this.stopTheRest();
+    }
+  }
+
+  pieceFailed(piece: Piece, thrown: unknown, isOpen: boolean, wasAlone: boolean): void {
     const { scope } = this;
     const own = piece.run.failure;
     if (own && isAbort(own)) return;
@@ -51,18 +57,26 @@ export class Trouble {
         ? piece.adopt(own, scope)
         : { failure: failureOf(scope, thrown) };
     const { failure } = adopted;
-    if (!isOpen) {
+    if (!isOpen || scope.isAborted) {
       this.fail(failure);
       return;
     }
-    this.given.add({ ...adopted, began: piece.began, ended: scope.nextOrder() });
+    this.given.add(
+      { ...adopted, began: piece.began, ended: scope.nextOrder() },
+      wasAlone,
+      !piece.run.isAsync,
+    );
     if (!piece.isAwaited) this.#unawaited.set(piece, failure);
     if (failure.putOff.length > 0 && !own?.refusal) this.#untold.set(piece, failure);
   }
 
-  /** Notes an Outcome that alone holds some errors. */
-  gaveOutcome(piece: Piece, isOpen: boolean): void {
-    if (!isOpen) this.#discard(piece);
+  /** Notes the errors in a piece's Outcomes, which the function may throw on, or never read. */
+  pieceGave(piece: Piece, isOpen: boolean): void {
+    const { run, began, adopt } = piece;
+    for (const failure of outcomesOf(run))
+      if (failure.error)
+        this.given.know({ ...adopt(failure, this.scope), began, ended: this.scope.nextOrder() });
+    if (!isOpen || (this.scope.isAborted && !piece.isAwaited)) this.#discard(piece);
     else if (!piece.isAwaited) this.#unawaited.set(piece, undefined);
   }
 
@@ -101,7 +115,20 @@ export class Trouble {
     }
   }
 
-  #discard({ run }: Piece): void {
-    discardOutcome(this.scope, run.ledger?.unheard ?? []);
+  /** After a timeout nobody waits for the flow, which may never end. So it must hold no error back. */
+  #abandon(): void {
+    if (this.failure) suppress(this.scope, this.failure);
+    this.failure = undefined;
+    this.failUnawaited();
+    detach(drive(this.scope, this.tellOfCaught()));
   }
+
+  #discard({ run }: Piece): void {
+    discardOutcome(this.scope, outcomesOf(run));
+  }
+}
+
+/** The failures in the Outcome of a call, or in those of its subjects. */
+function outcomesOf({ failure, ledger }: Run): readonly Failure[] {
+  return failure ? [failure] : (ledger?.inOutcome ?? []);
 }

@@ -36,6 +36,8 @@ export class Work {
   isOpen = true;
   #scope: Run | undefined;
   #running = 0;
+  /** The piece that is running, if no other has been beside it. */
+  #alone: Piece | undefined;
   #onIdle: (() => void) | undefined;
   #pacer: Pacer | undefined;
   #turns: Map<string, number> | undefined;
@@ -65,18 +67,21 @@ export class Work {
 
   /** Starts a piece, and gives its result. */
   own(piece: Piece): unknown {
+    this.#alone = this.#running++ === 0 ? piece : undefined;
     this.#goOn();
-    this.#running++;
     let result;
     try {
       result = piece.start(piece.run);
     } catch (thrown) {
       piece.isAwaited = true;
-      this.#failed(piece, thrown);
+      // Other branches may be about to start, before this has reached the function.
+      this.#alone = undefined;
+      void this.#failed(piece, thrown);
       throw thrown;
     }
     if (piece.run.isAsync) return this.#watch(piece, result as Promise<unknown>);
-    this.#leave(piece);
+    piece.isAwaited = true;
+    this.#gave(piece);
     return result;
   }
 
@@ -97,7 +102,7 @@ export class Work {
     this.isOpen = false;
     if (!this.#scope) throw thrown;
     this.#trouble().leftFunction(thrown);
-    // If that was no failure of the flow's, it was an abort.
+    // Without a failure it was aborted. There may be more to wait for further out, so the undoing is done there.
     return driveAsync(
       this.holder,
       this.#end(() => this.scope.cancellation?.throwIfAborted()),
@@ -110,14 +115,14 @@ export class Work {
     this.#tellOfCaught();
     if (this.#running > 0) yield new Promise<void>((resolve) => (this.#onIdle = resolve));
 
+    this.trouble?.stopListening?.();
     const failure = this.trouble?.failure;
     if (!failure) {
       scope.supervisor?.goingOn();
       return otherwise();
     }
     scope.cancellation?.follow(undefined);
-    // After an abort there may be more to wait for further out, and the undoing is done there.
-    if (!holder.isAborted) yield* giveUp(scope, failure);
+    yield* giveUp(scope, failure);
     if (failure.refusal) return failure.refusal.carrying(failure);
     throw raise(holder, failure);
   }
@@ -126,12 +131,11 @@ export class Work {
     const pause = (): Promise<void> | undefined => (this.#pacer ??= new Pacer()).turn();
     const ended = result.then(
       (value) => {
-        if (piece.run.ledger?.unheard.length) this.#trouble().gaveOutcome(piece, this.isOpen);
-        this.#leave(piece);
+        this.#gave(piece);
         return pause()?.then(() => value) ?? value;
       },
       async (thrown: unknown) => {
-        this.#failed(piece, thrown);
+        await this.#failed(piece, thrown);
         await pause();
         throw thrown;
       },
@@ -142,23 +146,32 @@ export class Work {
     });
   }
 
-  #failed(piece: Piece, thrown: unknown): void {
-    this.#trouble().pieceFailed(piece, thrown, this.isOpen);
+  #gave(piece: Piece): void {
+    const { failure, ledger } = piece.run;
+    if (failure || ledger?.inOutcome.length) this.#trouble().pieceGave(piece, this.isOpen);
     this.#leave(piece);
+  }
+
+  /** Gives what to wait for before the function is told. */
+  #failed(piece: Piece, thrown: unknown): Promise<void> | undefined {
+    const wasAlone = piece === this.#alone;
+    const trouble = this.#trouble();
+    trouble.pieceFailed(piece, thrown, this.isOpen, wasAlone);
+    this.#leave(piece);
+    return trouble.given.queue(wasAlone);
   }
 
   #leave(piece?: Piece): void {
     piece?.onEnd?.();
-    if (--this.#running > 0) return;
-    this.trouble?.given.rest();
-    this.#onIdle?.();
+    if (this.#alone === piece) this.#alone = undefined;
+    if (--this.#running === 0) this.#onIdle?.();
   }
 
   /** The function goes on after any failure that it has been given. */
   #goOn(): void {
     if (!this.trouble || this.trouble.failure) return;
     this.scope.supervisor?.goingOn();
-    this.#tellOfCaught();
+    if (!this.trouble.given.isOnItsWay) this.#tellOfCaught();
   }
 
   #tellOfCaught(): void {
@@ -169,7 +182,7 @@ export class Work {
   }
 
   #trouble(): Trouble {
-    return (this.trouble ??= new Trouble(this.scope, () => {
+    return (this.trouble ??= new Trouble(this.holder, this.scope, () => {
       if (this.#running > 0 || this.isOpen) this.scope.cancellation?.abort();
     }));
   }

@@ -1,7 +1,7 @@
 import { originalError } from '../errors/pipe-error.js';
 import { PipeUsageError } from '../errors/usage-error.js';
 import { failRun, recover } from '../run/conclude.js';
-import { isOwner, settle, suppress } from '../run/delivery.js';
+import { settle, suppress } from '../run/delivery.js';
 import { raise, wrap } from '../run/failure.js';
 import { describeEnd, type Outcome } from '../run/finish.js';
 import { Halt, isHalt, isRefusal } from '../run/halt.js';
@@ -43,7 +43,7 @@ export async function perform<Result>(
   }
 
   if (program.announces) await callLastHooks(run, program, describeEnd(run), input);
-  if (isOwner(run) && (run.ledger || run.failure)) await drive(run, settle(run));
+  if (!run.parent && (run.ledger || run.failure)) await drive(run, settle(run));
   leave(run);
   return finish(run);
 }

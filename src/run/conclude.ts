@@ -3,7 +3,7 @@ import { isA } from '../errors/thrown.js';
 import { PipeUsageError } from '../errors/usage-error.js';
 import type { Task } from '../timing/task.js';
 import { ask, consult } from './consult.js';
-import { announce, failureOf, isOwner, settle, suppress, suppressLate } from './delivery.js';
+import { announce, failureOf, settle, suppress, suppressLate } from './delivery.js';
 import { bare, type Failure, isAbort, isOfHandler } from './failure.js';
 import { passOn, unbox } from './mark.js';
 import { giveUp, rollBack } from './rollback.js';
@@ -26,7 +26,7 @@ export function failRun(run: Run, thrown: unknown, place?: Place, caughtAt?: obj
 /** Sees to a run in which something went wrong: undoes, handles and reports, in that order. */
 export function* conclude(run: Run): Task<undefined> {
   if (run.failure) yield* recover(run);
-  if (isOwner(run) && (run.ledger || run.role === 'outcome')) yield* settle(run);
+  if (!run.parent && (run.ledger || run.role === 'outcome')) yield* settle(run);
 }
 
 /** Undoes a run that has failed, and handles its failure. */

@@ -93,8 +93,9 @@ function note(from: Run, failure: Failure): void {
 
 /** Keeps a failure that cannot be thrown, as another is or the work was given up. */
 export function suppress(from: Run, failure: Failure): void {
+  if (failure.refusal) takeOver(from, failure.thrown);
   if (isAbort(failure) || failure.refusal) return;
-  const owner = ownerOf(from);
+  const owner = from.root;
   ledgerOf(owner).suppressed.push(failure);
   if (owner.isOver) detach(drive({ isAsync: true }, settle(owner)));
 }
@@ -108,30 +109,20 @@ export function suppressLate(run: Run, thrown: unknown, place?: Place): void {
 }
 
 /** Finds another way for what a run's Outcome holds, when nobody is going to read that. */
-export function discardOutcome(owner: Run, unheard: readonly Failure[]): void {
-  for (const failure of unheard) suppress(owner, failure);
-}
-
-/** Whether a run has a caller who gets its suppressed errors. */
-export function isOwner(run: Run): boolean {
-  return !run.parent || (run.role === 'outcome' && !run.isOver);
-}
-
-function ownerOf(run: Run): Run {
-  while (!isOwner(run)) run = run.parent as Run;
-  return run;
+export function discardOutcome(owner: Run, failures: readonly Failure[]): void {
+  for (const failure of failures) if (!isHeard(failure)) suppress(owner, failure);
 }
 
 /** Tells the handlers now of what was suppressed in work that the run no longer waits for. */
 export function* reportAbandoned(work: Run): Task {
-  const suppressed = ownerOf(work).ledger?.suppressed ?? [];
+  const suppressed = work.root.ledger?.suppressed ?? [];
   const own = suppressed.filter(({ run }) => [...run.lineage()].includes(work));
   for (const failure of own) yield* tellAll(failure);
 }
 
 /** Delivers all that was suppressed, once it is known what the caller gets. */
 export function* settle(owner: Run): Task {
-  const { suppressed, unheard } = ledgerOf(owner);
+  const { suppressed, inOutcome } = ledgerOf(owner);
   const { failure: own, isOver } = owner;
   const thrown = isOver || own?.isSwallowed ? undefined : own?.thrown;
   const hasOutcome = owner.role === 'outcome' && !isOver && !isA(thrown, PipeUsageError);
@@ -147,13 +138,13 @@ export function* settle(owner: Run): Task {
         onBoard.push(failure);
       } else if (error && hasOutcome) {
         note(owner, failure);
-        if (!isHeard(failure)) unheard.push(failure);
+        inOutcome.push(failure);
       } else if (!isHeard(failure)) {
         lastResort(error ?? failure.thrown);
       }
     }
   }
-  if (hasOutcome && own?.error && !isHeard(own)) unheard.push(own);
+  if (hasOutcome && own?.error) inOutcome.push(own);
   if (carrier && onBoard.length > 0)
     Object.defineProperty(carrier, carried, { value: () => onBoard.splice(0), configurable: true });
   owner.isOver = true;

@@ -33,14 +33,14 @@ export interface Ledger {
   readonly raised: Map<unknown, Failure>;
   /** Those that could not be thrown, and wait to be delivered. */
   readonly suppressed: Failure[];
-  /** Those that only its Outcome holds, as no handler has heard of them. */
-  readonly unheard: Failure[];
+  /** Those that its Outcome holds, and that may have no other way out. */
+  readonly inOutcome: Failure[];
   /** The `errors` of its Outcome. */
   readonly errors: PipeError[];
 }
 
 export function ledgerOf(run: Run): Ledger {
-  return (run.ledger ??= { raised: new Map(), suppressed: [], unheard: [], errors: [] });
+  return (run.ledger ??= { raised: new Map(), suppressed: [], inOutcome: [], errors: [] });
 }
 
 /** Gives what to throw, so that the step at which `run` stands will know the failure again. */

@@ -38,7 +38,6 @@ export class Halt<Value = unknown> {
 export function halt<Value>(value: Value, message?: string): Halt<Value>;
 // Without this, `halt()` would take the refusals in a declared result for its value's type.
 export function halt(): Halt<undefined>;
-// eslint-disable-next-line @typescript-eslint/unified-signatures -- the order matters
 export function halt<Value = undefined>(value?: Value, message?: string): Halt<Value>;
 export function halt(value?: unknown, message?: string): Halt {
   return new Halt(value, 'halt', message);

@@ -33,6 +33,8 @@ export interface Supervisor {
 
 /** One subject on its way through one list. */
 export class Run extends Scope {
+  /** The run whose caller gets what is suppressed in all of them. */
+  declare readonly root: Run;
   declare readonly parent: Run | undefined;
   /** The run over the whole list: this one, unless it is a part. */
   readonly whole: Run;

@@ -1,34 +1,104 @@
+import { readFileSync } from 'node:fs';
+import { PGlite } from '@electric-sql/pglite';
 import { expect } from 'chai';
+import { answer } from '../../examples/orders/controller.js';
+import { Orders } from '../../examples/orders/orders.js';
+import { SCHEMA, Tables, Unavailable } from '../../examples/orders/shop.js';
+import { Stock } from '../../examples/orders/stock.js';
 import { runExample } from '../support/example.js';
+import * as byHand from './orders-by-hand.js';
 
 describe('the orders example', () => {
-  let printed;
-  before(async () => (printed = await runExample('orders')));
-
-  it('places an order once', () => {
-    expect(printed.slice(0, 2)).to.deep.equal([
-      'A placed, by charge-A',
-      'A halted: already placed',
+  it('prints a success, a refusal and a failure, with what was undone', async () => {
+    const printed = await runExample('orders');
+    const told = printed.filter((line) => !/^$|^step |✓/.test(line));
+    expect(told.map((line) => line.split(/ {2,}/, 2).join(' '))).to.deep.equal([
+      '# The small cart',
+      'charged 1530 cents as charge-small',
+      'mailed ada@example.com',
+      '201 charged 1530 cents',
+      '# The greedy cart',
+      '409 tea is sold out',
+      'complete ⊘ refused',
+      'complete > take ■ halted',
+      'complete > take ↶ undone',
+      '# The grand cart',
+      'charged 110880 cents as charge-grand',
+      'refunded charge-grand',
+      '500 something went wrong',
+      told[13].includes('"order_limit" [method: complete > save,') && told[13],
+      'complete ✗ failed',
+      'complete > save ✗ failed',
+      'complete > charge ↶ undone',
+      'complete > take ↶ undone',
+      'complete > take ↶ undone',
+      'orders: [{"cart_id":"small","total":1530}]',
+      'stock: [{"sku":"cup","count":9},{"sku":"samovar","count":2},{"sku":"tea","count":3}]',
     ]);
   });
 
-  it('refunds the charge when saving or lowering the stock fails', () => {
-    expect([printed[2], printed[4]]).to.deep.equal(['refunded charge-B', 'refunded charge-C']);
-    expect(printed[3]).to.match(/^B failed: .*foreign key.*method: store > save,/);
-    expect(printed[5]).to.match(/^C failed: .*check constraint.*method: store > lowerStock,/);
-  });
-
-  it('keeps an order whose notification fails, and shows the error', () => {
-    expect(printed[6]).to.equal('D placed, by charge-D');
-    expect(printed[7]).to.match(
-      /^D went on after ReducerError.Error: mailbox full \[method: notify/,
+  it('is no longer than the same with plain awaits', () => {
+    const linesOf = (...paths) =>
+      paths
+        .flatMap((path) =>
+          readFileSync(path, 'utf8')
+            .replace(/^import [^;]*;/gm, '')
+            .split('\n'),
+        )
+        .filter((line) => /^\s*[^\s/]/.test(line)).length;
+    expect(linesOf('examples/orders/orders.ts', 'examples/orders/stock.ts')).to.be.at.most(
+      linesOf('test/examples/orders-by-hand.ts'),
     );
   });
 
-  it('leaves rows for the placed orders only', () => {
-    expect(printed.slice(8)).to.deep.equal([
-      'orders: [{"id":"A"},{"id":"D"}]',
-      'stock: [{"product":"tea","count":6}]',
-    ]);
-  });
+  for (const [name, service] of Object.entries({
+    'as a flow': { Orders, Stock },
+    'with plain awaits': byHand,
+  })) {
+    describe(name, () => {
+      let db;
+      before(async () => {
+        db = new PGlite();
+        await db.exec(`${SCHEMA} insert into users values ('ada', 'ada@example.com');`);
+      });
+      after(() => db.close());
+
+      const CASES = {
+        'a mail that bounces': [{ mail: new Error('full') }, 201, 'charge 900', 3],
+        'a provider that is away twice': [{ away: 2 }, 201, 'charge 900', 3],
+        'a provider that stays away': [{ away: 3 }, 500, '', 5],
+        'an unknown user': [{ userId: 'bob' }, 401, '', 5],
+        'an empty cart': [{ cartId: 'other' }, 400, '', 5],
+        'too little stock': [{ quantity: 6 }, 409, '', 5],
+        'a bad coupon': [{ coupon: 'FREE' }, 422, '', 5],
+        'an order that cannot be saved': [{ price: 60_000 }, 500, 'charge 120000,refund', 5],
+      };
+      for (const [given, [options, ...expected]] of Object.entries(CASES)) {
+        it(`balances its books after ${given}`, async () => {
+          const { mail, away = 0, quantity = 2, price = 450, ...request } = options;
+          await db.exec(`truncate stock, cart_items, orders;
+            insert into stock values ('tea', 5, ${price});
+            insert into cart_items values ('cart', 'tea', ${quantity});`);
+          const ledger = [];
+          let calls = 0;
+          const payments = {
+            charge: async (_cart, cents) =>
+              calls++ < away
+                ? Promise.reject(new Unavailable())
+                : `${ledger.push(`charge ${cents}`)}`,
+            refund: async () => ledger.push('refund'),
+          };
+          const tables = new Tables(db);
+          const orders = new service.Orders(tables, new service.Stock(tables), payments, {
+            send: async () => mail && Promise.reject(mail),
+          });
+          const outcome = await orders.place({ userId: 'ada', cartId: 'cart', ...request });
+          const [{ count }] = (await db.query('select count from stock')).rows;
+          expect([answer(outcome)[0], ledger.join(), count]).to.deep.equal(expected);
+          expect(outcome.errors).to.have.length(mail ? 1 : 0);
+          expect(await tables.cart('cart')).to.have.length(expected[0] === 201 ? 0 : 1);
+        });
+      }
+    });
+  }
 });

@@ -1,6 +1,7 @@
 // Makes real steps of a random tree.
-import { around, halt, Operation, pipeline, step, tap } from '../../src/index.js';
+import { around, halt, Operation, pipeline, refuse, step, tap } from '../../src/index.js';
 import { host } from '../support/helpers.js';
+import { flowOf } from './flows.js';
 
 /**
  * A place in the tree has the `depth` of its frame, and the `errorHandlers` of its list. A step
@@ -17,7 +18,7 @@ export function build(world, node, place) {
 }
 
 /** Does the next of a node's acts, and calls `complete` if that is what it is. */
-export function actor(world, { acts, wait, obeysSignal }, { mayHang, mayHalt }) {
+export function actor(world, { acts, wait, obeysSignal }, { mayHang, mayHalt, mayRefuse = true }) {
   let calls = 0;
   return (subject, signal, complete) => {
     const act = acts[calls++ % acts.length];
@@ -26,6 +27,7 @@ export function actor(world, { acts, wait, obeysSignal }, { mayHang, mayHalt }) 
       if (obeysSignal) signal.throwIfAborted();
       if (act === 'throw') world.throw();
       if (act === 'halt' && mayHalt) return halt(subject);
+      if (act === 'refuse' && mayRefuse) return refuse('no');
       if (act === 'abort') world.controller.abort();
       return complete();
     });
@@ -136,6 +138,8 @@ export const KINDS = {
       if (node.tries) (await host.tryPipeEach(subjects, each)).forEach(world.read);
       else await host.pipeEach(subjects, each);
     }),
+
+  flow: (world, node, place, options) => step(flowOf(world, node, place), options),
 
   builder(world, node, place, options) {
     const then = () => world.violations.push('a subject was awaited');

@@ -43,6 +43,7 @@ describe('random programs with faults everywhere', () => {
     );
     for (await nextTurn(); !outcome || clock.countTimers() > 0; await nextTurn()) {
       expect(clock.countTimers(), 'the run settles').to.be.above(0);
+      world.turn++;
       clock.next();
     }
     return outcome;
@@ -65,7 +66,7 @@ describe('random programs with faults everywhere', () => {
       const committed = world.effects.filter(({ isCommitted }) => isCommitted);
       expect(world.violations).to.deep.equal([]);
       expect(ids(world.effects.filter(({ isUndone }) => !isUndone)), 'standing').to.have.members(
-        ids([...committed, ...(outcome.value?.done ?? [])]),
+        ids([...committed, ...(outcome.value?.done.flat(Infinity) ?? [])]),
       );
       expect(
         world.faults.filter(({ isDelivered }) => !isDelivered),

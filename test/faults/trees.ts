@@ -31,7 +31,7 @@ const work = {
   wait,
   obeysSignal: fc.boolean(),
   /** What it does at each call, in a cycle. */
-  acts: some(oneOf({ complete: 16, throw: 4, hang: 2, halt: 1, abort: 1 })),
+  acts: some(oneOf({ complete: 16, throw: 4, hang: 2, halt: 1, refuse: 1, abort: 1 })),
 };
 
 const leaf = node('leaf', { ...work, undo: callback, idempotent: rarely(fc.constant(true)) });
@@ -56,8 +56,32 @@ export const { tree } = fc.letrec((tie) => {
   const wrapper = rarely(
     fc.constantFrom('pass', 'catch', 'twice', 'again', 'forget', 'throwAfter', 'driver'),
   );
+  const piece = fc.oneof(
+    { maxDepth: 3 },
+    {
+      weight: 3,
+      arbitrary: node('step', { ...work, undo: callback, idempotent: rarely(fc.constant(true)) }),
+    },
+    fc.record({
+      kind: fc.constantFrom('pipe', 'tryPipe', 'pipeEach', 'tryPipeEach', 'operation'),
+      config,
+      children,
+      size: fc.integer({ min: 1, max: 3 }),
+      concurrency: fc.integer({ min: 1, max: 3 }),
+    }),
+  );
+  const statement = fc.record({
+    how: oneOf({ loop: 3, caught: 2, all: 3, allSettled: 2, race: 2, forgotten: 2, branches: 2 }),
+    pieces: some(piece),
+  });
+  const flow = node('flow', {
+    statements: some(statement),
+    ends: oneOf({ returns: 8, throws: 1, refuses: 1 }),
+    isOperation: rarely(fc.constant(true)),
+  });
   return {
     tree: fc.oneof(
+      { weight: 5, arbitrary: flow },
       { weight: 4, arbitrary: node('list', { config, wrapper, children }) },
       node('composed', { hooks, children }),
       node('operation', { ...work, undo: callback, hooks }),

@@ -2,7 +2,7 @@
 import { HandlerError, originalError, PipeError } from '../../src/index.js';
 
 /**
- * A subject has `done`, the effects that led to it, and `frames`, one for each attempt that it is
+ * A subject has `done`, the effects that led to it (a flow's in a list of their own), and `frames`, one for each attempt that it is
  * inside of, back to the start of its run.
  */
 export class World {
@@ -12,6 +12,8 @@ export class World {
   /** Promises that were broken along the way. */
   violations = [];
   ownTimers = 0;
+  /** How many timers have fired. */
+  turn = 0;
 
   throw() {
     const fault = { id: this.faults.length, isDelivered: false };
@@ -80,7 +82,7 @@ export class World {
 
   /** A separate run has succeeded, so nothing undoes its effects any more. */
   commit({ done }) {
-    for (const effect of done) effect.isCommitted = true;
+    for (const effect of done.flat(Infinity)) effect.isCommitted = true;
   }
 
   /** The settings of a list whose frame is the one at `depth`. */

@@ -76,3 +76,12 @@ export declare const privateKey: string;
 export declare const report: (error: unknown) => void;
 export declare const signal: AbortSignal;
 export declare const table: { insert(row: Row): Promise<Row> };
+export declare const leases: { take(id: number): Promise<{ release(): Promise<void> }> };
+export declare const renderReport: (
+  id: number,
+  options: { signal: AbortSignal },
+) => Promise<string>;
+export declare const stock: {
+  hold(sku: string): Promise<boolean>;
+  release(sku: string): Promise<void>;
+};

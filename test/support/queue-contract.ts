@@ -10,6 +10,7 @@ import {
   pipeline,
   PipeUsageError,
   ReducerError,
+  refuse,
   step,
   TimeoutError,
   ValidationError,
@@ -102,6 +103,32 @@ export function behavesAsAQueue(start) {
     expect(invalid.original).to.be.instanceOf(ValidationError);
     expect([card.name, card.original.name]).to.deep.equal(['ReducerError.CardError', 'CardError']);
     expect([text.name, text.original]).to.deep.equal(['ReducerError', 'text']);
+  });
+
+  it('carries a refusal, and does not try it again', async () => {
+    const reasons = [
+      'no-cart',
+      { code: 'no-stock', sku: 'tea' },
+      false,
+      new RangeError('too many'),
+      { at: new Date() },
+    ];
+    let runs = 0;
+    const target = pipeline([(n) => (runs++, refuse(reasons[n]))]);
+    const outcomes = await runOn(
+      target,
+      reasons.keys(),
+      {},
+      { defaultJobOptions: { attempts: 3 } },
+    );
+    expect(outcomes.slice(0, 3).map(({ refusal }) => refusal)).to.deep.equal(reasons.slice(0, 3));
+    expect(outcomes[1].error.original.reason).to.deep.equal(reasons[1]);
+    expect(outcomes[3].refusal).to.be.instanceOf(RangeError).and.include({ message: 'too many' });
+    expect(outcomes[4]).to.include({
+      method: '(result)',
+      message: 'the refusal is not JSON: at is of type Date',
+    });
+    expect(runs).to.equal(reasons.length);
   });
 
   it('carries a halt, and the errors that a run went on after', async () => {
