@@ -68,7 +68,16 @@ const GROUPS = {
   },
 };
 
-const all = [...Object.keys(GROUPS), 'size', 'memory', 'depth', 'streams', 'uploads', 'queue'];
+const all = [
+  ...Object.keys(GROUPS),
+  'size',
+  'memory',
+  'depth',
+  'flows',
+  'streams',
+  'uploads',
+  'queue',
+];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : all;
 const unknown = chosen.find((name) => !all.includes(name));
 if (unknown) throw new Error(`There is no group "${unknown}". There are ${all.join(', ')}.`);
@@ -85,7 +94,7 @@ for (const name of chosen) {
     await reportUploads(Math.min(PROCESSES, 5));
   } else if (name === 'queue') {
     await reportQueue(Math.min(PROCESSES, 5));
-  } else if (name === 'memory' || name === 'depth') {
+  } else if (['memory', 'depth', 'flows'].includes(name)) {
     execFileSync(process.execPath, ['--expose-gc', `bench/${name}.js`], { stdio: 'inherit' });
   } else {
     report(GROUPS[name]);
