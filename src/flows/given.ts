@@ -71,9 +71,12 @@ export class GivenFailures {
   /** The failure that was thrown as that, and then those beside it, among which it may be again. */
   from(thrown: unknown): Failure[] {
     const first = this.#byThrown.get(thrown);
-    const failures = first ? [first.failure] : [];
-    for (let later = first?.link; later; later = later.next) failures.push(later.failure);
-    return failures;
+    return first ? [first.failure, ...listFrom(first.link)] : [];
+  }
+
+  /** Those that may have yet to reach the function. */
+  onTheirWay(): Failure[] {
+    return listFrom(this.#firstQueued);
   }
 
   /** The failure of a call that was made since `began`, and threw that. */
@@ -87,4 +90,10 @@ export class GivenFailures {
     for (let tick = 0; tick < HEAD_START_TICKS; tick++) await before;
     if (--this.#queued === 0) this.#headStart = this.#firstQueued = undefined;
   }
+}
+
+function listFrom(first: Later | undefined): Failure[] {
+  const failures = [];
+  for (let later = first; later; later = later.next) failures.push(later.failure);
+  return failures;
 }

@@ -119,6 +119,7 @@ export class Trouble {
   #abandon(): void {
     if (this.failure) suppress(this.scope, this.failure);
     this.failure = undefined;
+    for (const failure of this.given.onTheirWay()) this.fail(failure);
     this.failUnawaited();
     detach(drive(this.scope, this.tellOfCaught()));
   }

@@ -169,11 +169,16 @@ function execution(operation: Unchecked): Call {
   const name = stepName(operation);
   if (!isFunction(operation.execute)) throw new PipeUsageError(`${name} has no execute method.`);
   const execute = operation.execute.bind(operation);
-  const call: Call = (input, run) => {
-    const withRun: Callable = (_, context) =>
-      execute(input, Object.assign(context as object, { [holder]: run }));
-    return callFlow(holder in operation ? withRun : execute, input, run, 1);
-  };
+  const call: Call =
+    holder in operation
+      ? (input, run) =>
+          callFlow(
+            (_, context) => execute(input, Object.assign(context as object, { [holder]: run })),
+            input,
+            run,
+            1,
+          )
+      : (input, run) => callFlow(execute, input, run, 1);
   const { rollback } = operation;
   return rollback === undefined
     ? call
