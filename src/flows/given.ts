@@ -36,15 +36,15 @@ export class GivenFailures {
    * Gives what a failure must wait for before it is thrown. Otherwise it could overtake the one
    * before on a shorter way to `Promise.all`, and that one would pass for caught.
    */
-  queue(isAlone: boolean): Promise<void> | undefined {
+  queue(): Promise<void> | undefined {
     const before = this.#headStart;
-    if (!isAlone) this.#headStart = this.#headStartAfter(before);
+    this.#headStart = this.#headStartAfter(before);
     return before;
   }
 
   /** Whether a failure may have yet to reach the function, while other branches go on. */
   get isOnItsWay(): boolean {
-    return !!this.#headStart;
+    return !!this.#firstQueued;
   }
 
   /** Notes one that a piece has thrown. If that ran alone, what follows is the function's answer to it. */

@@ -158,7 +158,7 @@ export class Work {
     const trouble = this.#trouble();
     trouble.pieceFailed(piece, thrown, this.isOpen, wasAlone);
     this.#leave(piece);
-    return trouble.given.queue(wasAlone);
+    return trouble.given.queue();
   }
 
   #leave(piece?: Piece): void {
