@@ -38,6 +38,8 @@ export class Work {
   #running = 0;
   /** The piece that is running, if no other has been beside it. */
   #alone: Piece | undefined;
+  /** Whether the latest piece began beside another, whose branch may be about to go on. */
+  #wasCrowded = false;
   #onIdle: (() => void) | undefined;
   #pacer: Pacer | undefined;
   #turns: Map<string, number> | undefined;
@@ -67,7 +69,8 @@ export class Work {
 
   /** Starts a piece, and gives its result. */
   own(piece: Piece): unknown {
-    this.#alone = this.#running++ === 0 ? piece : undefined;
+    this.#alone = this.#running === 0 && !this.#wasCrowded ? piece : undefined;
+    this.#wasCrowded = this.#running++ > 0;
     this.#goOn();
     let result;
     try {
