@@ -2,10 +2,11 @@
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { ASYNC, FAILING, MANY, NO_CODE_GENERATION, OPERATION, SYNC } from './contenders.js';
+import { reportDownloads } from './downloads.js';
 import { measure } from './measure.js';
 import { reportQueue } from './queue.js';
 import { bundleSize } from './size.js';
-import { reportStreams } from './streams.js';
+import { reportChunks, reportStreams } from './streams.js';
 import { reportUploads } from './uploads.js';
 
 const PROCESSES = Number(process.env.BENCH_PROCESSES ?? 7);
@@ -68,15 +69,21 @@ const GROUPS = {
   },
 };
 
+const COMPARISONS = {
+  streams: reportStreams,
+  chunks: reportChunks,
+  uploads: reportUploads,
+  downloads: reportDownloads,
+  queue: reportQueue,
+};
+
 const all = [
   ...Object.keys(GROUPS),
   'size',
   'memory',
   'depth',
   'flows',
-  'streams',
-  'uploads',
-  'queue',
+  ...Object.keys(COMPARISONS),
 ];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : all;
 const unknown = chosen.find((name) => !all.includes(name));
@@ -88,12 +95,8 @@ for (const name of chosen) {
   if (name === 'size') {
     for (const exports of ['{ Pipe }', '*'])
       console.log(`  ${exports}: ${await bundleSize(exports)} bytes`);
-  } else if (name === 'streams') {
-    await reportStreams(Math.min(PROCESSES, 5));
-  } else if (name === 'uploads') {
-    await reportUploads(Math.min(PROCESSES, 5));
-  } else if (name === 'queue') {
-    await reportQueue(Math.min(PROCESSES, 5));
+  } else if (name in COMPARISONS) {
+    await COMPARISONS[name](Math.min(PROCESSES, 5));
   } else if (['memory', 'depth', 'flows'].includes(name)) {
     execFileSync(process.execPath, ['--expose-gc', `bench/${name}.js`], { stdio: 'inherit' });
   } else {

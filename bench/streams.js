@@ -104,3 +104,45 @@ export async function reportStreams(processes) {
     rmSync(folder, { recursive: true });
   }
 }
+
+const RECOMPRESS = {
+  'node:stream': [
+    NODE,
+    `const shout = new Transform({ objectMode: true, transform: (line, _encoding, done) => done(null, line.toUpperCase() + '\\n') });
+     await pipeline(readline.createInterface({ input: fs.createReadStream(file), crlfDelay: Infinity }), shout, createGzip(), fs.createWriteStream(file + '.gz'));
+     return Math.round(fs.statSync(file + '.gz').size / 1e5);`,
+  ],
+  ours: [
+    OURS,
+    `return Math.round(await pipeline([io.lines(), stream.map((line) => line.toUpperCase() + '\\n'), io.gzip(), io.writeFile(file + '.gz')]).run(io.readFile(file)) / 1e5);`,
+  ],
+};
+
+/** The same lines through a filter, as one block and as a chunk each. */
+function blockAndLines(filter) {
+  const setUp = `${OURS} const lines = Array.from({ length: 100_000 }, (_, n) => 'line ' + n + '\\n'), block = [Buffer.from(lines.join(''))], key = Buffer.alloc(32);`;
+  const through = (chunks) => [
+    setUp,
+    `return Math.round((await pipeline([${filter}, io.toBuffer()]).run(${chunks})).length / 1e4);`,
+  ];
+  return { 'one block': through('block'), ours: through('lines') };
+}
+
+export async function reportChunks(processes) {
+  for (const filter of ['io.gzip()', 'io.brotli()', 'io.encrypt({ key })'])
+    compare(`100,000 lines, a chunk each, into ${filter.slice(3)}`, blockAndLines(filter), {
+      rounds: 8,
+      processes,
+    });
+  const crumbs = `return (await io.toBuffer()((function* () { for (let n = 0; n < 5e6; n++) yield Buffer.allocUnsafe(8); })())).length;`;
+  console.log(
+    `  peak memory of 40 MB in 8-byte chunks into toBuffer: ${measureRounds([OURS, crumbs], '', 1).megabytes.toFixed(0)} MB`,
+  );
+  const folder = mkdtempSync(join(tmpdir(), 'bench-'));
+  try {
+    const file = await writeLog(join(folder, 'log'), 10);
+    compare('10 MB: lines, map, gzip, file', RECOMPRESS, { file, rounds: 1, processes });
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}

@@ -2,7 +2,7 @@ import { badValue, PipeUsageError } from './errors/usage-error.js';
 import { perform } from './operations/perform.js';
 import { holder, planOf, programOf, stepsOf } from './operations/program.js';
 import type { RunOptions } from './options/call.js';
-import { checkOptions } from './options/check.js';
+import { checkOptions, refuseOptions } from './options/check.js';
 import { DEFAULTS } from './options/settings.js';
 import { Pipe } from './pipe.js';
 import { toOutcome, toValue } from './run/finish.js';
@@ -80,6 +80,7 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
     steps: PipelineThrough<unknown, Steps>,
   ): Composed<Steps>;
   static compose(steps: unknown): unknown {
+    refuseOptions('compose()', arguments, 1);
     if (!Array.isArray(steps))
       throw badValue('The argument of compose()', 'an array of steps', steps);
     const through = [...(steps as unknown[])];

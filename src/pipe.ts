@@ -3,7 +3,7 @@ import { badValue } from './errors/usage-error.js';
 import { tryLanes, warm } from './hot/cache.js';
 import { MISS } from './hot/hand-over.js';
 import type { EachOptions, RunOptions } from './options/call.js';
-import { anything, checkOptions, type Rules } from './options/check.js';
+import { anything, checkOptions, refuseOptions, type Rules } from './options/check.js';
 import { type PipeConfigOptions, settingsOf } from './options/settings.js';
 import type { Plan } from './run/plan.js';
 import { MANY_RULES, type ManyOptions, ONE_RULES, start } from './run/start.js';
@@ -54,9 +54,9 @@ export class Pipe {
     subject: Subject,
     options: Call<Through<Host, Steps, Subject>, RunOptions<KnownOptions<Config>> & Within>,
   ): One<'value', Follow<Host, Steps, Subject>['course'], WideningOf<Host, Config>>;
-  pipe(subject: unknown, options: unknown): unknown {
-    const result = tryLanes(this, subject, options);
-    return result === MISS ? pipeCold(this, subject, options) : result;
+  pipe(subject: unknown, options: unknown, extra?: unknown): unknown {
+    const result = extra === undefined ? tryLanes(this, subject, options) : MISS;
+    return result === MISS ? pipeCold(this, subject, options, extra) : result;
   }
 
   /** As {@link Pipe.pipe}, but gives an Outcome: succeeded, halted or failed. */
@@ -70,8 +70,8 @@ export class Pipe {
     subject: Subject,
     options: Call<Through<Host, Steps, Subject>, RunOptions<KnownOptions<Config>> & Within>,
   ): One<'outcome', Follow<Host, Steps, Subject>['course'], WideningOf<Host, Config>>;
-  tryPipe(subject: unknown, options: unknown): unknown {
-    const call = readCall('tryPipe()', options, ONE);
+  tryPipe(subject: unknown, options: unknown, extra?: unknown): unknown {
+    const call = readCall('tryPipe()', options, extra, ONE);
     return start(planOf(this, call), subject, 'outcome', call);
   }
 
@@ -92,8 +92,8 @@ export class Pipe {
     subjects: Source,
     options: Call<Through<Host, Steps, ItemOf<Source>>, EachOptions<KnownOptions<Config>> & Within>,
   ): Each<'value', Follow<Host, Steps, ItemOf<Source>>['course'], WideningOf<Host, Config>, Source>;
-  pipeEach(subjects: unknown, options: unknown): unknown {
-    const call = readCall('pipeEach()', options, MANY);
+  pipeEach(subjects: unknown, options: unknown, extra?: unknown): unknown {
+    const call = readCall('pipeEach()', options, extra, MANY);
     return reduceEach(planOf(this, call), subjects, 'value', call);
   }
 
@@ -113,8 +113,8 @@ export class Pipe {
     WideningOf<Host, Config>,
     Source
   >;
-  tryPipeEach(subjects: unknown, options: unknown): unknown {
-    const call = readCall('tryPipeEach()', options, MANY);
+  tryPipeEach(subjects: unknown, options: unknown, extra?: unknown): unknown {
+    const call = readCall('tryPipeEach()', options, extra, MANY);
     return reduceEach(planOf(this, call), subjects, 'outcome', call);
   }
 }
@@ -146,7 +146,13 @@ type CallOptions = ManyOptions & { readonly through: readonly unknown[] };
 const ONE = { through: anything, ...ONE_RULES };
 const MANY = { through: anything, ...MANY_RULES };
 
-function readCall(method: string, options: unknown, rules: Rules<RunOptions>): CallOptions {
+function readCall(
+  method: string,
+  options: unknown,
+  extra: unknown,
+  rules: Rules<RunOptions>,
+): CallOptions {
+  if (extra !== undefined) refuseOptions(`After its list, ${method}`, [extra], 0);
   if (Array.isArray(options)) return { through: options };
   checkOptions<RunOptions>(method, options, rules);
   const { through } = options as CallOptions;
@@ -159,8 +165,8 @@ function planOf(host: Pipe | undefined, { through, config }: CallOptions): Plan 
   return makePlan(host, through, settingsOf(host, config));
 }
 
-function pipeCold(host: Pipe, subject: unknown, options: unknown): unknown {
-  const call = readCall('pipe()', options, ONE);
+function pipeCold(host: Pipe, subject: unknown, options: unknown, extra: unknown): unknown {
+  const call = readCall('pipe()', options, extra, ONE);
   const result = start(planOf(host, call), subject, 'value', call);
   // Afterwards, as a lane does nothing for a list that always throws.
   if (!call.signal && !call.within) warm(call.through);

@@ -9,24 +9,42 @@ interface Sale {
   readonly quantity: number;
 }
 
-function parseCsv() {
-  return parse({
-    columns: (header: string[]) => header.map((name) => name.toLowerCase()),
-    skip_empty_lines: true,
-    skip_records_with_empty_values: true,
-    trim: true,
-  });
+const DELIMITERS = [',', ';', '\t', '|'];
+
+/** Spreadsheets separate by what suits their locale, so the header decides. */
+async function* parseCsv(text: AsyncIterable<string>) {
+  const rest = text[Symbol.asyncIterator]();
+  let first = await rest.next();
+  while (!first.done && /^(sep=.|[\s,;|]*)$/.test(first.value)) first = await rest.next();
+  if (first.done) return;
+  const header = first.value;
+  const delimiter = DELIMITERS.reduce((best, other) =>
+    header.split(other).length > header.split(best).length ? other : best,
+  );
+
+  async function* whole() {
+    yield `${header}\n`;
+    for await (const line of { [Symbol.asyncIterator]: () => rest }) yield `${line}\n`;
+  }
+  yield* stage(function parseCsv() {
+    return parse({
+      delimiter,
+      columns: (names: string[]) => names.map((name) => name.toLowerCase()),
+      skip_empty_lines: true,
+      skip_records_with_empty_values: true,
+      trim: true,
+    });
+  })(whole());
 }
 
 function toSale({ product, quantity }: Partial<Record<string, string>>): Sale {
-  if (product === undefined || quantity === undefined) {
-    throw new Error(
-      'the first line must name the columns product and quantity, separated by commas',
-    );
-  }
-  if (!/^\d+$/.test(quantity))
-    throw new Error(`the quantity ${JSON.stringify(quantity)} is no whole number`);
-  return { product, quantity: Number(quantity) };
+  if (product === undefined || quantity === undefined)
+    throw new Error('the first line must name the columns product and quantity');
+  // Three zeros are left out: 3.000 is three thousand in some places.
+  const digits = /^\+?(\d+)([.,]00?)?$/.exec(quantity)?.[1];
+  if (!digits)
+    throw new Error(`the quantity ${JSON.stringify(quantity)} is not plainly a whole number`);
+  return { product, quantity: Number(digits) };
 }
 
 function add(totals: Map<string, number>, { product, quantity }: Sale): Map<string, number> {
@@ -36,7 +54,6 @@ function add(totals: Map<string, number>, { product, quantity }: Sale): Map<stri
 // `lines` comes first because it reads any encoding and line end that a spreadsheet saves.
 const totalsOf = pipeline([
   lines(),
-  map((line: string) => `${line}\n`),
   stage(parseCsv),
   map(toSale),
   reduce(add, new Map<string, number>()),

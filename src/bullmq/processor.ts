@@ -1,7 +1,7 @@
 import { ValidationError } from '../errors/policy-errors.js';
 import { isA, isError, read } from '../errors/thrown.js';
 import { badValue } from '../errors/usage-error.js';
-import { isFunction } from '../options/check.js';
+import { isFunction, refuseOptions } from '../options/check.js';
 import type { Outcome } from '../run/finish.js';
 import type { Operates } from '../types/operation.js';
 import type { Typed } from '../types/pipeline.js';
@@ -30,6 +30,7 @@ const RATE_LIMITED = 'bullmq:rateLimitExceeded';
 export function pipeProcessor(
   target: Typed | Operates | (new () => Operates),
 ): (job: { readonly data: unknown }, token?: string, signal?: AbortSignal) => Promise<unknown> {
+  refuseOptions('pipeProcessor()', arguments, 1);
   const runnable = target as unknown as Runnable;
   if (!isFunction((target as Partial<Runnable> | undefined)?.tryRun))
     throw badValue('The argument of pipeProcessor()', 'a pipeline or an operation', target);

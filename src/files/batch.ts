@@ -104,6 +104,7 @@ export class Batch implements Supervisor {
     return takeIn(inputs, {
       concurrency,
       stop: this.stop,
+      patience: this.patience,
       start: (input) => start(input).catch((thrown: unknown) => this.crash(thrown)),
       onSourceError: (cause) =>
         this.fail({ cause, method: '(source)', subject: undefined, index: this.#results.length }),

@@ -1,13 +1,14 @@
 import { describe } from '../errors/describe.js';
-import { buffersOf } from '../io/bytes.js';
+import { buffersOf, isBinary } from '../io/bytes.js';
 import { fromData } from '../io/sources.js';
 import { isFunction } from '../options/check.js';
+import { spentError } from '../steps/spent.js';
 import { Position } from '../stream/blame.js';
 import { Demand } from '../stream/demand.js';
-import { from } from '../stream/from.js';
-import { isPlatformStream } from '../stream/readable.js';
+import { from, isOneShot } from '../stream/from.js';
+import { isPlatformStream, isUpload } from '../stream/platform.js';
+import { drainUpload } from '../stream/readable.js';
 import { discard, type Items, type Push, Stream } from '../stream/stream.js';
-import { isUpload, Upload } from './upload.js';
 
 /** The bytes behind a file. */
 export interface Content {
@@ -18,12 +19,9 @@ export interface Content {
 }
 
 export function contentOf(source: unknown): Content {
-  if (ArrayBuffer.isView(source)) return tracked(() => fromData(source as Uint8Array));
+  if (isBinary(source)) return tracked(() => fromData(source));
   if (isBlob(source)) return tracked(() => source.stream());
-  if (isUpload(source)) {
-    const upload = new Upload(source);
-    return oneShot(upload, () => upload.drain());
-  }
+  if (isUpload(source)) return oneShot(from(source), () => drainUpload(source));
   if (!isIterable(source) && !isPlatformStream(source)) {
     const hint = typeof source === 'string' ? ' Use readFile(path) or fromData(text).' : '';
     throw new TypeError(
@@ -31,7 +29,7 @@ export function contentOf(source: unknown): Content {
     );
   }
   const stream = from(source);
-  return isPlatformStream(source) || 'next' in source
+  return isOneShot(source) || 'next' in source
     ? oneShot(stream, () => discard(stream))
     : tracked(
         () => stream,
@@ -54,7 +52,7 @@ function oneShot(source: Items<unknown>, letGo: () => Promise<void>): Content {
   let isRead = false;
   let lettingGo: Promise<void> | undefined;
   const refusal = (): Error =>
-    new Error(
+    spentError(
       `this file is a stream, and has been ${isOpened ? 'opened' : 'closed'} already. ` +
         'To read a stream more than once, put spool() first',
     );
@@ -66,15 +64,17 @@ function oneShot(source: Items<unknown>, letGo: () => Promise<void>): Content {
     },
     () => (lettingGo ??= letGo()),
   );
-  return {
-    close: content.close,
-    open() {
-      if (isOpened || lettingGo) throw refusal();
-      isOpened = true;
-      return content.open();
-    },
-  };
+  function open(): AsyncIterable<Buffer> {
+    if (isOpened || lettingGo) throw refusal();
+    isOpened = true;
+    return content.open();
+  }
+  spentness.set(open, () => isOpened);
+  return { open, close: content.close };
 }
+
+/** For the `open` of each file that can be read only once: whether it has been. */
+export const spentness = new WeakMap<Content['open'], () => boolean>();
 
 /** Keeps track of readings, so that `close` can end one that an operation left half way. */
 export function tracked(begin: () => Items<unknown>, letGo?: () => Promise<void>): Content {

@@ -1,8 +1,8 @@
+import { mkdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { diskDraft } from '../io/disk-draft.js';
 import { pathOf } from '../io/sources.js';
-import { writeWhole } from '../io/write-whole.js';
-import { aBoolean, checkOptions } from '../options/check.js';
+import { aBoolean, checkOptions, type Rules } from '../options/check.js';
 import { type FileStorage, folderStorage } from './storage.js';
 
 /** What to do about a file that is there already. */
@@ -11,15 +11,27 @@ export interface OverwriteOptions {
   readonly overwrite?: boolean | undefined;
 }
 
-/** Stores files in a directory, which must exist. A file appears there only when it is whole. */
-export function diskStorage(dir: string | URL, options: OverwriteOptions = {}): FileStorage {
+/** The options of a storage that keeps files in a directory. */
+export interface FolderOptions extends OverwriteOptions {
+  /** True makes the directory, and those above it, if it is missing. Default: false. */
+  readonly createDir?: boolean | undefined;
+}
+
+export const FOLDER_RULES: Rules<FolderOptions> = { overwrite: aBoolean, createDir: aBoolean };
+
+/** Stores files in a directory. A file appears there only when it is whole. */
+export function diskStorage(dir: string | URL, options: FolderOptions = {}): FileStorage {
   const id = resolve(pathOf('The directory of diskStorage()', dir));
-  checkOptions<OverwriteOptions>('diskStorage()', options, { overwrite: aBoolean });
-  const { overwrite = false } = options;
+  checkOptions<FolderOptions>('diskStorage()', options, FOLDER_RULES);
+  const { overwrite = false, createDir } = options;
   return folderStorage({
     id,
+    name: 'diskStorage',
     overwrite,
     isOnWindows: process.platform === 'win32',
-    sinkFor: (name) => writeWhole('diskStorage', () => diskDraft(join(id, name), overwrite)),
+    async draftFor(name) {
+      if (createDir) await mkdir(id, { recursive: true });
+      return diskDraft(join(id, name), overwrite);
+    },
   });
 }

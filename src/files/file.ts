@@ -1,12 +1,12 @@
 import { basename } from 'node:path';
 import { describe } from '../errors/describe.js';
-import type { Chunk } from '../io/bytes.js';
+import type { AnyChunk } from '../io/bytes.js';
 import { isFunction } from '../options/check.js';
-import { holdError, isNodeStream } from '../stream/readable.js';
+import { isNodeStream, isPlatformStream, isUpload } from '../stream/platform.js';
 import type { Items } from '../stream/stream.js';
 import { detach } from '../timing/task.js';
-import { type Content, contentOf, isBlob } from './content.js';
-import { isUpload } from './upload.js';
+import { type Content, contentOf, isBlob, isIterable } from './content.js';
+import { fromForm } from './forms.js';
 
 /** A file on its way through a run. It is plain data: `{ ...file, name }` is a file too. */
 export interface PipeFile extends Content {
@@ -16,7 +16,7 @@ export interface PipeFile extends Content {
   readonly type: string;
 }
 
-type Bytes = Uint8Array | Blob | Items<Chunk>;
+type Bytes = Uint8Array | ArrayBuffer | Blob | Items<AnyChunk>;
 
 /** A file that says what it is called. */
 export type NamedFile =
@@ -38,7 +38,8 @@ interface Unchecked extends Partial<Content> {
   readonly source?: unknown;
 }
 
-export function fileOf(input: unknown): PipeFile {
+export function fileOf(given: unknown): PipeFile {
+  const input = fromForm(given);
   const source = bytesOf(input);
   const content = isPipeFile(source) ? withOwnMethods(source) : contentOf(source);
   const { name = nameOf(source), type = (Object(source) as Unchecked).type } = Object(
@@ -70,7 +71,7 @@ function withOwnMethods(file: PipeFile): Content {
 
 /** Whether a value is one file, and could not as well be one chunk or a list of files. */
 export function isNamedFile(value: unknown): value is NamedFile {
-  return isPipeFile(value) || isBlob(value) || 'source' in Object(value);
+  return isPipeFile(value) || isBlob(value) || (!isIterable(value) && 'source' in Object(value));
 }
 
 export function checkText(field: string, value: unknown): string {
@@ -78,8 +79,9 @@ export function checkText(field: string, value: unknown): string {
   throw new TypeError(`the ${field} of a file must be a string; got ${describe(value)}`);
 }
 
-export function holdErrorOf(input: unknown): void {
-  holdError(bytesOf(input));
+/** The stream or the bytes that an input has. */
+export function sourceIn(input: unknown): unknown {
+  return bytesOf(fromForm(input));
 }
 
 function isPipeFile(value: unknown): value is PipeFile {
@@ -87,6 +89,8 @@ function isPipeFile(value: unknown): value is PipeFile {
   return isFunction(open) && isFunction(close) && !isNodeStream(value);
 }
 
+/** A stream may have a `source` of its own, as the body of an S3 download has. */
 function bytesOf(input: unknown): unknown {
+  if (isPlatformStream(input) || Symbol.asyncIterator in Object(input)) return input;
   return (Object(input) as Unchecked).source ?? input;
 }

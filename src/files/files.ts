@@ -8,11 +8,13 @@ import type { Halt } from '../run/halt.js';
 import type { Refusal } from '../run/refusal.js';
 import { makePlan } from '../steps/link.js';
 import { step } from '../steps/step.js';
+import { takeUp } from '../stream/take-up.js';
 import type { StepContext, StepOptions } from '../types/step-options.js';
 import type { AnyFunction } from '../types/step.js';
 import type { ItemStep, StepIn, StepOut } from '../types/stream.js';
 import { Batch, type FilesOptions, type FilesResult } from './batch.js';
-import { type FileInput, holdErrorOf, type NamedFile, type PipeFile } from './file.js';
+import { type FileInput, type NamedFile, type PipeFile, sourceIn } from './file.js';
+import { filesIn, type Form, type FormFile } from './forms.js';
 
 /** What an operation gives: a file, several, or none. */
 // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- a function with no `return`
@@ -48,6 +50,8 @@ export interface FileBatch {
   run(options?: FilesOptions): Promise<FilesResult>;
 }
 
+type Input = FileInput | FormFile;
+
 const RULES: Rules<FilesOptions> = { ...EACH_RULES, abortOnFail: aBoolean };
 
 /**
@@ -60,14 +64,16 @@ const RULES: Rules<FilesOptions> = { ...EACH_RULES, abortOnFail: aBoolean };
  *   .run();
  */
 export function files(
-  inputs: Iterable<FileInput> | AsyncIterable<FileInput>,
-  options: FilesOptions = {},
-): FileBatch {
+  inputs: Iterable<Input> | AsyncIterable<Input> | Form<Input>,
+  options?: FilesOptions,
+): FileBatch;
+export function files(given: unknown, options: FilesOptions = {}): FileBatch {
+  const inputs = filesIn(given) as object;
   const { size } = sourceOf(inputs, 'The inputs of files()');
   if (isBytes(inputs))
     throw new PipeUsageError(`files() takes a list of files; got one ${describe(inputs)}.`);
   checkOptions<FilesOptions>('files()', options, RULES);
-  if (size !== undefined) for (const input of inputs as Iterable<unknown>) holdErrorOf(input);
+  if (size !== undefined) for (const input of inputs as Iterable<unknown>) takeUp(sourceIn(input));
   return batchOf(inputs, { ...options }, []);
 }
 

@@ -2,16 +2,21 @@ import { Pool } from '../batch/pool.js';
 import { sourceOf } from '../batch/source.js';
 import { lastResort } from '../errors/last-resort.js';
 import { read } from '../errors/thrown.js';
+import type { Demand } from '../stream/demand.js';
 import { claim } from '../stream/from.js';
+import { takeUp } from '../stream/take-up.js';
 import { Cancellation } from '../timing/cancellation.js';
 import { withinGrace } from '../timing/grace.js';
 import { after, driveAsync } from '../timing/task.js';
-import { fileOf, holdErrorOf } from './file.js';
+import { fileOf, sourceIn } from './file.js';
+import { Parts } from './parts.js';
 
 interface Work {
   readonly concurrency: number;
   /** Nothing more is started once this aborts. */
   readonly stop: AbortSignal;
+  /** Lasts for as long as the caller will wait for streams to be drained. */
+  readonly patience: Demand;
   /** Sees to one input, and never rejects. It may give up on the rest. */
   readonly start: (input: unknown, giveUp: () => void) => Promise<void>;
   readonly onSourceError: (thrown: unknown) => void;
@@ -22,7 +27,8 @@ export async function takeIn(inputs: object, work: Work): Promise<void> {
   const source = sourceOf(inputs);
   const isListed = source.size !== undefined;
   const inHand = isListed ? [...(inputs as Iterable<unknown>)] : [];
-  inHand.forEach(holdErrorOf);
+  for (const input of inHand) takeUp(sourceIn(input));
+  let parts = undefined as Parts | undefined;
   let started = 0;
   let isOver = false;
 
@@ -35,7 +41,10 @@ export async function takeIn(inputs: object, work: Work): Promise<void> {
 
   function open(): Iterator<unknown> {
     if (isListed) return inHand.values();
-    const iterator = claim(inputs, () => source.open());
+    const opened = claim(inputs, () => source.open());
+    const iterator = source.isAsync
+      ? (parts = new Parts(opened as AsyncIterator<unknown>))
+      : opened;
     return {
       next: () => after({ isAsync: true }, iterator.next(), note),
       return: () => iterator.return?.(),
@@ -49,8 +58,13 @@ export async function takeIn(inputs: object, work: Work): Promise<void> {
   };
   await driveAsync({ isAsync: true }, pool.feed({ ...source, open }, start, work.onSourceError));
   isOver = true;
+  const lettingGo = Promise.all([
+    ...inHand.slice(started).map(letGo),
+    parts?.isOfRequest && pool.isStopped && parts.letGoOfRest(letGo),
+  ]);
+  if (parts?.isOfRequest) await work.patience.until(lettingGo);
   // With its source closed, an upload may never come to its end.
-  await withinGrace(Promise.all(inHand.slice(started).map(letGo)));
+  await withinGrace(lettingGo);
 }
 
 async function letGo(input: unknown): Promise<void> {

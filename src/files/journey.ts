@@ -1,6 +1,7 @@
 import { describe } from '../errors/describe.js';
 import type { IterationError } from '../errors/kinds.js';
 import { lastResort } from '../errors/last-resort.js';
+import { isBinary } from '../io/bytes.js';
 import { discardOutcome } from '../run/delivery.js';
 import { isAbort } from '../run/failure.js';
 import { Halt, isHalt } from '../run/halt.js';
@@ -11,8 +12,10 @@ import { Run } from '../run/run.js';
 import type { Demand } from '../stream/demand.js';
 import { Cancellation } from '../timing/cancellation.js';
 import { withinGrace } from '../timing/grace.js';
+import { isThenable } from '../timing/task.js';
 import { isIterable } from './content.js';
 import { fileOf, isNamedFile, type PipeFile } from './file.js';
+import { isNoFile } from './forms.js';
 import { takeIn } from './intake.js';
 import type { Scope } from './scope.js';
 
@@ -49,7 +52,11 @@ export class Journey {
   }
 
   /** Gives the files that reach the end. */
-  begin(input: unknown): Promise<PipeFile[]> {
+  async begin(input: unknown): Promise<PipeFile[]> {
+    let isNone = isNoFile(input);
+    if (isThenable(isNone))
+      await this.batch.patience.until(isNone.then((answer) => (isNone = answer)));
+    if (isNone === true) return [];
     return this.#follow(() => (this.#input = this.#admit(input)), 0, '(source)');
   }
 
@@ -101,9 +108,10 @@ export class Journey {
     await takeIn(files, {
       concurrency: 1,
       stop: this.batch.stop,
+      patience: this.batch.patience,
       start: async (file, giveUp) => {
         // These are a file's bytes, and one failure says so as well as one for each chunk.
-        if (ArrayBuffer.isView(file) || typeof file === 'string') giveUp();
+        if (isBinary(file) || typeof file === 'string') giveUp();
         arrived.push(await this.#follow(() => this.#accept(file), index + 1, link.name));
       },
       onSourceError: (cause) => this.#fail(cause, link.name),

@@ -1,11 +1,12 @@
-import { buffersOf, type Chunk } from '../io/bytes.js';
-import { aFunction, checkValue } from '../options/check.js';
+import { type AnyChunk, buffersOf } from '../io/bytes.js';
+import { aFunction, checkValue, refuseOptions } from '../options/check.js';
 import { stepName } from '../steps/method.js';
 import { Position } from '../stream/blame.js';
 import { asStep, type StreamOptions } from '../stream/define.js';
 import { from } from '../stream/from.js';
 import type { Items } from '../stream/stream.js';
 import { after } from '../timing/task.js';
+import { spentness } from './content.js';
 import { checkText, type PipeFile } from './file.js';
 
 /** A built-in operation. It is a plain function, so your own can call it. */
@@ -23,6 +24,7 @@ export function rename(
   nameOf: (file: PipeFile) => string | PromiseLike<string>,
 ): FileOperation<PipeFile | Promise<PipeFile>>;
 export function rename(nameOf: (file: PipeFile) => unknown): FileOperation<unknown> {
+  refuseOptions('rename()', arguments, 1);
   checkValue('The argument of rename()', nameOf, aFunction);
   return asStep('rename', (file) =>
     after({ isAsync: false }, nameOf(file), (name) => ({ ...file, name: checkText('name', name) })),
@@ -31,22 +33,24 @@ export function rename(nameOf: (file: PipeFile) => unknown): FileOperation<unkno
 
 /** Passes on a file whose bytes go through the filters, each time that it is read. */
 export function transform(
-  ...filters: ((bytes: AsyncIterable<Buffer>) => Items<Chunk>)[]
+  ...filters: ((bytes: AsyncIterable<Buffer>) => Items<AnyChunk>)[]
 ): FileOperation<PipeFile> {
   for (const filter of filters) checkValue('Each filter of transform()', filter, aFunction);
-  return asStep('transform', (file) => ({
-    ...file,
-    open: () =>
+  return asStep('transform', (file) => {
+    const open = (): AsyncIterable<Buffer> =>
       filters.reduce(
         (bytes, filter) =>
           buffersOf(from(filter(bytes), stepName(filter)), new Position('transform')),
         file.open(),
-      ),
-  }));
+      );
+    spentness.set(open, () => !!spentness.get(file.open)?.());
+    return { ...file, open };
+  });
 }
 
 /** Closes a file now, where the run would do so after its last operation, and passes it on. */
 export function close(): FileOperation {
+  refuseOptions('close()', arguments, 0);
   return asStep('close', async (file) => {
     await file.close();
     return file;

@@ -2,6 +2,7 @@ import { open, rm } from 'node:fs/promises';
 import { PipeUsageError } from '../errors/usage-error.js';
 import { readFile } from '../io/sources.js';
 import { type Draft, writeWhole } from '../io/write-whole.js';
+import { refuseOptions } from '../options/check.js';
 import { asStep } from '../stream/define.js';
 import { tracked } from './content.js';
 import type { FileOperation } from './operations.js';
@@ -9,6 +10,7 @@ import { Scope } from './scope.js';
 
 /** Keeps a file's bytes in a temporary file until the run ends, so that they can be read again. */
 export function spool(): FileOperation {
+  refuseOptions('spool()', arguments, 0);
   return asStep('spool', async (file, options) => {
     const scope = Scope.of(file);
     if (!scope) throw new PipeUsageError('spool() needs a file of a run that is in progress.');

@@ -1,10 +1,14 @@
+import { sharedKey } from '../errors/brand.js';
 import { badValue } from '../errors/usage-error.js';
-import type { Chunk } from '../io/bytes.js';
-import { isFunction } from '../options/check.js';
-import { asStep, type Terminal } from '../stream/define.js';
+import { type Draft, writeWhole } from '../io/write-whole.js';
+import { isFunction, refuseOptions } from '../options/check.js';
+import { noteLastTry } from '../steps/spent.js';
+import { asStep } from '../stream/define.js';
+import type { Demand } from '../stream/demand.js';
 import { from } from '../stream/from.js';
 import { Stream } from '../stream/stream.js';
 import { forEach } from '../stream/terminals.js';
+import { spentness } from './content.js';
 import type { PipeFile } from './file.js';
 import { checkName, foldName } from './names.js';
 import type { FileOperation } from './operations.js';
@@ -18,13 +22,16 @@ export interface FileStorage {
 /** Gives the place and the name that two files share if one would overwrite the other. */
 type Locate = (name: string) => readonly [place: unknown, name: string] | undefined;
 
-const locators = new WeakMap<object, Locate>();
+/** The key of a storage's own way to do that. */
+const locator = sharedKey('files.locator');
 
 /** Stores a file and passes it on. In one run, a second file of the same name fails. */
 export function store(storage: FileStorage): FileOperation {
+  refuseOptions('store()', arguments, 1);
   if (!isFunction((storage as Partial<FileStorage> | undefined)?.store))
     throw badValue('The argument of store()', 'an object with a store method', storage);
-  const locate: Locate = locators.get(storage) ?? ((name) => [storage, name]);
+  const locate: Locate =
+    (Reflect.get(storage, locator) as Locate | undefined) ?? ((name) => [storage, name]);
   return asStep('store', async (file, options) => {
     const location = file.name ? locate(file.name) : undefined;
     const free = location && Scope.of(file)?.claim(...location, file);
@@ -32,6 +39,12 @@ export function store(storage: FileStorage): FileOperation {
       await storage.store(file, { signal: options?.signal ?? new AbortController().signal });
     } catch (thrown) {
       free?.();
+      if (spentness.get(file.open)?.())
+        noteLastTry(
+          thrown,
+          file,
+          'the file is a stream. To read it more than once, put spool() first',
+        );
       throw thrown;
     }
     return file;
@@ -40,10 +53,10 @@ export function store(storage: FileStorage): FileOperation {
 
 /** Reads each file to its end and keeps nothing: for tests and dry runs. */
 export function nullStorage(): FileStorage {
+  refuseOptions('nullStorage()', arguments, 0);
   const readAll = forEach(() => undefined);
   const storage: FileStorage = { store: async (file, options) => readAll(file.open(), options) };
-  locators.set(storage, () => undefined);
-  return storage;
+  return locatedBy(storage, () => undefined);
 }
 
 interface Folder {
@@ -51,11 +64,13 @@ interface Folder {
   readonly id: string;
   readonly overwrite: boolean;
   readonly isOnWindows?: boolean;
-  readonly sinkFor: (name: string) => Terminal<Chunk, unknown>;
+  /** What its failures are called. */
+  readonly name: string;
+  readonly draftFor: (name: string, demand: Demand) => Promise<Draft>;
 }
 
 /** A storage that keeps each file under its name in one folder. */
-export function folderStorage({ id, overwrite, isOnWindows, sinkFor }: Folder): FileStorage {
+export function folderStorage({ id, name, overwrite, isOnWindows, draftFor }: Folder): FileStorage {
   const storage: FileStorage = {
     async store(file, options) {
       checkName(file.name, isOnWindows);
@@ -63,10 +78,13 @@ export function folderStorage({ id, overwrite, isOnWindows, sinkFor }: Folder): 
       const bytes = new Stream<Buffer>(async (push, demand) => {
         if (!demand.isOver) await from(file.open()).feed(push, demand);
       });
-      await sinkFor(file.name)(bytes, options);
+      await writeWhole(name, (demand) => draftFor(file.name, demand), true)(bytes, options);
     },
   };
   // Without `overwrite`, the file system itself tells which names are the same to it.
-  locators.set(storage, (name) => [id, overwrite ? foldName(name) : name]);
-  return storage;
+  return locatedBy(storage, (fileName) => [id, overwrite ? foldName(fileName) : fileName]);
+}
+
+function locatedBy(storage: FileStorage, locate: Locate): FileStorage {
+  return Object.defineProperty(storage, locator, { value: locate });
 }

@@ -1,5 +1,5 @@
 import { badValue } from '../errors/usage-error.js';
-import type { Callable } from '../options/check.js';
+import { type Callable, refuseOptions } from '../options/check.js';
 import type { Link } from '../run/plan.js';
 import type { Run } from '../run/run.js';
 import { type CallRequest, joinFlow } from '../run/start.js';
@@ -24,6 +24,7 @@ import { Work } from './work.js';
 export function flow<const Body extends string | symbol | FlowFunction>(
   body: Body,
 ): FlowStep<Body> {
+  refuseOptions('flow()', arguments, 1);
   if (!isName(body) && !isPlainFunction(body)) {
     throw badValue('The argument of flow()', "a function or a method's name", body);
   }

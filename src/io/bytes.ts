@@ -1,16 +1,22 @@
 // What the byte stages and sinks share.
+import { isAnyArrayBuffer } from 'node:util/types';
 import { describe } from '../errors/describe.js';
 import type { Rule } from '../options/check.js';
-import { Position } from '../stream/blame.js';
-import { defineStage, type Stage } from '../stream/define.js';
-import { drainSync } from '../stream/drain.js';
-import { Stream } from '../stream/stream.js';
+import type { Position } from '../stream/blame.js';
+import type { Stage } from '../stream/define.js';
+import { type Push, Stream } from '../stream/stream.js';
 
 /** What byte stages and sinks take. Text is taken as UTF-8. */
 export type Chunk = Uint8Array | string;
 
+/** The same, or an ArrayBuffer, as some web streams give. */
+export type AnyChunk = Chunk | ArrayBuffer;
+
 /** A stage from bytes to bytes. */
 export type Filter = Stage<Chunk, Buffer>;
+
+/** A filter of ours. */
+export type ByteStage = Stage<AnyChunk, Buffer>;
 
 export const MEBIBYTE = 1024 * 1024;
 
@@ -33,39 +39,53 @@ export function bufferOf(chunk: unknown): Buffer {
   if (typeof chunk === 'string') return Buffer.from(chunk);
   if (ArrayBuffer.isView(chunk))
     return Buffer.from(chunk.buffer, chunk.byteOffset, chunk.byteLength);
+  if (isAnyArrayBuffer(chunk)) return Buffer.from(chunk);
   const hint = typeof chunk === 'number' ? ' To read a whole Buffer, use fromData().' : '';
   throw new TypeError(`a chunk must be a Uint8Array or a string; got ${describe(chunk)}.${hint}`);
 }
 
-/** The chunks of a stream as Buffers, without the empty ones, with `position` at the latest. */
-export function buffersOf(upstream: Stream<unknown>, position: Position): Stream<Buffer> {
+/** Whether a value is bytes in one piece. */
+export function isBinary(value: unknown): value is Uint8Array | ArrayBuffer {
+  return ArrayBuffer.isView(value) || isAnyArrayBuffer(value);
+}
+
+/** Keeps the first half of a surrogate pair back for the string that follows. Apart, each would be U+FFFD. */
+export function wholeCharacters(upstream: Stream<unknown>): Stream<unknown> {
+  return new Stream(async (push, demand) => {
+    let held = '';
+    const pushMended: Push<unknown> = (chunk) => {
+      if (typeof chunk !== 'string' && !held) return push(chunk);
+      const before = held;
+      held = '';
+      if (typeof chunk !== 'string')
+        return push(isBinary(chunk) ? Buffer.concat([bufferOf(before), bufferOf(chunk)]) : chunk);
+      const text = before + chunk;
+      if ((text.charCodeAt(text.length - 1) & 0xfc00) !== 0xd800) return push(text);
+      held = text.slice(-1);
+      return push(text.slice(0, -1));
+    };
+    await upstream.feed(pushMended, demand);
+    if (held && !demand.isOver) await push(held);
+  });
+}
+
+/** The chunks of a stream as Buffers or text, without the empty ones, with `position` at the latest. */
+export function chunksOf(upstream: Stream<unknown>, position: Position): Stream<Buffer | string> {
   return new Stream((push, demand) =>
-    upstream.feed((chunk) => {
+    wholeCharacters(upstream).feed((chunk) => {
       position.at(chunk);
-      const bytes = position.attempt(() => bufferOf(chunk));
-      return bytes.length > 0 ? push(bytes) : undefined;
+      const known =
+        typeof chunk === 'string' || Buffer.isBuffer(chunk)
+          ? chunk
+          : position.attempt(() => bufferOf(chunk));
+      return known.length > 0 ? push(known) : undefined;
     }, demand),
   );
 }
 
-/** The state of one run of a synchronous stage. `end` is called only if the input was whole. */
-export interface Converter<Out> {
-  write(bytes: Buffer): Iterator<Out>;
-  end(): Iterator<Out>;
-}
-
-export function converting<Out>(
-  name: string,
-  create: (position: Position) => Converter<Out>,
-): Stage<Chunk, Out> {
-  return defineStage(name, (upstream) => async (push, demand) => {
-    const position = new Position(name);
-    const blame = (cause: unknown): unknown => position.blame(cause);
-    const converter = create(position);
-    await buffersOf(upstream, position).feed(
-      (bytes) => drainSync(converter.write(bytes), push, demand, blame),
-      demand,
-    );
-    if (!demand.isOver) await drainSync(converter.end(), push, demand, blame);
-  });
+/** The same, all as Buffers. */
+export function buffersOf(upstream: Stream<unknown>, position: Position): Stream<Buffer> {
+  return new Stream((push, demand) =>
+    chunksOf(upstream, position).feed((chunk) => push(bufferOf(chunk)), demand),
+  );
 }

@@ -25,7 +25,7 @@ export const anEncoding: Rule = [
  */
 export class Decoder {
   #encoding: string | undefined;
-  #legacy: InstanceType<typeof TextDecoder> | undefined;
+  #legacy: ReturnType<typeof legacyDecoder> | undefined;
   /** The start of a byte-order mark or of a character. */
   #held = NOTHING;
 
@@ -53,7 +53,7 @@ export class Decoder {
     if (nul < 0 && isValid) return;
     const problem =
       nul < 0
-        ? `is not valid ${this.#encoding}`
+        ? `is not valid ${this.#encoding}${this.#encoding in MISREAD ? ', as far as Node knows that' : ''}`
         : 'has a NUL, as UTF-16 without a byte-order mark has';
     throw new TypeError(
       `the text ${problem}; set the "encoding" option to the one that it was saved in`,
@@ -62,12 +62,8 @@ export class Decoder {
 
   #convert(encoding: string, bytes: Buffer, isLast: boolean): Decoded {
     if (!encoding.startsWith('utf-')) {
-      // Always as a stream: otherwise some versions of Node read windows-1252 as ISO-8859-1.
       this.#held = NOTHING;
-      this.#legacy ??= new TextDecoder(encoding);
-      const text =
-        this.#legacy.decode(bytes, { stream: true }) + (isLast ? this.#legacy.decode() : '');
-      return upTo(text.indexOf('\ufffd'), text);
+      return (this.#legacy ??= legacyDecoder(encoding))(bytes, isLast);
     }
     const isWide = encoding !== 'utf-8';
     const isBigEndian = encoding === 'utf-16be';
@@ -86,6 +82,30 @@ export class Decoder {
 interface Decoded {
   readonly text: string;
   readonly isValid: boolean;
+}
+
+/** What Node makes of the characters that its tables lack: Windows' in Korean, Hong Kong's in Big5. */
+const MISREAD: Partial<Record<string, RegExp>> = {
+  'euc-kr': /[\x80-\x9f\p{Private_Use}\ufffd]/u,
+  big5: /[\x80-\x9f\p{Private_Use}\ufffd]/u,
+  'euc-jp': /[\x80-\x9f\ufffd]/u,
+};
+
+/** In some encodings Node has these three in IBM's order. */
+const CONTROLS = '\x1a\x1c\x7f';
+
+function legacyDecoder(encoding: string): (bytes: Buffer, isLast: boolean) => Decoded {
+  // The standard reads GBK as its superset.
+  const decoder = new TextDecoder(encoding === 'gbk' ? 'gb18030' : encoding);
+  const controls = decoder.decode(Buffer.from(CONTROLS), { stream: true });
+  const swapped = controls === CONTROLS ? undefined : new RegExp(`[${CONTROLS}]`, 'g');
+  return (bytes, isLast) => {
+    // Always as a stream: otherwise some versions of Node read windows-1252 as ISO-8859-1.
+    let text = decoder.decode(bytes, { stream: true }) + (isLast ? decoder.decode() : '');
+    if (swapped)
+      text = text.replace(swapped, (control) => CONTROLS.charAt(controls.indexOf(control)));
+    return upTo(text.search(MISREAD[encoding] ?? /\ufffd/), text);
+  };
 }
 
 function startsWith(bytes: Buffer, start: Buffer): boolean {

@@ -1,5 +1,5 @@
 import { link, lstat, open, rename, rm } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { dirname, sep } from 'node:path';
 import { lastResort } from '../errors/last-resort.js';
 import { checkTarget, codeOf, nameTaken, unlessMissing } from './file-errors.js';
 import { type Draft, temporaryName } from './write-whole.js';
@@ -7,7 +7,7 @@ import { type Draft, temporaryName } from './write-whole.js';
 /** Begins a file beside `path`. It takes the mode of a file that it is to replace. */
 export async function diskDraft(path: string, overwrite: boolean): Promise<Draft> {
   const mode = checkTarget(path, await unlessMissing(lstat(path)), overwrite);
-  const temporary = join(dirname(path), temporaryName());
+  const temporary = dirname(path) + sep + temporaryName();
   const file = await open(temporary, 'wx', mode).catch((cause: unknown) => {
     (cause as Error).message = (cause as Error).message.replace(temporary, () => path);
     throw cause;
@@ -16,16 +16,45 @@ export async function diskDraft(path: string, overwrite: boolean): Promise<Draft
     // Unlike `write`, this goes on after a partial write, from where the file is.
     write: (bytes) => file.writeFile(bytes),
     async finish() {
-      if (mode !== undefined) await file.chmod(mode); // `open` has applied the umask.
-      await file.sync();
+      if (mode !== undefined) await ifSupported(file.chmod(mode)); // `open` has applied the umask.
+      await ifSupported(file.sync());
       await file.close();
     },
-    publish: () => (overwrite ? rename : renameIfFree)(temporary, path),
+    async publish() {
+      await (overwrite ? rename : renameIfFree)(temporary, path);
+      // The file has its name by now, so this cannot fail it.
+      await ifSupported(syncDirectory(dirname(path))).catch(lastResort);
+    },
     async discard() {
       await file.close().catch(lastResort);
       await rm(temporary, { force: true });
     },
   };
+}
+
+/** How FAT, network and FUSE file systems say that they lack something; and Windows, for directories. */
+const UNSUPPORTED: unknown[] = [
+  'EPERM',
+  'EACCES',
+  'EINVAL',
+  'ENOTSUP',
+  'EOPNOTSUPP',
+  'ENOSYS',
+  'EISDIR',
+];
+
+async function ifSupported(request: Promise<void>): Promise<void> {
+  try {
+    await request;
+  } catch (cause) {
+    if (!UNSUPPORTED.includes(codeOf(cause))) throw cause;
+  }
+}
+
+/** Makes a new name in it outlive a power cut. */
+async function syncDirectory(path: string): Promise<void> {
+  const directory = await open(path);
+  await directory.sync().finally(() => directory.close());
 }
 
 /** `rename` replaces what it finds. A hard link does not, even in a race with another process. */

@@ -23,11 +23,12 @@ export function nameTaken(path: string): Error {
   return codedError('EEXIST', `${JSON.stringify(path)} already exists, and "overwrite" is not set`);
 }
 
+/** What is under a name already. Some servers leave out the mode, or the type in it. */
 interface Occupant {
-  readonly mode: number;
-  isFile(): boolean;
-  isSymbolicLink(): boolean;
+  readonly mode?: number | undefined;
 }
+
+const [TYPE, REGULAR_FILE, LINK] = [0o170000, 0o100000, 0o120000];
 
 /** Refuses a target that may not be replaced. Gives the mode that its replacement is to keep. */
 export function checkTarget(
@@ -36,7 +37,10 @@ export function checkTarget(
   overwrite: boolean,
 ): number | undefined {
   if (occupant && !overwrite) throw nameTaken(path);
-  if (!occupant || occupant.isSymbolicLink()) return undefined;
-  if (!occupant.isFile()) throw new Error(`${JSON.stringify(path)} is not a regular file`);
+  if (!occupant?.mode) return undefined;
+  const type = occupant.mode & TYPE;
+  if (type === LINK) return undefined;
+  if (type && type !== REGULAR_FILE)
+    throw new Error(`${JSON.stringify(path)} is not a regular file`);
   return occupant.mode & 0o777;
 }

@@ -1,13 +1,16 @@
 import { createHash, getHashes } from 'node:crypto';
 import { read } from '../errors/thrown.js';
 import { PipeUsageError, suggestion } from '../errors/usage-error.js';
+import { refuseOptions } from '../options/check.js';
 import { Position } from '../stream/blame.js';
 import { checkFunction } from '../stream/callback.js';
 import { defineStage, defineTerminal, type Terminal } from '../stream/define.js';
-import { buffersOf, type Chunk, type Filter } from './bytes.js';
+import { blocksOf } from './blocks.js';
+import { type AnyChunk, buffersOf, type ByteStage } from './bytes.js';
 
 /** Passes bytes on as they are. Once all have passed, it calls `onHex` with their hash and waits for it. */
-export function digest(algorithm: string, onHex: (hex: string) => unknown): Filter {
+export function digest(algorithm: string, onHex: (hex: string) => unknown): ByteStage {
+  refuseOptions('digest()', arguments, 2);
   checkAlgorithm(algorithm);
   checkFunction('digest', onHex);
   return defineStage('digest', (upstream) => async (push, demand) => {
@@ -26,11 +29,12 @@ export function digest(algorithm: string, onHex: (hex: string) => unknown): Filt
 }
 
 /** The hash of all the bytes, in hex. */
-export function hash(algorithm: string): Terminal<Chunk, string> {
+export function hash(algorithm: string): Terminal<AnyChunk, string> {
+  refuseOptions('hash()', arguments, 1);
   checkAlgorithm(algorithm);
   return defineTerminal('hash', async (upstream, demand) => {
     const hasher = createHash(algorithm);
-    await buffersOf(upstream, new Position('hash')).feed(
+    await blocksOf(upstream, new Position('hash')).feed(
       (bytes) => void hasher.update(bytes),
       demand,
     );

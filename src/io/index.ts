@@ -4,9 +4,10 @@ export { decrypt, encrypt } from './cipher.js';
 export { brotli, deflate, gunzip, gzip, inflate, unbrotli, unzstd, zstd } from './compression.js';
 export { digest, hash } from './hashing.js';
 export { lines } from './lines.js';
-export { toBuffer, toText, writeTo } from './sinks.js';
+export { toBuffer, toText } from './sinks.js';
 export { fromData, randomBytes, readFile } from './sources.js';
 export { writeFile } from './write-file.js';
+export { writeTo } from './write-to.js';
 
 // Lets a user's declaration file name the types that come from there.
 export type {} from '../stream/index.js';

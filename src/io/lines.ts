@@ -1,7 +1,8 @@
 import { checkOptions, type Rules } from '../options/check.js';
 import type { Position } from '../stream/blame.js';
 import type { Stage } from '../stream/define.js';
-import { aLimit, type Chunk, type Converter, converting, MEBIBYTE } from './bytes.js';
+import { aLimit, type AnyChunk, MEBIBYTE } from './bytes.js';
+import { type Converter, converting } from './converting.js';
 import { anEncoding, Decoder } from './decoder.js';
 
 export const MAX_LINE_LENGTH = 16 * MEBIBYTE;
@@ -17,7 +18,7 @@ interface LinesOptions {
 const RULES: Rules<LinesOptions> = { encoding: anEncoding, maxLength: aLimit };
 
 /** Splits text at LF, CRLF or CR, and hands on the lines without their ends. */
-export function lines(options: LinesOptions = {}): Stage<Chunk, string> {
+export function lines(options: LinesOptions = {}): Stage<AnyChunk, string> {
   checkOptions<LinesOptions>('lines()', options, RULES);
   const { encoding, maxLength = MAX_LINE_LENGTH } = options;
   return converting(

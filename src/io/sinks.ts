@@ -1,12 +1,10 @@
-import { badValue } from '../errors/usage-error.js';
 import { checkOptions, type Rules } from '../options/check.js';
 import { Position } from '../stream/blame.js';
 import { defineTerminal, type Terminal } from '../stream/define.js';
 import type { Demand } from '../stream/demand.js';
-import { holdError } from '../stream/readable.js';
 import type { Stream } from '../stream/stream.js';
-import { isWritable, type NodeWritable, type WebWritable, writeAll } from '../stream/writable.js';
-import { aLimit, buffersOf, type Chunk, MEBIBYTE } from './bytes.js';
+import { Block } from './blocks.js';
+import { aLimit, type AnyChunk, buffersOf, MEBIBYTE } from './bytes.js';
 import { anEncoding, Decoder } from './decoder.js';
 
 const MAX_BYTES = 256 * MEBIBYTE;
@@ -26,7 +24,7 @@ interface ToTextOptions extends ToBufferOptions {
 const TEXT_RULES: Rules<ToTextOptions> = { maxBytes: aLimit, encoding: anEncoding };
 
 /** Collects the bytes. */
-export function toBuffer(options: ToBufferOptions = {}): Terminal<Chunk, Buffer> {
+export function toBuffer(options: ToBufferOptions = {}): Terminal<AnyChunk, Buffer> {
   checkOptions<ToBufferOptions>('toBuffer()', options, { maxBytes: aLimit });
   const { maxBytes = MAX_BYTES } = options;
   return defineTerminal('toBuffer', (upstream, demand) =>
@@ -35,7 +33,7 @@ export function toBuffer(options: ToBufferOptions = {}): Terminal<Chunk, Buffer>
 }
 
 /** Collects the bytes as text, without a byte-order mark. */
-export function toText(options: ToTextOptions = {}): Terminal<Chunk, string> {
+export function toText(options: ToTextOptions = {}): Terminal<AnyChunk, string> {
   checkOptions<ToTextOptions>('toText()', options, TEXT_RULES);
   const { maxBytes = MAX_BYTES, encoding } = options;
   return defineTerminal('toText', async (upstream, demand) => {
@@ -53,25 +51,15 @@ async function collect(
   position: Position,
   maxBytes: number,
 ): Promise<Buffer> {
-  const chunks: Buffer[] = [];
+  const blocks: Buffer[] = [];
+  const block = new Block();
   let size = 0;
   await buffersOf(upstream, position).feed((bytes) => {
     size += bytes.length;
     if (size > maxBytes)
       throw position.blame(new RangeError(`there is more than the "maxBytes" of ${maxBytes}`));
-    return void chunks.push(bytes);
+    if (block.add(bytes)) blocks.push(block.take());
+    return undefined;
   }, demand);
-  return position.attempt(() => Buffer.concat(chunks, size));
-}
-
-/** Writes to a Node or web writable stream and ends it. On a failure it is destroyed instead. */
-export function writeTo(writable: NodeWritable | WebWritable): Terminal<Chunk, void> {
-  if (!isWritable(writable))
-    throw badValue('The argument of writeTo()', 'a Node or web writable stream', writable);
-  holdError(writable);
-  return defineTerminal('writeTo', (upstream, demand) =>
-    demand.endOnFailure((failed) =>
-      writeAll(upstream, writable, demand, new Position('writeTo'), { failed, refused: failed }),
-    ),
-  );
+  return position.attempt(() => Buffer.concat([...blocks, block.take()], size));
 }

@@ -3,9 +3,9 @@ import { type FileHandle, open } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import { describe } from '../errors/describe.js';
 import { badValue, PipeUsageError } from '../errors/usage-error.js';
-import { checkOptions, checkValue, type Rules } from '../options/check.js';
+import { checkOptions, checkValue, refuseOptions, type Rules } from '../options/check.js';
 import { from } from '../stream/from.js';
-import { aSize, BLOCK_SIZE, bufferOf, type Chunk } from './bytes.js';
+import { type AnyChunk, aSize, BLOCK_SIZE, bufferOf, isBinary } from './bytes.js';
 
 /** Checks a path or a file URL, and gives it as a path. */
 export function pathOf(what: string, path: unknown): string {
@@ -14,19 +14,34 @@ export function pathOf(what: string, path: unknown): string {
   throw badValue(what, 'a path or a file URL', path);
 }
 
-/** Which part of a file to read, and how. */
-interface ReadFileOptions {
+/** Which part of a file to read. */
+export interface ByteRange {
   /** Where to start. Default: 0. */
   readonly offset?: number | undefined;
   /** How many bytes to read. A file that has fewer is an error. Default: all. */
   readonly length?: number | undefined;
+}
+
+export const RANGE_RULES: Rules<ByteRange> = { offset: aSize, length: aSize };
+
+export function pastTheEnd(
+  { offset = 0, length = 0 }: ByteRange,
+  path: string,
+  size: number | string,
+): RangeError {
+  return new RangeError(
+    `the range reaches byte ${offset + length}, but ${JSON.stringify(path)} has ${size}`,
+  );
+}
+
+/** Which part of a file to read, and how. */
+interface ReadFileOptions extends ByteRange {
   /** The largest chunk. Default: 128 KiB. */
   readonly blockSize?: number | undefined;
 }
 
 const RULES: Rules<ReadFileOptions> = {
-  offset: aSize,
-  length: aSize,
+  ...RANGE_RULES,
   blockSize: [`${aSize[0]} from 1 up`, (value) => value !== 0 && aSize[1](value)],
 };
 
@@ -38,7 +53,7 @@ export function readFile(path: string | URL, options: ReadFileOptions = {}): Asy
   async function* read(): AsyncGenerator<Buffer> {
     const file = await open(given);
     try {
-      yield* blocksOf(file, range, given);
+      yield* readBlocks(file, range, given);
     } finally {
       await file.close();
     }
@@ -47,17 +62,14 @@ export function readFile(path: string | URL, options: ReadFileOptions = {}): Asy
   return Object.assign(from({ [Symbol.asyncIterator]: read }, 'readFile'), { path: given });
 }
 
-async function* blocksOf(
+async function* readBlocks(
   file: FileHandle,
   options: ReadFileOptions,
   path: string,
 ): AsyncGenerator<Buffer> {
   const { offset = 0, length, blockSize = BLOCK_SIZE } = options;
   const end = offset + (length ?? Infinity);
-  const tooShort = (size: number): RangeError =>
-    new RangeError(
-      `the range reaches byte ${offset + (length ?? 0)}, but ${JSON.stringify(path)} has ${size}`,
-    );
+  const tooShort = (size: number): RangeError => pastTheEnd(options, path, size);
 
   // A pipe or a file in /proc tells no size, and is found short only by reading it.
   const stats = await file.stat();
@@ -77,8 +89,9 @@ async function* blocksOf(
 }
 
 /** Bytes, or text as UTF-8, as a source. The bytes are not copied. */
-export function fromData(data: Chunk): AsyncIterable<Buffer> {
-  if (typeof data !== 'string' && !ArrayBuffer.isView(data)) {
+export function fromData(data: AnyChunk): AsyncIterable<Buffer> {
+  refuseOptions('fromData()', arguments, 1);
+  if (typeof data !== 'string' && !isBinary(data)) {
     throw new PipeUsageError(`fromData() takes text or a Uint8Array; got ${describe(data)}.`);
   }
   const bytes = bufferOf(data);
@@ -87,6 +100,7 @@ export function fromData(data: Chunk): AsyncIterable<Buffer> {
 
 /** That many cryptographically random bytes, new ones at each reading. */
 export function randomBytes(size: number): AsyncIterable<Buffer> {
+  refuseOptions('randomBytes()', arguments, 1);
   checkValue('The size of randomBytes()', size, aSize);
   return blocks('randomBytes', size, (start, end) => fillRandom(end - start));
 }

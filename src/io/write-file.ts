@@ -1,8 +1,10 @@
-import { realpath } from 'node:fs/promises';
+import { readlink, realpath } from 'node:fs/promises';
+import { dirname, isAbsolute, sep } from 'node:path';
+import { refuseOptions } from '../options/check.js';
 import type { Terminal } from '../stream/define.js';
-import type { Chunk } from './bytes.js';
+import type { AnyChunk } from './bytes.js';
 import { diskDraft } from './disk-draft.js';
-import { unlessMissing } from './file-errors.js';
+import { codeOf, unlessMissing } from './file-errors.js';
 import { pathOf } from './sources.js';
 import { writeWhole } from './write-whole.js';
 
@@ -10,11 +12,21 @@ import { writeWhole } from './write-whole.js';
  * Writes a file whole or not at all, and gives its size. An existing file keeps its mode, and on
  * a failure its content.
  */
-export function writeFile(path: string | URL): Terminal<Chunk, number> {
+export function writeFile(path: string | URL): Terminal<AnyChunk, number> {
+  refuseOptions('writeFile()', arguments, 1);
   const given = pathOf('The path of writeFile()', path);
-  return writeWhole('writeFile', async () => {
-    // Links are kept, by writing to where they lead.
-    const target = await unlessMissing(realpath(given));
-    return diskDraft(target ?? given, true);
+  return writeWhole('writeFile', async () => diskDraft(await endOfLinks(given), true));
+}
+
+/** Links are kept, by writing to where they lead, which may not exist yet. `realpath` refuses a loop. */
+async function endOfLinks(path: string): Promise<string> {
+  const existing = await unlessMissing(realpath(path));
+  if (existing) return existing;
+  const target = await readlink(path).catch((cause: unknown) => {
+    // The second is for a file that has appeared meanwhile.
+    if (codeOf(cause) !== 'ENOENT' && codeOf(cause) !== 'EINVAL') throw cause;
   });
+  if (!target) return path;
+  // Not `join`, which would take `..` by the letter, whatever links come before it.
+  return endOfLinks(isAbsolute(target) ? target : dirname(path) + sep + target);
 }

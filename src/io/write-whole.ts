@@ -3,8 +3,9 @@ import { lastResort } from '../errors/last-resort.js';
 import { Position } from '../stream/blame.js';
 import { defineTerminal, type Terminal } from '../stream/define.js';
 import type { Demand } from '../stream/demand.js';
-import { discard, type Stream } from '../stream/stream.js';
-import { BLOCK_SIZE, buffersOf, type Chunk } from './bytes.js';
+import type { Stream } from '../stream/stream.js';
+import { Block } from './blocks.js';
+import { type AnyChunk, chunksOf } from './bytes.js';
 
 /** A file that is being written under a temporary name. */
 export interface Draft {
@@ -26,44 +27,47 @@ export function temporaryName(): string {
 /**
  * A sink that writes a file whole or not at all, and gives its size. A draft that fails between
  * two calls says so by ending the demand with its error.
+ *
+ * It starts on its source at once, as that may not wait. One that `readsWhenReady` leaves its source
+ * untouched if the draft cannot begin.
  */
 export function writeWhole(
   name: string,
   begin: (demand: Demand) => Promise<Draft>,
-): Terminal<Chunk, number> {
+  readsWhenReady = false,
+): Terminal<AnyChunk, number> {
   return defineTerminal(name, async (upstream, demand) => {
     const position = new Position(name);
-    let draft: Draft | undefined;
+    const beginning = begin(demand);
+    const ready = beginning.catch((cause: unknown) => void demand.end(cause));
     try {
-      draft = await begin(demand);
-      const size = await copy(buffersOf(upstream, position), draft, demand);
+      if (readsWhenReady) await ready;
+      const size = await copy(chunksOf(upstream, position), beginning, demand);
+      const draft = await beginning;
       await draft.finish();
       demand.throwIfOver();
       await draft.publish();
       return size;
     } catch (cause) {
-      await (draft?.discard() ?? discard(upstream)).catch(lastResort);
+      await (await ready)?.discard().catch(lastResort);
       throw position.blame(cause);
     }
   });
 }
 
-/** Small chunks, such as lines, are gathered into blocks, as each write has a fixed cost. */
-async function copy(upstream: Stream<Buffer>, draft: Draft, demand: Demand): Promise<number> {
-  let gathered: Buffer[] = [];
-  let written = 0;
+async function copy(
+  upstream: Stream<Buffer | string>,
+  beginning: Promise<Draft>,
+  demand: Demand,
+): Promise<number> {
+  const block = new Block();
   let size = 0;
-  const flush = (): Promise<void> => {
-    const bytes = gathered.length === 1 ? (gathered[0] as Buffer) : Buffer.concat(gathered);
-    gathered = [];
-    written = size;
-    return draft.write(bytes);
-  };
-  await upstream.feed((bytes) => {
-    gathered.push(bytes);
+  const flush = async (): Promise<void> => {
+    const bytes = block.take();
     size += bytes.length;
-    return size - written < BLOCK_SIZE ? undefined : flush();
-  }, demand);
+    await (await beginning).write(bytes);
+  };
+  await upstream.feed((chunk) => (block.add(chunk) ? flush() : undefined), demand);
   demand.throwIfOver();
   await flush();
   return size;

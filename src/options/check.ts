@@ -64,3 +64,15 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
 export function listOf<Item>(value: Item | readonly Item[]): Item[] {
   return Array.isArray(value) ? [...(value as Item[])] : [value as Item];
 }
+
+/**
+ * Refuses options, or an encoding, for a function that takes only `count` arguments and would ignore
+ * them. What `Array#map` or a step's wrapper adds is neither.
+ */
+export function refuseOptions(owner: string, given: ArrayLike<unknown>, count: number): void {
+  const extra = given[count];
+  const names = isPlainObject(extra) && !('attempt' in extra) ? Object.keys(extra) : [];
+  const [name] = count > 0 && typeof extra === 'string' ? [extra] : names;
+  if (name !== undefined)
+    throw new PipeUsageError(`${owner} takes no options; got ${JSON.stringify(name)}.`);
+}

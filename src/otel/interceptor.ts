@@ -11,7 +11,7 @@ import { classOf, nameOf } from '../errors/describe.js';
 import { originalError } from '../errors/pipe-error.js';
 import { isError, messageOf, read } from '../errors/thrown.js';
 import { badValue } from '../errors/usage-error.js';
-import { isFunction } from '../options/check.js';
+import { isFunction, refuseOptions } from '../options/check.js';
 import type { Interceptor } from '../options/settings.js';
 import { type Watcher, watching } from '../run/interceptors.js';
 import { observe } from '../trace/observe.js';
@@ -23,6 +23,7 @@ import { observe } from '../trace/observe.js';
  * pipeConfig = new PipeConfig({ interceptors: [otelInterceptor()] });
  */
 export function otelInterceptor(tracer: Tracer = trace.getTracer('service-pipe')): Interceptor {
+  refuseOptions('otelInterceptor()', arguments, 1);
   if (!isFunction((tracer as Partial<Tracer> | null)?.startActiveSpan))
     throw badValue('The argument of otelInterceptor()', 'a Tracer', tracer);
   const interceptor: Interceptor = ({ method, path }, proceed) =>

@@ -6,12 +6,19 @@ import { Demand } from '../stream/demand.js';
 import { withinGrace } from '../timing/grace.js';
 import { checkHostKey } from './host-key.js';
 import type { SftpOptions } from './options.js';
-import { isRefusal } from './status.js';
+import { isDenial } from './status.js';
 import ssh2 from './ssh2.cjs';
 
 const IDLE_TIMEOUT = 30_000;
 
 type Reply<Value> = (error?: Error | null, value?: Value) => void;
+
+/** What ssh2 knows of the server, and does not publish. */
+interface Internals {
+  readonly _maxWriteLen?: number;
+  readonly _maxReadLen?: number;
+  readonly _isOpenSSH?: unknown;
+}
 
 /**
  * One SFTP session, from connecting until it is closed or lost. Every request settles. That takes
@@ -22,12 +29,15 @@ export class Connection {
   readonly life = new Demand();
   /** ssh2 would send a longer one in pieces, with a round trip for each. */
   longestWrite = BLOCK_SIZE;
+  longestRead = BLOCK_SIZE;
+  /** Whether it is known to finish one request before it begins the next, and never to rename over a file. */
+  isOpenSsh = false;
+  isReady = false;
   readonly #client = new ssh2.Client();
   readonly #ready: Promise<SFTPWrapper>;
   readonly #closed: Promise<void>;
   readonly #waiting = new Set<(reason: unknown) => void>();
   #watchdog: NodeJS.Timeout | undefined;
-  #isReady = false;
 
   constructor(private readonly options: SftpOptions) {
     this.#closed = new Promise((resolve) => this.#client.on('close', resolve));
@@ -46,7 +56,7 @@ export class Connection {
   /** Says goodbye, and waits for the socket to close. What is still waiting fails with `reason`. */
   async close(reason: unknown = new Error('the SFTP connection is closed')): Promise<void> {
     if (this.life.isOver) return;
-    const canPart = this.#isReady && this.#waiting.size === 0;
+    const canPart = this.isReady && this.#waiting.size === 0;
     const { _sock: socket } = this.#client as { _sock?: { destroy(): void } };
     this.#end(reason);
     if (canPart) this.#client.end();
@@ -65,9 +75,11 @@ export class Connection {
         return;
       }
       sftp.on('error', lose).on('end', closed);
-      const { _maxWriteLen = Infinity } = sftp as { _maxWriteLen?: number };
+      const { _maxWriteLen = Infinity, _maxReadLen = Infinity, _isOpenSSH } = sftp as Internals;
+      this.isOpenSsh = !!_isOpenSSH;
+      this.longestRead = Math.min(BLOCK_SIZE, _maxReadLen);
       this.longestWrite = Math.min(BLOCK_SIZE, _maxWriteLen);
-      this.#isReady = true;
+      this.isReady = true;
       reply(undefined, sftp);
     };
     client.on('end', closed).on('close', closed);
@@ -79,10 +91,20 @@ export class Connection {
     client.on('ready', () => this.life.isOver || client.setNoDelay(true).sftp(onSession));
     // After an agent's error, ssh2 goes on to the next way to log in.
     client.on('error', (error) => error.level === 'agent' || lose(this.#explain(error)));
-    const hostVerifier = (key: Buffer, verify: (isTrusted: boolean) => void): void =>
-      void checkHostKey(key, this.options)
-        .then(() => this.life.isOver || verify(true))
+    let accepted: Buffer | undefined;
+    const hostVerifier = (key: Buffer, verify: (isTrusted: boolean) => void): void => {
+      // ssh2 asks again at each rekey, where an answer that comes late corrupts the connection.
+      if (accepted?.equals(key)) {
+        verify(true);
+        return;
+      }
+      checkHostKey(key, this.options)
+        .then(() => {
+          accepted = Buffer.from(key);
+          if (!this.life.isOver) verify(true);
+        })
         .catch(lose);
+    };
     try {
       client.connect({
         ...this.options,
@@ -109,7 +131,7 @@ export class Connection {
       this.life.throwIfOver();
       const reply: Reply<Value> = (error, value) => {
         // An error without a status is ssh2's own: the channel is gone.
-        if (error && !isRefusal(error)) this.#lose(error, 'ECONNRESET');
+        if (error && !isDenial(error)) this.#lose(error, 'ECONNRESET');
         this.#settle(reject);
         if (error) reject(error);
         else resolve(value as Value);
@@ -144,7 +166,7 @@ export class Connection {
   #lose(cause: unknown, fallbackCode = 'EPROTO'): void {
     if (this.life.isOver) return;
     const { host, port = 22 } = this.options;
-    const what = this.#isReady ? 'lost the connection to' : 'could not connect to';
+    const what = this.isReady ? 'lost the connection to' : 'could not connect to';
     const code = codeOf(cause);
     const message = `${what} the SFTP server ${host}:${port}: ${messageOf(cause)}`;
     this.#end(codedError(typeof code === 'string' ? code : fallbackCode, message, { cause }));

@@ -1,17 +1,35 @@
+import { randomUUID } from 'node:crypto';
 import { posix } from 'node:path';
-import type { Stats } from 'ssh2';
-import { messageOf } from '../errors/thrown.js';
+import { badValue } from '../errors/usage-error.js';
+import type { FolderOptions, OverwriteOptions } from '../files/disk-storage.js';
+import { checkName } from '../files/names.js';
 import { BLOCK_SIZE } from '../io/bytes.js';
-import { checkTarget, codedError, nameTaken } from '../io/file-errors.js';
+import { checkTarget, codeOf } from '../io/file-errors.js';
 import { type Draft, temporaryName } from '../io/write-whole.js';
 import type { Connection } from './connection.js';
-import { ifAllowed, ifOffered, isRefusal } from './status.js';
+import {
+  hasHiddenLink,
+  makeDirectory,
+  occupantOf,
+  remove,
+  renameRemoteIfFree,
+  replaceRemote,
+} from './names.js';
+import { explainWrite, ifAllowed, ifOffered, isDenial, NO_SUCH_FILE } from './status.js';
 
 /**
  * With one write at a time, each would wait for a round trip. This stays under a channel's usual
  * window of 2 MiB, past which ssh2 cuts packets small and takes a quarter longer.
  */
 const BYTES_IN_FLIGHT = 14 * BLOCK_SIZE;
+
+/** How to write a file on a server. */
+export interface WriteOptions extends OverwriteOptions {
+  /** What to call a file until it is whole, from its own name and a unique `id`. Default: `.${id}.tmp`. */
+  readonly temporaryName?: ((name: string, id: string) => string) | undefined;
+}
+
+export type DraftOptions = WriteOptions & FolderOptions;
 
 /** A file that is being written on a server, beside `path`. */
 export class RemoteDraft implements Draft {
@@ -20,6 +38,7 @@ export class RemoteDraft implements Draft {
   exists = false;
   #handle: Buffer | undefined;
   #isDiscarded = false;
+  #replacesLink = false;
   #size = 0;
   readonly #writes: { position: number; done: Promise<void> }[] = [];
 
@@ -27,21 +46,37 @@ export class RemoteDraft implements Draft {
   constructor(
     private readonly connection: Connection,
     private readonly path: string,
-    private readonly overwrite: boolean,
+    private readonly options: DraftOptions,
     private readonly onError: (thrown: unknown) => void,
   ) {
-    this.temporary = posix.join(posix.dirname(path), temporaryName());
+    this.temporary = posix.join(
+      posix.dirname(path),
+      temporaryNameFor(posix.basename(path), options),
+    );
   }
 
   async open(): Promise<void> {
-    const { connection, path, temporary } = this;
-    const mode = checkTarget(path, await this.#occupant(), this.overwrite);
-    if (this.#isDiscarded) return;
-    this.exists = true;
-    const handle = await connection.ask<Buffer>((sftp, reply) =>
-      sftp.open(temporary, 'wx', mode === undefined ? {} : { mode }, reply),
+    const { connection, path } = this;
+    const { overwrite = false } = this.options;
+    const checking = occupantOf(connection, path).then((occupant) =>
+      checkTarget(path, occupant, overwrite),
     );
-    this.#handle = handle;
+    if (!overwrite && connection.isReady) {
+      // There is no mode to keep, so neither depends on the other.
+      const creating = this.#create(undefined);
+      await Promise.allSettled([checking, creating]);
+      await checking;
+      return creating;
+    }
+    const [kept, isHiddenLink] = await Promise.all([
+      checking,
+      overwrite && hasHiddenLink(connection, path),
+    ]);
+    this.#replacesLink = isHiddenLink;
+    const mode = isHiddenLink ? undefined : kept;
+    if (this.#isDiscarded) return;
+    await this.#create(mode);
+    const handle = this.#handle as Buffer;
     // Only widens again what the server's umask has narrowed, so a refusal does no harm.
     if (mode !== undefined)
       await ifAllowed(connection.ask((sftp, reply) => sftp.fchmod(handle, mode, reply)));
@@ -66,14 +101,22 @@ export class RemoteDraft implements Draft {
 
   async finish(): Promise<void> {
     const handle = this.#handle as Buffer;
-    await Promise.all(this.#writes.map(({ done }) => done));
-    await ifOffered(this.connection.ask((sftp, reply) => sftp.ext_openssh_fsync(handle, reply)));
-    await this.#close();
+    const { connection } = this;
+    const written = Promise.all(this.#writes.map(({ done }) => done));
+    const sync = (): Promise<boolean> =>
+      ifOffered(connection.ask((sftp, reply) => sftp.ext_openssh_fsync(handle, reply)));
+    if (connection.isOpenSsh) await Promise.all([written, sync(), this.#close()]);
+    else await written.then(sync).then(() => this.#close());
   }
 
   async publish(): Promise<void> {
-    if (this.overwrite) await this.#replace();
-    else await this.#renameIfFree();
+    const { connection, path } = this;
+    if (this.#replacesLink) await remove(connection, path);
+    await (this.options.overwrite ? replaceRemote : renameRemoteIfFree)(
+      connection,
+      this.temporary,
+      path,
+    );
     this.exists = false;
   }
 
@@ -86,50 +129,28 @@ export class RemoteDraft implements Draft {
     this.exists = false;
   }
 
-  /** The protocol's rename never replaces a file, but some servers' does, so this looks first. */
-  async #renameIfFree(): Promise<void> {
-    if (await this.#occupant()) throw nameTaken(this.path);
+  async #create(mode: number | undefined): Promise<void> {
+    const { connection, temporary } = this;
+    const open = (): Promise<Buffer> =>
+      connection.ask((sftp, reply) =>
+        sftp.open(temporary, 'wx', mode === undefined ? {} : { mode }, reply),
+      );
+    this.exists = true;
     try {
-      await this.#rename(this.temporary, this.path);
-    } catch (thrown) {
-      throw isRefusal(thrown) && (await this.#occupant()) ? nameTaken(this.path) : thrown;
-    }
-  }
-
-  /** In one move where the server can. */
-  async #replace(): Promise<void> {
-    const { connection, path, temporary } = this;
-    const isAtomic = await ifOffered(
-      connection.ask((sftp, reply) => sftp.ext_openssh_rename(temporary, path, reply)),
-    );
-    if (isAtomic) return;
-    try {
-      await this.#rename(temporary, path);
-    } catch (thrown) {
-      if (!isRefusal(thrown) || !(await this.#occupant())) throw thrown;
-      await this.#swap();
-    }
-  }
-
-  /** The old file steps aside rather than being removed, so that it can come back. */
-  async #swap(): Promise<void> {
-    const { connection, path, temporary } = this;
-    // Not `.tmp`, which people clear away.
-    const aside = temporary.replace(/tmp$/, 'old');
-    let isAside = false;
-    try {
-      await this.#rename(path, aside);
-      isAside = true;
-      await this.#rename(temporary, path);
-    } catch (cause) {
-      if (!isAside && isRefusal(cause)) throw cause;
-      await this.#rename(aside, path).catch(() => {
-        const where = `the file that it was to replace may now be ${JSON.stringify(aside)}`;
-        throw codedError('EIO', `${messageOf(cause)}; ${where}`, { cause });
+      this.#handle = await open().catch(async (thrown: unknown) => {
+        if (!this.options.createDir || !isDenial(thrown)) throw thrown;
+        await makeDirectory(connection, posix.dirname(temporary));
+        return open();
       });
-      throw cause;
+    } catch (thrown) {
+      if (!isDenial(thrown)) throw thrown;
+      // Whatever has that name is not ours to remove.
+      this.exists = false;
+      const hint = `to the temporary file ${JSON.stringify(temporary)} (see "temporaryName")`;
+      throw codeOf(thrown) === NO_SUCH_FILE
+        ? thrown
+        : await explainWrite(connection, this.path, thrown, hint);
     }
-    await remove(connection, aside);
   }
 
   async #close(): Promise<void> {
@@ -137,17 +158,14 @@ export class RemoteDraft implements Draft {
     this.#handle = undefined;
     if (handle) await this.connection.ask((sftp, reply) => sftp.close(handle, reply));
   }
-
-  #occupant(): Promise<Stats | undefined> {
-    return ifAllowed(this.connection.ask<Stats>((sftp, reply) => sftp.lstat(this.path, reply)));
-  }
-
-  #rename(from: string, to: string): Promise<void> {
-    return this.connection.ask((sftp, reply) => sftp.rename(from, to, reply));
-  }
 }
 
-/** A refusal is taken to mean that the file is gone, or was never made. */
-export async function remove(connection: Connection, path: string): Promise<void> {
-  await ifAllowed(connection.ask((sftp, reply) => sftp.unlink(path, reply)));
+function temporaryNameFor(name: string, options: WriteOptions): string {
+  const chosen: unknown = options.temporaryName
+    ? options.temporaryName(name, randomUUID())
+    : temporaryName();
+  if (typeof chosen !== 'string' || chosen === name)
+    throw badValue('What "temporaryName" gives', "a name other than the file's own", chosen);
+  checkName(chosen);
+  return chosen;
 }

@@ -4,21 +4,25 @@ import { messageOf } from '../errors/thrown.js';
 import { codedError, codeOf } from '../io/file-errors.js';
 import type { Connection } from './connection.js';
 
-const NO_SUCH_FILE = 2;
+export const NO_SUCH_FILE = 2;
 const PERMISSION_DENIED = 3;
-const FAILURE = 4;
+export const FAILURE = 4;
+const UNSUPPORTED = 8;
+/** From later versions of the protocol, but ProFTPD says it in version 3 too. */
+export const ALREADY_EXISTS = 11;
 
 /** Whether the server answered no, as opposed to not answering. */
-export function isRefusal(thrown: unknown): boolean {
+export function isDenial(thrown: unknown): boolean {
   return typeof codeOf(thrown) === 'number';
 }
 
-/** For one of OpenSSH's extensions. Gives false if ssh2 found that the server does not offer it. */
+/** For one of OpenSSH's extensions. Gives false if the server does not offer it, though it may have said so. */
 export async function ifOffered(request: Promise<void>): Promise<boolean> {
   try {
     await request;
     return true;
   } catch (thrown) {
+    if (codeOf(thrown) === PERMISSION_DENIED || codeOf(thrown) === UNSUPPORTED) return false;
     if (messageOf(thrown) === 'Server does not support this extended request') return false;
     throw thrown;
   }
@@ -29,15 +33,18 @@ export async function ifAllowed<Value>(request: Promise<Value>): Promise<Value |
   try {
     return await request;
   } catch (thrown) {
-    if (isRefusal(thrown)) return undefined;
+    if (isDenial(thrown)) return undefined;
     throw thrown;
   }
 }
 
 export function explain(verb: string, path: string, cause: unknown, reason?: string): unknown {
-  if (!isRefusal(cause)) return cause;
+  if (!isDenial(cause)) return cause;
   const status = codeOf(cause) as number;
-  const code = { [NO_SUCH_FILE]: 'ENOENT', [PERMISSION_DENIED]: 'EACCES' }[status] ?? 'EIO';
+  const code =
+    { [NO_SUCH_FILE]: 'ENOENT', [PERMISSION_DENIED]: 'EACCES', [ALREADY_EXISTS]: 'EEXIST' }[
+      status
+    ] ?? 'EIO';
   return refusal(code, verb, path, reason ?? quote(cause), cause);
 }
 
@@ -45,11 +52,13 @@ export async function explainWrite(
   connection: Connection,
   path: string,
   cause: unknown,
+  hint?: string,
 ): Promise<unknown> {
+  const said = hint ? `${quote(cause)} ${hint}` : quote(cause);
   const dir = posix.dirname(path);
   if (codeOf(cause) === NO_SUCH_FILE)
     return explain('write', path, cause, `the directory ${JSON.stringify(dir)} does not exist`);
-  if (codeOf(cause) !== FAILURE) return explain('write', path, cause);
+  if (codeOf(cause) !== FAILURE) return explain('write', path, cause, said);
 
   // Version 3 of the protocol has no status for a full disk. OpenSSH can be asked.
   const disk = await connection
@@ -57,17 +66,12 @@ export async function explainWrite(
     .catch(() => undefined);
   if (disk && (disk.f_bavail === 0 || (disk.f_files > 0 && disk.f_favail === 0)))
     return refusal('ENOSPC', 'write', path, 'its disk is full', cause);
-  return explain(
-    'write',
-    path,
-    cause,
-    `${quote(cause)}, which most often means a full disk or quota`,
-  );
+  return explain('write', path, cause, `${said}, which most often means a full disk or quota`);
 }
 
 type Disk = Record<'f_bavail' | 'f_files' | 'f_favail', number>;
 
-function quote(cause: unknown): string {
+export function quote(cause: unknown): string {
   return `it said ${JSON.stringify(messageOf(cause))}`;
 }
 

@@ -1,13 +1,14 @@
 import { posix } from 'node:path';
 import { lastResort } from '../errors/last-resort.js';
-import type { OverwriteOptions } from '../files/disk-storage.js';
+import { FOLDER_RULES } from '../files/disk-storage.js';
 import { type FileStorage, folderStorage } from '../files/storage.js';
-import type { Chunk } from '../io/bytes.js';
+import type { AnyChunk } from '../io/bytes.js';
 import { writeWhole } from '../io/write-whole.js';
-import { aBoolean, anything, checkValue } from '../options/check.js';
+import { aBoolean, aFunction, anything, checkValue } from '../options/check.js';
 import { asStep, type Terminal } from '../stream/define.js';
 import { withinGrace } from '../timing/grace.js';
 import { aRemotePath, checkServer, type SftpOptions } from './options.js';
+import type { DraftOptions, WriteOptions } from './remote-draft.js';
 import { Uploader } from './uploader.js';
 
 /** A storage on an SFTP server. */
@@ -16,8 +17,8 @@ export interface SftpStorage extends FileStorage {
   close(): Promise<void>;
 }
 
-interface StorageOptions extends OverwriteOptions {
-  /** The directory on the server. It must exist. */
+interface StorageOptions extends DraftOptions {
+  /** The directory on the server. */
   readonly dir: string;
 }
 
@@ -26,16 +27,16 @@ interface StorageOptions extends OverwriteOptions {
  * connects at first use, and keeps that one connection for all files until `close()`.
  */
 export function sftpStorage(options: SftpOptions & StorageOptions): SftpStorage {
-  const rules = { dir: anything, overwrite: aBoolean };
+  const rules = { dir: anything, ...FOLDER_RULES, temporaryName: aFunction };
   const checked = checkServer<StorageOptions>('sftpStorage()', options, rules);
-  const { dir, overwrite = false, ...server } = checked;
+  const { dir, overwrite = false, createDir, temporaryName, ...server } = checked;
   checkValue('The option "dir" of sftpStorage()', dir, aRemotePath);
-  const uploader = new Uploader(server, overwrite);
+  const uploader = new Uploader(server, { overwrite, createDir, temporaryName });
   const storage = folderStorage({
     id: JSON.stringify([server.host, server.port ?? 22, server.username, posix.join(dir, '/')]),
     overwrite,
-    sinkFor: (name) =>
-      writeWhole('sftpStorage', (demand) => uploader.begin(posix.join(dir, name), demand)),
+    name: 'sftpStorage',
+    draftFor: (name, demand) => uploader.begin(posix.join(dir, name), demand),
   });
   return Object.assign(storage, { close: () => uploader.close() });
 }
@@ -43,13 +44,16 @@ export function sftpStorage(options: SftpOptions & StorageOptions): SftpStorage 
 /** Writes a file on an SFTP server, whole or not at all, and gives its size. Each run connects anew. */
 export function writeSftp(
   path: string,
-  options: SftpOptions & OverwriteOptions,
-): Terminal<Chunk, number> {
+  options: SftpOptions & WriteOptions,
+): Terminal<AnyChunk, number> {
   checkValue('The path of writeSftp()', path, aRemotePath);
-  const checked = checkServer<OverwriteOptions>('writeSftp()', options, { overwrite: aBoolean });
-  const { overwrite = false, ...server } = checked;
-  return asStep<Terminal<Chunk, number>>('writeSftp', async (bytes, streamOptions) => {
-    const uploader = new Uploader(server, overwrite);
+  const checked = checkServer<WriteOptions>('writeSftp()', options, {
+    overwrite: aBoolean,
+    temporaryName: aFunction,
+  });
+  const { overwrite, temporaryName, ...server } = checked;
+  return asStep<Terminal<AnyChunk, number>>('writeSftp', async (bytes, streamOptions) => {
+    const uploader = new Uploader(server, { overwrite, temporaryName });
     const write = writeWhole('writeSftp', (demand) => uploader.begin(path, demand));
     try {
       return await write(bytes, streamOptions);

@@ -1,4 +1,5 @@
 import { badValue } from '../errors/usage-error.js';
+import { refuseOptions } from '../options/check.js';
 import { intercept } from '../run/interceptors.js';
 import type { Link } from '../run/plan.js';
 import type { LazyStep, Step } from '../types/step.js';
@@ -12,6 +13,7 @@ import { refuseAround } from './policies.js';
  * lazy(() => new PdfRenderer(fonts))
  */
 export function lazy<const Built extends Step>(build: () => Built): LazyStep<Built> {
+  refuseOptions('lazy()', arguments, 1);
   if (typeof build !== 'function') throw badValue('The argument of lazy()', 'a function', build);
   let built: Built | undefined;
 

@@ -1,8 +1,10 @@
+import { originalError, type PipeError } from '../errors/pipe-error.js';
 import { ValidationError } from '../errors/policy-errors.js';
 import { isA } from '../errors/thrown.js';
 import { aCount } from '../options/call.js';
 import { checkOptions, type Rule, type Rules } from '../options/check.js';
 import { drop } from '../run/delivery.js';
+import { type Failure, raise } from '../run/failure.js';
 import type { Call } from '../run/plan.js';
 import { giveUp } from '../run/rollback.js';
 import type { Run } from '../run/run.js';
@@ -11,6 +13,7 @@ import { Pacer } from '../timing/pacer.js';
 import { drive, isThenable, type Task } from '../timing/task.js';
 import type { RetryOptions } from '../types/step-options.js';
 import { aMatcher, pick } from './failures.js';
+import { isSpentError, whyLastTry } from './spent.js';
 import { aDelay, aTimeout, MAX_DELAY } from './timeout.js';
 
 const RULES: Rules<RetryOptions> = {
@@ -49,14 +52,19 @@ function* tryRepeatedly(
 ): Task<unknown> {
   const { attempts, factor = 1, maxDelay = MAX_DELAY, jitter = 0, on = true } = options;
   let pacer: Pacer | undefined;
+  let earlier: Failure | undefined;
   for (let attempt = 1, { delay } = options; ; attempt++) {
     const work = run.fork();
     let result: unknown;
     try {
       return yield (result = call(subject, work, attempt));
     } catch (thrown) {
+      const original = originalError(thrown);
+      if (earlier && isSpentError(original)) throw endWith(run, earlier, original.message);
       if (attempt >= attempts) throw thrown;
-      const failure = yield* pick(run, thrown, 'retry.on', on, isNeverRetried);
+      const failure = (earlier = yield* pick(run, thrown, 'retry.on', on, isNeverRetried));
+      const why = whyLastTry(original, subject);
+      if (why) throw endWith(run, failure, why);
       yield* giveUp(work, failure);
       yield* drop(failure);
     }
@@ -71,6 +79,11 @@ function* tryRepeatedly(
     yield* run.awaitLateUndos();
     run.cancellation?.throwIfAborted();
   }
+}
+
+function endWith(run: Run, failure: Failure, why: string): unknown {
+  (failure.error as PipeError).message += ` It cannot be tried again: ${why}`;
+  return raise(run, failure);
 }
 
 /** Waits, but no longer than until an abort. */

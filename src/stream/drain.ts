@@ -1,6 +1,7 @@
 // Pushes the items of an iterator, and closes it unless it ended by itself.
 import { lastResort } from '../errors/last-resort.js';
 import { withinGrace } from '../timing/grace.js';
+import { Pacer } from '../timing/pacer.js';
 import { isCausedByAbort } from '../timing/signal.js';
 import { drive, type Task } from '../timing/task.js';
 import type { Demand } from './demand.js';
@@ -26,6 +27,7 @@ function* pushAll<Item>(
 ): Task<undefined> {
   let count = 0;
   let isPushing = false;
+  const pacer = new Pacer();
   try {
     for (; !demand.isOver; count++) {
       const next = iterator.next();
@@ -33,6 +35,8 @@ function* pushAll<Item>(
       isPushing = true;
       const pending = push(next.value);
       if (pending) yield pending;
+      const pause = pacer.turn();
+      if (pause) yield pause;
       isPushing = false;
     }
     iterator.return?.();
@@ -56,6 +60,7 @@ export async function drainAsync<Item>(
   let count = 0;
   let isPushing = false as boolean;
   let closing: Promise<unknown> | undefined;
+  const pacer = new Pacer();
   const close = (): Promise<unknown> => (closing ??= (async () => iterator.return?.())());
 
   async function pushAll(): Promise<void> {
@@ -67,6 +72,8 @@ export async function drainAsync<Item>(
         isPushing = true;
         const pending = push(next.value as Item);
         if (pending) await pending;
+        const pause = pacer.turn();
+        if (pause) await pause;
         isPushing = false;
       }
       await close();

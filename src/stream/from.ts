@@ -1,8 +1,12 @@
 import { sourceOf } from '../batch/source.js';
+import { spentError } from '../steps/spent.js';
 import { Position } from './blame.js';
 import { type Blame, drainAsync, drainSync } from './drain.js';
-import { isPlatformStream, readerOf } from './readable.js';
+import { isPlatformStream } from './platform.js';
+import { readerOf } from './readable.js';
+import { isReadline } from './readline.js';
 import { type Feed, type Items, Stream } from './stream.js';
+import { isListenedTo, takeListener, takeUp } from './take-up.js';
 
 const started = new WeakSet<object>();
 
@@ -31,15 +35,19 @@ export function from<Item>(items: Items<Item>, name = '(source)'): Stream<Item> 
 /** A feed of any iterable or platform stream. */
 export function feedOf<Item>(items: Items<Item>, blame: Blame, what = 'A source'): Feed<Item> {
   if (items instanceof Stream) return items.feed as Feed<Item>;
+  takeUp(items);
   const isPlatform = isPlatformStream(items);
-  const source = isPlatform ? { isAsync: true, open: readerOf(items) } : sourceOf(items, what);
+  const source = isPlatform
+    ? { isAsync: true, open: () => readerOf(items) }
+    : sourceOf(items, what);
 
   return async (push, demand) => {
-    // A platform stream is open from its making, so it must be closed even if it is never read.
-    if (demand.isOver && (!isPlatform || started.has(items))) return;
+    // What is open from its making must be closed even if it is never read.
+    const isOpen = isPlatform ? !started.has(items) : isListenedTo(items);
+    if (demand.isOver && !isOpen) return;
     let iterator;
     try {
-      iterator = claim(items, () => source.open());
+      iterator = claim(items, () => takeListener(items) ?? source.open());
     } catch (cause) {
       throw blame(cause, 0);
     }
@@ -51,8 +59,13 @@ export function feedOf<Item>(items: Items<Item>, blame: Blame, what = 'A source'
 
 /** Opens a source. One that cannot start over would seem shorter, and a retry would store that. */
 export function claim<Opened>(items: object, open: () => Opened): Opened {
-  if (started.has(items)) throw new Error('this source can be read only once, and has been');
+  if (started.has(items)) throw spentError('this source can be read only once, and has been');
   const iterator = open();
-  if (iterator === items || isPlatformStream(items)) started.add(items);
+  if (iterator === items || isOneShot(items)) started.add(items);
   return iterator;
+}
+
+/** Whether a source can be read only once, though it is not its own iterator. */
+export function isOneShot(items: object): boolean {
+  return isPlatformStream(items) || isReadline(items);
 }

@@ -25,10 +25,7 @@ export function throughSyncGenerator(
       }
     })();
     try {
-      await feedOf(generate(input) as Items<unknown>, (cause) => position.blame(cause))(
-        push,
-        demand,
-      );
+      await outputOf(generate, input, position)(push, demand);
     } finally {
       input.return();
     }
@@ -59,10 +56,7 @@ export function throughGenerator(
     const close = (): Promise<unknown> => (closing ??= puller.return());
     const stopListening = demand.onEnd(() => void close().catch(() => undefined));
     try {
-      await feedOf(generate(input) as Items<unknown>, (cause) => position.blame(cause))(
-        push,
-        demand,
-      );
+      await outputOf(generate, input, position)(push, demand);
     } catch (thrown) {
       await close().catch(lastResort);
       throw thrown;
@@ -71,4 +65,9 @@ export function throughGenerator(
     }
     await close();
   };
+}
+
+function outputOf(generate: Callable, input: unknown, position: Position): Feed<unknown> {
+  const output = position.attempt(() => generate(input)) as Items<unknown>;
+  return feedOf(output, (cause) => position.blame(cause), `What ${position.method} gives stage()`);
 }

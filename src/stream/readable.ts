@@ -1,66 +1,66 @@
-// Node's and the web's readable streams, by their shapes, as iterators that close even in mid-read.
-import { isFunction } from '../options/check.js';
+// Node's and the web's readable streams, as iterators that close even in mid-read.
+import { read } from '../errors/thrown.js';
+import { spentError } from '../steps/spent.js';
 import { withinGrace } from '../timing/grace.js';
+import { destroy, isUpload, type NodeReadable } from './platform.js';
 import { DONE } from './stream.js';
+import { throwIfFailed } from './take-up.js';
 
-export interface NodeStream {
-  readonly closed?: boolean;
-  readonly destroyed?: boolean;
-  readonly errored?: unknown;
-  on(event: string, listener: (error: unknown) => void): unknown;
-  destroy(): unknown;
+const READ_ALREADY = 'this stream has been read to its end already';
+
+export function readerOf(stream: NodeReadable | ReadableStream<unknown>): AsyncIterator<unknown> {
+  return 'getReader' in stream ? webReader(stream) : nodeReader(stream);
 }
 
-interface NodeReadable extends NodeStream, AsyncIterable<unknown> {
-  readonly readableEnded?: boolean;
+/** An upload's one iterator, which goes on to drain it when its reader has left. */
+const uploads = new WeakMap<object, AsyncIterator<unknown>>();
+
+/** A duplex, such as a socket, may still have an answer to write when it has been read. */
+function iteratorOf(stream: NodeReadable): AsyncIterator<unknown> {
+  const iterator =
+    uploads.get(stream) ??
+    stream.iterator?.({ destroyOnReturn: false }) ??
+    stream[Symbol.asyncIterator]();
+  if (isUpload(stream)) uploads.set(stream, iterator);
+  return iterator;
 }
 
-export function isNodeStream(value: unknown): value is NodeStream {
-  const { on, destroy } = Object(value) as Record<string, unknown>;
-  return isFunction(on) && isFunction(destroy);
-}
-
-export function isPlatformStream(value: unknown): value is NodeReadable | ReadableStream<unknown> {
-  const stream = Object(value) as Partial<ReadableStream<unknown>>;
-  return isFunction(stream.getReader) || (isNodeStream(value) && Symbol.asyncIterator in value);
-}
-
-/** A Node stream may fail before its turn, when its error is met. Unheard, that would end the process. */
-export function holdError(stream: unknown): void {
-  if (isNodeStream(stream)) stream.on('error', () => undefined);
-}
-
-/** Destroys a Node stream, and waits until it has let go of its descriptor. */
-export async function destroy(stream: NodeStream): Promise<void> {
-  if (stream.closed) return;
-  const closed = new Promise((resolve) => stream.on('close', resolve));
-  stream.destroy();
-  await withinGrace(closed);
-}
-
-/** Gives the function that opens a stream for reading. */
-export function readerOf(
-  stream: NodeReadable | ReadableStream<unknown>,
-): () => AsyncIterator<unknown> {
-  if ('getReader' in stream) return () => webReader(stream);
-  holdError(stream);
-  return () => nodeReader(stream);
+/** Reads the rest of an upload, for nobody. */
+export async function drainUpload(stream: NodeReadable): Promise<void> {
+  const iterator = iteratorOf(stream);
+  try {
+    while (!(await iterator.next()).done);
+  } catch {
+    // The request broke off, which is as good an end to bytes that nobody wants.
+  }
 }
 
 function nodeReader(stream: NodeReadable): AsyncIterator<unknown> {
-  if (stream.readableEnded) throw new Error('this stream has been read to its end already');
-  const iterator = stream[Symbol.asyncIterator]();
+  const isKept = isUpload(stream);
+  if (isKept && stream.readableDidRead) throw spentError('the upload has been read from already');
+  // One that was empty may have ended by itself.
+  if (stream.readableEnded && stream.readableDidRead !== false) throw spentError(READ_ALREADY);
+  const iterator = iteratorOf(stream);
+  const close = (): Promise<void> => (isKept ? withinGrace(drainUpload(stream)) : destroy(stream));
   let isClosing = false;
   return {
-    next: () =>
-      iterator.next().catch(async (thrown: unknown) => {
+    async next() {
+      try {
+        const next = await iterator.next();
+        // A parser ends a part as if it were whole, after either of these.
+        if (next.done) throwIfFailed(stream);
+        if (isKept && stream.truncated)
+          throw new RangeError('the upload was truncated at its size limit');
+        return next;
+      } catch (thrown) {
         if (isClosing) return DONE; // It only complains of being destroyed.
-        await destroy(stream);
+        await close();
         throw thrown;
-      }),
+      }
+    },
     async return() {
       isClosing = true;
-      await destroy(stream);
+      await close();
       return DONE;
     },
   };
@@ -68,12 +68,26 @@ function nodeReader(stream: NodeReadable): AsyncIterator<unknown> {
 
 /** Not every browser can iterate one. */
 function webReader(stream: ReadableStream<unknown>): AsyncIterator<unknown> {
+  let mayBeSpent = isDisturbed(stream);
   const reader = stream.getReader();
   return {
-    next: () => reader.read() as Promise<IteratorResult<unknown>>,
+    async next() {
+      const next = await reader.read();
+      if (next.done && mayBeSpent) throw spentError(READ_ALREADY);
+      mayBeSpent = false;
+      return next as IteratorResult<unknown>;
+    },
     async return() {
+      mayBeSpent = false;
       await reader.cancel();
       return DONE;
     },
   };
+}
+
+/** Whether anyone has read from a web stream. The standard tells that only by refusing it as a body. */
+function isDisturbed(stream: ReadableStream<unknown>): boolean {
+  const answer: unknown = Reflect.get(stream, Symbol.for('nodejs.stream.disturbed'));
+  if (typeof answer === 'boolean') return answer;
+  return typeof Response === 'function' && !read(() => new Response(stream as never));
 }

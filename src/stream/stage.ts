@@ -1,10 +1,12 @@
-import type { Callable } from '../options/check.js';
+import { type Callable, refuseOptions } from '../options/check.js';
 import { stepName } from '../steps/method.js';
 import { checkFunction, nameFor } from './callback.js';
 import { defineStage, type Stage } from './define.js';
 import { throughGenerator, throughSyncGenerator } from './generator.js';
-import type { Feed } from './stream.js';
+import { isPlatformStream } from './platform.js';
+import { discard, type Feed, type Push, type Stream } from './stream.js';
 import { throughTransformer, type Transformer } from './transformer.js';
+import { isWritable } from './writable.js';
 
 /**
  * A stage from a generator function, whose code before and after its loop is its set-up
@@ -16,21 +18,56 @@ import { throughTransformer, type Transformer } from './transformer.js';
  */
 export function stage<In, Out>(
   make:
-    | ((items: AsyncIterable<In>) => AsyncGenerator<Out>)
+    | ((items: AsyncIterable<In>) => AsyncIterable<Out>)
     | ((items: Iterable<In>) => Generator<Out>)
     | (() => Transformer<Out>),
 ): Stage<In, Out> {
+  refuseOptions('stage()', arguments, 1);
   checkFunction('stage', make);
   const name = nameFor('stage', stepName(make));
-  const tag: unknown = Reflect.get(make, Symbol.toStringTag);
-  const through =
-    tag === 'AsyncGeneratorFunction'
-      ? throughGenerator
-      : tag === 'GeneratorFunction'
-        ? throughSyncGenerator
-        : throughTransformer;
-  return defineStage(
-    name,
-    (upstream, host) => through(name, (make as Callable).bind(host), upstream) as Feed<Out>,
-  );
+  const tag = Reflect.get(make, Symbol.toStringTag) as string;
+  let through = GENERATORS[tag];
+
+  /** Any other function shows what it is by what it gives without arguments, as a factory gets none. */
+  function learn(fn: Callable, upstream: Stream<unknown>): Feed<unknown> {
+    let made: unknown;
+    try {
+      made = fn();
+      through = isPlatformStream(made) || isWritable(made) ? undefined : generatorLike(made);
+    } catch (thrown) {
+      if (fn.length === 0)
+        return throughTransformer(
+          name,
+          () => {
+            throw thrown;
+          },
+          upstream,
+        );
+      through = throughGenerator;
+    }
+    return through ? through(name, fn, upstream) : throughTransformer(name, () => made, upstream);
+  }
+
+  return defineStage(name, (upstream, host) => {
+    const fn = (make as Callable).bind(host);
+    if (through) return through(name, fn, upstream) as Feed<Out>;
+    return (push, demand) =>
+      demand.isOver
+        ? discard(upstream)
+        : (through?.(name, fn, upstream) ?? learn(fn, upstream))(push as Push<unknown>, demand);
+  });
+}
+
+type Through = typeof throughGenerator;
+
+const GENERATORS: Partial<Record<string, Through>> = {
+  AsyncGeneratorFunction: throughGenerator,
+  GeneratorFunction: throughSyncGenerator,
+};
+
+function generatorLike(made: unknown): Through | undefined {
+  if (Symbol.asyncIterator in Object(made)) return throughGenerator;
+  return Symbol.iterator in Object(made) && 'next' in Object(made)
+    ? throughSyncGenerator
+    : undefined;
 }

@@ -1,5 +1,5 @@
 import { aCount } from '../options/call.js';
-import { aBoolean, checkOptions, checkValue, type Rules } from '../options/check.js';
+import { aBoolean, checkOptions, checkValue, refuseOptions, type Rules } from '../options/check.js';
 import type { Halt } from '../run/halt.js';
 import type { Refusal } from '../run/refusal.js';
 import type { ItemStep, StepIn, StepOut } from '../types/stream.js';
@@ -49,6 +49,7 @@ export function map(step: unknown, options: MapOptions = {}): Stage<unknown, unk
 export function filter<In, Kept extends In>(predicate: (item: In) => item is Kept): Stage<In, Kept>;
 export function filter<In>(predicate: (item: In) => unknown): Stage<In, In>;
 export function filter(predicate: unknown): Stage<unknown, unknown> {
+  refuseOptions('filter()', arguments, 1);
   checkFunction('filter', predicate);
   return defineStage('filter', (upstream, host) => (push, demand) => {
     const keep = calling(callbackOf('filter', predicate, host), demand, (isKept, item) =>
@@ -62,6 +63,7 @@ export function filter(predicate: unknown): Stage<unknown, unknown> {
 export function flatMap<In, Out>(
   expand: (item: In) => Items<Out> | PromiseLike<Items<Out>>,
 ): Stage<In, Out> {
+  refuseOptions('flatMap()', arguments, 1);
   checkFunction('flatMap', expand);
   return defineStage('flatMap', (upstream, host) => (push, demand) => {
     const callback = callbackOf('flatMap', expand, host);
@@ -83,6 +85,7 @@ export function flatMap<In, Out>(
 export function take(
   count: number,
 ): <Item>(items: Items<Item>, options?: StreamOptions) => AsyncIterable<Item> {
+  refuseOptions('take()', arguments, 1);
   if (count !== 0)
     checkValue('The count of take()', count, ['a whole number from 0 up, or Infinity', aCount[1]]);
   return defineStage(
@@ -93,8 +96,11 @@ export function take(
         if (left === 0) inner.end();
         return upstream.feed((item) => {
           const pending = push(item);
-          if (--left === 0) inner.end();
-          return pending;
+          if (--left > 0) return pending;
+          // The last item may need its source until it is finished, as an archive's entry does.
+          if (pending) return pending.then(() => inner.end());
+          inner.end();
+          return undefined;
         }, inner);
       }),
   ) as never;
@@ -104,6 +110,7 @@ export function take(
 export function batch(
   size: number,
 ): <Item>(items: Items<Item>, options?: StreamOptions) => AsyncIterable<Item[]> {
+  refuseOptions('batch()', arguments, 1);
   checkValue('The size of batch()', size, aCount);
   return defineStage<unknown, unknown[]>('batch', (upstream) => async (push, demand) => {
     let items: unknown[] = [];

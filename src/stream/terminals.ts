@@ -1,3 +1,4 @@
+import { refuseOptions } from '../options/check.js';
 import { stepName } from '../steps/method.js';
 import type { ItemStep, StepIn } from '../types/stream.js';
 import { type Callback, callbackOf, calling, checkFunction, nameFor } from './callback.js';
@@ -9,6 +10,7 @@ export function reduce<In, Total>(
   add: (total: Total, item: In) => Total | PromiseLike<Total>,
   initial: Total,
 ): Terminal<In, Total> {
+  refuseOptions('reduce()', arguments, 2);
   checkFunction('reduce', add);
   return defineTerminal('reduce', async (upstream, demand, host) => {
     let total = initial;
@@ -26,6 +28,7 @@ export function reduce<In, Total>(
 
 /** Collects the items. */
 export function toArray(): <Item>(items: Items<Item>, options?: StreamOptions) => Promise<Item[]> {
+  refuseOptions('toArray()', arguments, 0);
   return defineTerminal('toArray', async (upstream, demand) => {
     const items: unknown[] = [];
     await upstream.feed((item) => void items.push(item), demand);
@@ -37,6 +40,7 @@ export function toArray(): <Item>(items: Items<Item>, options?: StreamOptions) =
 export function forEach<In>(step: (item: In) => unknown): Terminal<In, void>;
 export function forEach<const Inner extends ItemStep>(step: Inner): Terminal<StepIn<Inner>, void>;
 export function forEach(step: unknown): Terminal<unknown, void> {
+  refuseOptions('forEach()', arguments, 1);
   return defineTerminal('forEach', (upstream, demand, host) =>
     upstream.feed(
       calling(callbackOf('forEach', step, host), demand, () => undefined),

@@ -1,7 +1,7 @@
 import { badValue } from '../errors/usage-error.js';
 import { Position } from './blame.js';
 import { feedOf } from './from.js';
-import { isPlatformStream } from './readable.js';
+import { isPlatformStream } from './platform.js';
 import { discard, type Feed, type Items, type Stream } from './stream.js';
 import { isWritable, type NodeWritable, type WebWritable, writeAll } from './writable.js';
 
@@ -61,5 +61,9 @@ function sidesOf(
     ? { writable: made, readable: made }
     : (Object(made) as Record<string, unknown>);
   if (isWritable(writable) && isPlatformStream(readable)) return { writable, readable };
-  throw badValue(`What ${name} gives stage()`, 'a Node Duplex or a web TransformStream', made);
+  throw badValue(
+    `What ${name} gives stage()`,
+    'a Node Duplex, a web TransformStream or a generator',
+    made,
+  );
 }

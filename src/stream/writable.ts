@@ -2,12 +2,12 @@
 import { isFunction } from '../options/check.js';
 import type { Position } from './blame.js';
 import type { Demand } from './demand.js';
-import { destroy, isNodeStream, type NodeStream } from './readable.js';
+import { destroy, isNodeStream, type NodeStream } from './platform.js';
 import type { Push, Stream } from './stream.js';
 
 export interface NodeWritable extends NodeStream {
   readonly writableEnded?: boolean;
-  write(item: never): boolean;
+  write(item: never, onWritten?: (error?: unknown) => void): boolean;
   end(): unknown;
 }
 
@@ -17,10 +17,11 @@ export interface WebWritable {
     write(item: never): Promise<void>;
     close(): Promise<void>;
     abort(): Promise<void>;
+    releaseLock?(): void;
   };
 }
 
-interface Writer {
+export interface Writer {
   /** Gives a promise when no more should be written for now. */
   write(item: unknown): PromiseLike<unknown> | undefined;
   end(): PromiseLike<unknown>;
@@ -43,11 +44,12 @@ export async function writeAll(
   demand: Demand,
   position: Position,
   on: Record<'refused' | 'failed', (thrown: unknown) => void>,
+  open = writerOf,
 ): Promise<void> {
   const refused = (cause: unknown): void => {
     if (!demand.isOver) on.refused(position.blame(cause));
   };
-  const writer = 'getWriter' in target ? webWriter(target, refused) : nodeWriter(target, refused);
+  const writer = open(target, refused);
   const write: Push<unknown> = (item) => {
     position.at(item);
     try {
@@ -63,24 +65,30 @@ export async function writeAll(
   if (demand.isOver) await writer.abort();
 }
 
+function writerOf(target: NodeWritable | WebWritable, fail: (cause: unknown) => void): Writer {
+  return 'getWriter' in target ? webWriter(target, fail) : nodeWriter(target, fail);
+}
+
+export function closedEarly(stream: NodeWritable): unknown {
+  return stream.errored ?? new Error('the destination closed before the end');
+}
+
 function nodeWriter(stream: NodeWritable, fail: (cause: unknown) => void): Writer {
   let wake: (() => void) | undefined;
   const event = (): Promise<void> => new Promise((resolve) => (wake = resolve));
-  const closedEarly = (): void =>
-    fail(stream.errored ?? new Error('the destination closed before the end'));
   let isFinished = false;
   stream.on('error', fail);
   stream.on('drain', () => wake?.());
   stream.on('finish', () => ((isFinished = true), wake?.()));
-  stream.on('close', () => isFinished || closedEarly());
-  if (stream.destroyed) closedEarly();
+  stream.on('close', () => isFinished || fail(closedEarly(stream)));
+  if (stream.destroyed) fail(closedEarly(stream));
 
   // One that has ended itself is left alone: as a transformer, it may still have output to give.
   let hasEndedItself = false;
   function ifOpen(action: () => Promise<void> | undefined): Promise<void> | undefined {
     hasEndedItself = !!stream.writableEnded;
     if (!hasEndedItself) return action();
-    closedEarly();
+    fail(closedEarly(stream));
     return undefined;
   }
   return {

@@ -1,4 +1,5 @@
 import { badValue } from '../errors/usage-error.js';
+import { refuseOptions } from '../options/check.js';
 import type { Link } from '../run/plan.js';
 import { linkTo, toLink } from '../steps/link.js';
 import type { Typed } from '../types/pipeline.js';
@@ -9,6 +10,7 @@ import type { StepOptions } from '../types/step-options.js';
  * pipeline, composed operation and `around`. It runs no step, so a flow is one node.
  */
 export function toMermaid(pipeline: Typed): string {
+  refuseOptions('toMermaid()', arguments, 1);
   if (!(toLink in Object(pipeline)))
     throw badValue('The argument of toMermaid()', 'a pipeline', pipeline);
   let count = 0;

@@ -1,3 +1,4 @@
+import { refuseOptions } from '../options/check.js';
 import type { Interceptor } from '../options/settings.js';
 import { type Intercepted, type Watcher, watching } from '../run/interceptors.js';
 import type { Run } from '../run/run.js';
@@ -33,6 +34,7 @@ export interface Trace {
  * console.log(trace);
  */
 export function createTrace(): Trace {
+  refuseOptions('createTrace()', arguments, 0);
   const records: TraceRecord[] = [];
   const tree = new Tree<Entry>();
   // With their subjects, to tell one run's from another's.

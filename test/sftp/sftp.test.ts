@@ -292,6 +292,28 @@ describe("SFTP, against ssh2's server", () => {
       });
     }
 
+    for (const [given, attributesOf] of Object.entries({
+      'no type': ({ mode }) => ({ mode: mode & 0o777 }),
+      'no mode': ({ size }) => ({ size }),
+    })) {
+      it(`replaces a file whose attributes have ${given}`, async () => {
+        server.attributesOf = attributesOf;
+        fs.writeFileSync(folder.at('a'), 'old');
+        await replace();
+        expect(contents()).to.deep.equal(['new']);
+      });
+    }
+
+    it('leaves alone a file that has the temporary name, and refuses a bad one', async () => {
+      fs.writeFileSync(folder.at('busy'), 'theirs');
+      const failure = async (name) =>
+        (await rejectionOf(write(big(), { temporaryName: () => name }))).message;
+      expect(await failure('busy')).to.include('/busy"');
+      expect(await failure('../x')).to.include('it is a path');
+      expect(await failure('a')).to.include("a name other than the file's own");
+      expect(contents()).to.deep.equal(['theirs']);
+    });
+
     it('works on a server that lets nobody look', async () => {
       from(1, 'LSTAT', refuse('EACCES'));
       expect(await write(fromData('abc'))).to.equal(3);

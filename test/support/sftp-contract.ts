@@ -24,7 +24,7 @@ export function expectNoSecret(error, ...secrets) {
   for (const secret of secrets.filter(Boolean)) expect(shown).not.to.include(secret);
 }
 
-export function behavesAsSftp(folder, serverOf, storageIn) {
+export function behavesAsSftp(folder, serverOf, storageIn, abilities) {
   const failureOf = async (options) => {
     const storage = storageIn(folder.at(''), options);
     const { failures } = await files([named('a')])
@@ -36,7 +36,7 @@ export function behavesAsSftp(folder, serverOf, storageIn) {
     return failures[0];
   };
 
-  behavesAsAStorage(folder, storageIn);
+  behavesAsAStorage(folder, storageIn, abilities);
 
   it('uses one connection for all files and all runs', async () => {
     const before = serverOf().connections;
@@ -85,6 +85,30 @@ export function behavesAsSftp(folder, serverOf, storageIn) {
       fs.writeFileSync(folder.at('a'), data);
       expect((await toBuffer()(source)).equals(data), String(size)).to.equal(true);
     }
+  });
+
+  it('reads a range, and refuses one past the end', async () => {
+    const data = randomBytes(400_000);
+    fs.writeFileSync(folder.at('a'), data);
+    const read = (range) =>
+      toBuffer()(readSftp(folder.at('a'), { ...serverOf().options, ...range }));
+    for (const [offset, length] of [
+      [0, 10],
+      [131_071, 131_074],
+      [399_999],
+      [400_000],
+      [5, 0],
+      [1, 399_999],
+    ]) {
+      const expected = data.subarray(offset, offset + (length ?? Infinity));
+      expect((await read({ offset, length })).equals(expected), `${offset}+${length}`).to.equal(
+        true,
+      );
+    }
+    for (const range of [{ offset: 400_001 }, { offset: 1, length: 400_000 }])
+      expect((await rejectionOf(read(range))).message).to.match(
+        /reaches byte 400001, but .* has (400000|fewer)/,
+      );
   });
 
   it('names a remote file that is missing', async () => {

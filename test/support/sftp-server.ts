@@ -28,6 +28,7 @@ export async function startSftpServer() {
     /** Some servers' rename replaces a file, against the protocol. */
     renameReplaces: false,
     longestRead: Infinity,
+    attributesOf: ({ mode }) => ({ mode }),
     open: () => sockets.size,
     hangUp: () => sockets.forEach((socket) => socket.destroy()),
     closeChannels: () => channels.forEach((channel) => channel.end()),
@@ -91,12 +92,13 @@ function serve(sftp, client, server) {
       return 'answered';
     },
     LSTAT(id, path) {
-      sftp.attrs(id, { mode: fs.lstatSync(path).mode });
+      sftp.attrs(id, server.attributesOf(fs.lstatSync(path)));
       return 'answered';
     },
     WRITE: (_id, handle, position, data) => fs.writeSync(fdOf(handle), data, 0, null, position),
     FSETSTAT: (_id, handle, { mode }) => fs.fchmodSync(fdOf(handle), mode),
     CLOSE: (_id, handle) => open.delete(fdOf(handle)) && fs.closeSync(fdOf(handle)),
+    MKDIR: (_id, path) => fs.mkdirSync(path),
     REMOVE: (_id, path) => fs.unlinkSync(path),
     RENAME(_id, from, to) {
       if (!server.renameReplaces && fs.lstatSync(to, { throwIfNoEntry: false })) throw new Error();

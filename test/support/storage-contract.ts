@@ -44,7 +44,7 @@ const BAD_NAMES = [
 ];
 
 /** `storageIn(dir, options)` makes the storage. `folder` is where its files can be seen. */
-export function behavesAsAStorage(folder, storageIn) {
+export function behavesAsAStorage(folder, storageIn, { hasModes = true } = {}) {
   const put = (inputs, options, runOptions) =>
     files(inputs, runOptions)
       .pipe(store(storageIn(folder.at(''), options)))
@@ -112,7 +112,7 @@ export function behavesAsAStorage(folder, storageIn) {
     fs.chmodSync(folder.at('a'), 0o660);
     const { failures } = await put([named('a', 'new'), named('b')], { overwrite: true });
     expect([failures, folder.names(), textAt('a')]).to.deep.equal([[], ['a', 'b'], 'new']);
-    expect(fs.statSync(folder.at('a')).mode & 0o777).to.equal(0o660);
+    if (hasModes) expect(fs.statSync(folder.at('a')).mode & 0o777).to.equal(0o660);
   });
 
   it('replaces a link, and not the file that it leads to', async () => {
@@ -184,6 +184,25 @@ export function behavesAsAStorage(folder, storageIn) {
     expect(failures[0].original).to.include({ code: 'ENOENT' });
     expect(failures[0].message).to.match(/directory.*nowhere/);
     expect(source.destroyed).to.equal(true);
+  });
+
+  it('makes its directory if it is told to, also for several files at once', async () => {
+    const storage = storageIn(folder.at('a/b/c'), { createDir: true });
+    const { failures } = await files(
+      ['1', '2', '3'].map((name) => named(name)),
+      { concurrency: 3 },
+    )
+      .pipe(store(storage))
+      .run();
+    expect([failures, fs.readdirSync(folder.at('a/b/c'))]).to.deep.equal([[], ['1', '2', '3']]);
+    const below = storageIn(folder.at('a/b/c/1/d'), { createDir: true });
+    expect(
+      (
+        await files([named('4')])
+          .pipe(store(below))
+          .run()
+      ).failures,
+    ).to.have.length(1);
   });
 
   it('leaves nothing after an abort', async () => {

@@ -1,0 +1,74 @@
+// A call of zlib, a cipher or a disk has a fixed cost, so small chunks such as lines are gathered into blocks.
+import type { Position } from '../stream/blame.js';
+import { type Pending, type Push, Stream } from '../stream/stream.js';
+import { BLOCK_SIZE, chunksOf } from './bytes.js';
+
+export class Block {
+  /** In bytes, with each unit of text counted as one. */
+  size = 0;
+  #pieces: Buffer[] = [];
+  #text = '';
+
+  /** Gives whether the block is full. */
+  add(chunk: Buffer | string): boolean {
+    if (typeof chunk === 'string') {
+      this.#text += chunk;
+    } else {
+      this.#encodeText();
+      this.#pieces.push(chunk);
+    }
+    // Half, so that the 64 KiB chunks of Node's own streams pass without a copy.
+    return (this.size += chunk.length) >= BLOCK_SIZE / 2;
+  }
+
+  take(): Buffer {
+    this.#encodeText();
+    const pieces = this.#pieces;
+    this.#pieces = [];
+    this.size = 0;
+    return pieces.length === 1 ? (pieces[0] as Buffer) : Buffer.concat(pieces);
+  }
+
+  #encodeText(): void {
+    if (this.#text) this.#pieces.push(Buffer.from(this.#text));
+    this.#text = '';
+  }
+}
+
+/** Hands on a block when it is full, or when its source has nothing more for now. So it delays nothing. */
+export function blocksOf(upstream: Stream<unknown>, position: Position): Stream<Buffer> {
+  return new Stream((push, outer) =>
+    outer.within((demand) =>
+      demand.endOnFailure(async (failed) => {
+        const block = new Block();
+        let timer: NodeJS.Immediate | undefined;
+        let pushingEarly: Pending;
+
+        async function pushRest(): Promise<void> {
+          if (block.size > 0 && !demand.isOver) await push(block.take());
+        }
+        function onIdle(): void {
+          timer = undefined;
+          pushingEarly = pushRest()
+            .catch(failed)
+            .then(() => void (pushingEarly = undefined));
+        }
+        const add: Push<Buffer | string> = (chunk) => {
+          if (pushingEarly)
+            return pushingEarly.then(() => (demand.isOver ? undefined : add(chunk)));
+          if (block.add(chunk)) return push(block.take());
+          timer ??= setImmediate(onIdle);
+          return undefined;
+        };
+
+        try {
+          await chunksOf(upstream, position).feed(add, demand);
+        } finally {
+          clearImmediate(timer);
+          await pushingEarly;
+        }
+        await pushRest();
+      }),
+    ),
+  );
+}

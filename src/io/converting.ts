@@ -1,0 +1,27 @@
+import { Position } from '../stream/blame.js';
+import { defineStage, type Stage } from '../stream/define.js';
+import { drainSync } from '../stream/drain.js';
+import { type AnyChunk, buffersOf } from './bytes.js';
+
+/** The state of one run of a synchronous stage. `end` is called only if the input was whole. */
+export interface Converter<Out> {
+  write(bytes: Buffer): Iterator<Out>;
+  end(): Iterator<Out>;
+}
+
+export function converting<Out>(
+  name: string,
+  create: (position: Position) => Converter<Out>,
+  read = buffersOf,
+): Stage<AnyChunk, Out> {
+  return defineStage(name, (upstream) => async (push, demand) => {
+    const position = new Position(name);
+    const blame = (cause: unknown): unknown => position.blame(cause);
+    const converter = create(position);
+    await read(upstream, position).feed(
+      (bytes) => drainSync(converter.write(bytes), push, demand, blame),
+      demand,
+    );
+    if (!demand.isOver) await drainSync(converter.end(), push, demand, blame);
+  });
+}

@@ -1,0 +1,52 @@
+import { badValue } from '../errors/usage-error.js';
+import { aBoolean, checkOptions } from '../options/check.js';
+import { Position } from '../stream/blame.js';
+import { borrow } from '../stream/borrowed.js';
+import { defineTerminal, type Terminal } from '../stream/define.js';
+import { isNodeStream } from '../stream/platform.js';
+import { Stream } from '../stream/stream.js';
+import { holdError } from '../stream/take-up.js';
+import { isWritable, type NodeWritable, type WebWritable, writeAll } from '../stream/writable.js';
+import { type AnyChunk, bufferOf, isBinary, wholeCharacters } from './bytes.js';
+
+/** Whether the stream is the sink's to end. */
+interface WriteToOptions {
+  /** False leaves it open, also after a failure. Default: true, but for `process.stdout` and `stderr`. */
+  readonly end?: boolean | undefined;
+}
+
+/** Writes to a Node or web writable stream and ends it. On a failure it is destroyed instead. */
+export function writeTo(
+  writable: NodeWritable | WebWritable,
+  options: WriteToOptions = {},
+): Terminal<AnyChunk, void> {
+  if (!isWritable(writable))
+    throw badValue('The argument of writeTo()', 'a Node or web writable stream', writable);
+  // `streams.map(writeTo)` gives an index.
+  if (typeof options !== 'number')
+    checkOptions<WriteToOptions>('writeTo()', options, { end: aBoolean });
+  const { end = writable !== process.stdout && writable !== process.stderr } = options;
+  if (end && isNodeStream(writable)) holdError(writable);
+  return defineTerminal('writeTo', (upstream, demand) =>
+    demand.endOnFailure((failed) =>
+      writeAll(
+        writableChunks(upstream),
+        writable,
+        demand,
+        new Position('writeTo'),
+        { failed, refused: failed },
+        end ? undefined : borrow,
+      ),
+    ),
+  );
+}
+
+/** Text stays text, as the target may want it so. */
+function writableChunks(upstream: Stream<unknown>): Stream<unknown> {
+  return new Stream((push, demand) =>
+    wholeCharacters(upstream).feed(
+      (chunk) => push(isBinary(chunk) && !ArrayBuffer.isView(chunk) ? bufferOf(chunk) : chunk),
+      demand,
+    ),
+  );
+}

@@ -1,0 +1,54 @@
+// Node's and the web's streams, known by their shapes.
+import { isFunction } from '../options/check.js';
+import { withinGrace } from '../timing/grace.js';
+
+export interface NodeStream {
+  readonly closed?: boolean;
+  readonly destroyed?: boolean;
+  readonly errored?: unknown;
+  on(event: string, listener: (error: unknown) => void): unknown;
+  destroy(): unknown;
+}
+
+export interface NodeReadable extends NodeStream, AsyncIterable<unknown> {
+  readonly readableDidRead?: boolean;
+  readonly readableEnded?: boolean;
+  readonly readableFlowing?: boolean | null;
+  readonly readableLength?: number;
+  /** Whether a multipart parser has cut this part at its size limit. */
+  readonly truncated?: boolean;
+  iterator?(options: { destroyOnReturn: boolean }): AsyncIterator<unknown>;
+}
+
+export function isNodeStream(value: unknown): value is NodeStream {
+  const { on, destroy } = Object(value) as Record<string, unknown>;
+  return isFunction(on) && isFunction(destroy);
+}
+
+export function isPlatformStream(value: unknown): value is NodeReadable | ReadableStream<unknown> {
+  const stream = Object(value) as Partial<ReadableStream<unknown>>;
+  return isFunction(stream.getReader) || (isNodeStream(value) && Symbol.asyncIterator in value);
+}
+
+/** A part of a multipart request, as busboy and its forks give it. */
+export function isPart(value: unknown): value is NodeReadable {
+  return isNodeStream(value) && 'truncated' in value;
+}
+
+/**
+ * A part or a request, which must be drained and not destroyed. Destroying a part would stall the
+ * parts behind it, and destroying a request would leave no way to answer.
+ */
+export function isUpload(value: unknown): value is NodeReadable {
+  if (!isNodeStream(value)) return false;
+  const { method, respond } = value as { method?: unknown; respond?: unknown };
+  return isPart(value) || typeof method === 'string' || isFunction(respond);
+}
+
+/** Destroys a Node stream, and waits until it has let go of its descriptor. */
+export async function destroy(stream: NodeStream): Promise<void> {
+  if (stream.closed) return;
+  const closed = new Promise((resolve) => stream.on('close', resolve));
+  stream.destroy();
+  await withinGrace(closed);
+}

@@ -1,0 +1,58 @@
+// Some sources do not wait to be read. They flow or fail by themselves, so they are taken up as soon as
+// they are given, before anything is awaited.
+import { isFunction } from '../options/check.js';
+import { isNodeStream, type NodeReadable, type NodeStream } from './platform.js';
+import { isReadline, readlineReader } from './readline.js';
+
+/** The first error of each stream that has been taken up, if it has had one. */
+const failures = new WeakMap<object, { thrown: unknown } | undefined>();
+
+/** The iterators of event emitters, which hear nothing from before they were made. */
+const listening = new WeakMap<object, AsyncIterator<unknown> | undefined>();
+
+export function takeUp(source: unknown): void {
+  if (isNodeStream(source)) {
+    if (failures.has(source)) return;
+    holdError(source);
+    // When a child process exits, Node throws away the output that nobody is waiting for.
+    const flows = (source as NodeReadable).readableFlowing === true || 'connecting' in source;
+    if (flows) source.on('readable', () => undefined);
+  } else if (isEmitter(source) && !listening.has(source)) {
+    listening.set(
+      source,
+      isReadline(source) ? readlineReader(source) : source[Symbol.asyncIterator](),
+    );
+  }
+}
+
+/** Keeps a stream's error until its turn. Unheard, that would end the process. */
+export function holdError(stream: NodeStream): void {
+  failures.set(stream, undefined);
+  stream.on('error', (thrown) => noteFailure(stream, thrown));
+}
+
+export function noteFailure(stream: object, thrown: unknown): void {
+  failures.set(stream, failures.get(stream) ?? { thrown });
+}
+
+/** Some streams emit an error, and then end as if they were whole. */
+export function throwIfFailed(stream: object): void {
+  const failure = failures.get(stream);
+  if (failure) throw failure.thrown;
+}
+
+/** Whether a source has been open since it was taken up, and has not been read. */
+export function isListenedTo(source: object): boolean {
+  return !!listening.get(source);
+}
+
+/** The iterator that was made when a source was taken up. It is given out once. */
+export function takeListener(source: object): AsyncIterator<unknown> | undefined {
+  const iterator = listening.get(source);
+  if (iterator) listening.set(source, undefined);
+  return iterator;
+}
+
+function isEmitter(value: unknown): value is AsyncIterable<unknown> {
+  return Symbol.asyncIterator in Object(value) && isFunction((value as { on?: unknown }).on);
+}
