@@ -3,8 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { freePort, startDaemon } from '../test/support/daemon.js';
-import { startProftpd, startRclone, startSshd } from '../test/support/sshd.js';
+import { startProftpd, startRclone, startRcloneOverHttp, startSshd } from '../test/support/sshd.js';
 import { compare } from './compare.js';
 
 /** Each round connects, fetches `path` and hangs up. Neither syncs its file. */
@@ -33,22 +32,12 @@ export async function reportDownloads(processes) {
   const at = (name) => join(folder, name);
   writeFileSync(at('large'), randomBytes(100_000_000));
   writeFileSync(at('small'), randomBytes(8 * 2 ** 20));
-  const address = `127.0.0.1:${await freePort()}`;
-  const origin = await startDaemon(
-    'rclone',
-    ['serve', 'http', folder, '--addr', address, '--config', ''],
-    'Serving on',
-  );
   try {
     for (const [title, start, path] of [
       ['100 MB from OpenSSH', startSshd, at('large')],
       ['100 MB from ProFTPD', startProftpd, at('large')],
       ['100 MB from rclone', startRclone, at('large')],
-      [
-        '8 MiB from rclone over HTTP',
-        () => startRclone([':http:', '--http-url', `http://${address}`]),
-        '/small',
-      ],
+      ['8 MiB from rclone over HTTP', () => startRcloneOverHttp(at('small')), '/a'],
     ]) {
       const server = await start();
       try {
@@ -62,7 +51,6 @@ export async function reportDownloads(processes) {
       }
     }
   } finally {
-    await origin.stop();
     rmSync(folder, { recursive: true });
   }
 }

@@ -123,7 +123,7 @@ function blockAndLines(filter) {
   const setUp = `${OURS} const lines = Array.from({ length: 100_000 }, (_, n) => 'line ' + n + '\\n'), block = [Buffer.from(lines.join(''))], key = Buffer.alloc(32);`;
   const through = (chunks) => [
     setUp,
-    `return Math.round((await pipeline([${filter}, io.toBuffer()]).run(${chunks})).length / 1e4);`,
+    `let size = 0; await pipeline([${filter}, stream.forEach((bytes) => (size += bytes.length))]).run(${chunks}); return Math.sign(size);`,
   ];
   return { 'one block': through('block'), ours: through('lines') };
 }

@@ -67,6 +67,7 @@ async function peakOfServer(folder, dir, file) {
 }
 
 function writeRandom(path, size) {
+  rmSync(path, { force: true });
   const block = randomBytes(Math.min(size, MEGABYTE));
   for (let left = size; left > 0; left -= block.length) appendFileSync(path, block);
   return path;
@@ -78,14 +79,15 @@ export async function reportUploads(processes) {
   const dir = join(folder, 'remote');
   const empty = () => (rmSync(dir, { recursive: true, force: true }), mkdirSync(dir));
   try {
-    for (const [title, size, count] of [
+    for (const [title, size, count, rounds = 1] of [
       ['SFTP, one file of 200 MB', 200 * MEGABYTE, 1],
       ['SFTP, 1,000 files of 10 KB', 10_000, 1000],
+      ['the same, in a process that has done so before', 10_000, 1000, 2],
     ]) {
       const file = writeRandom(join(folder, String(size)), size);
       compare(title, contenders(server.options, dir, count), {
         file,
-        rounds: 1,
+        rounds,
         processes,
         before: empty,
       });

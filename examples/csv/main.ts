@@ -40,11 +40,17 @@ async function* parseCsv(text: AsyncIterable<string>) {
 function toSale({ product, quantity }: Partial<Record<string, string>>): Sale {
   if (product === undefined || quantity === undefined)
     throw new Error('the first line must name the columns product and quantity');
-  // Three zeros are left out: 3.000 is three thousand in some places.
-  const digits = /^\+?(\d+)([.,]00?)?$/.exec(quantity)?.[1];
-  if (!digits)
+  // Not three zeros: 3.000 is three thousand in some places.
+  const number = /^\+?\d+([.,]00?|(\.\d+)?e[+-]?\d+)?$/i.test(quantity)
+    ? Number(quantity.replace(',', '.'))
+    : NaN;
+  if (!Number.isSafeInteger(number))
     throw new Error(`the quantity ${JSON.stringify(quantity)} is not plainly a whole number`);
-  return { product, quantity: Number(digits) };
+  if (product === '' || /^(grand |sub)?totals?$/i.test(product))
+    throw new Error(
+      `the product ${JSON.stringify(product)} looks like a row of totals; remove that row`,
+    );
+  return { product: product.normalize(), quantity: number };
 }
 
 function add(totals: Map<string, number>, { product, quantity }: Sale): Map<string, number> {

@@ -83,6 +83,7 @@ export abstract class PipeError extends Error {
         );
     const original = originalError(cause);
     const where = `method: ${String(path)}, subject: ${describeWith(wording, subject)}`;
+    const remark = wrapped && remarks.get(wrapped);
     const message = `${messageOf(original)} [${where}]`;
 
     // `stack` below stands in for the native one, which would cost as much again to capture.
@@ -93,6 +94,7 @@ export abstract class PipeError extends Error {
     this.#caughtAt = details.caughtAt ?? captureStack();
 
     if (wording.errorNamespace) this.name = `${wording.errorNamespace}.${this.name}`;
+    if (remark) addRemark(this, remark);
     this.method = method;
     this.#path = path;
     setPath(this, path.length, () => path.first());
@@ -146,6 +148,14 @@ export abstract class PipeError extends Error {
     const rollbackErrors = this.rollbackErrors.map(messageOf);
     return { ...json, ...(rollbackErrors.length > 0 && { rollbackErrors }) };
   }
+}
+
+const remarks = new WeakMap<PipeError, string>();
+
+/** Adds a sentence to an error's message, and to that of any error that wraps it. */
+export function addRemark(error: PipeError, remark: string): void {
+  remarks.set(error, remark);
+  error.message += ` ${remark}`;
 }
 
 /** What was first thrown: the `original` of a {@link PipeError}, and any other value as it is. */

@@ -19,8 +19,8 @@ export interface Content {
 }
 
 export function contentOf(source: unknown): Content {
-  if (isBinary(source)) return tracked(() => fromData(source));
-  if (isBlob(source)) return tracked(() => source.stream());
+  if (isBinary(source)) return repeatable(() => fromData(source));
+  if (isBlob(source)) return repeatable(() => source.stream());
   if (isUpload(source)) return oneShot(from(source), () => drainUpload(source));
   if (!isIterable(source) && !isPlatformStream(source)) {
     const hint = typeof source === 'string' ? ' Use readFile(path) or fromData(text).' : '';
@@ -28,6 +28,8 @@ export function contentOf(source: unknown): Content {
       `a file must be bytes, a Blob, a stream or { name, source }; got ${describe(source)}.${hint}`,
     );
   }
+  // Those of readFile() and readSftp().
+  if (source instanceof Stream && 'path' in source) return repeatable(() => source);
   const stream = from(source);
   return isOneShot(source) || 'next' in source
     ? oneShot(stream, () => discard(stream))
@@ -69,15 +71,25 @@ function oneShot(source: Items<unknown>, letGo: () => Promise<void>): Content {
     isOpened = true;
     return content.open();
   }
-  spentness.set(open, () => isOpened);
+  opens.set(open, { isSpent: () => isOpened });
   return { open, close: content.close };
 }
 
-/** For the `open` of each file that can be read only once: whether it has been. */
-export const spentness = new WeakMap<Content['open'], () => boolean>();
+/** What is known of a file's `open`. Nothing is of one that a user has written. */
+export const opens = new WeakMap<
+  Content['open'],
+  { readonly canRepeat?: boolean; isSpent?(): boolean } | undefined
+>();
+
+/** Content that can be read from its start as often as anyone likes. */
+export function repeatable(begin: () => Items<unknown>): Content {
+  const content = tracked(begin);
+  opens.set(content.open, { canRepeat: true });
+  return content;
+}
 
 /** Keeps track of readings, so that `close` can end one that an operation left half way. */
-export function tracked(begin: () => Items<unknown>, letGo?: () => Promise<void>): Content {
+function tracked(begin: () => Items<unknown>, letGo?: () => Promise<void>): Content {
   const readings = new Map<Demand, Promise<void>>();
 
   async function read(push: Push<Buffer>, demand: Demand, closing: Demand): Promise<void> {

@@ -44,7 +44,8 @@ export function fromForm(input: unknown): unknown {
   const given = Object(input) as Record<string, unknown>;
   if ('source' in given || isPlatformStream(input)) return input;
   const { mimetype: type, filepath } = given;
-  const at = (path: unknown): unknown => (typeof path === 'string' ? readFile(path) : undefined);
+  const at = (path: unknown): unknown =>
+    path && typeof path === 'string' ? readFile(path) : undefined;
   if (isNodeStream(given.file))
     return { name: given.filename ?? '', type, source: at(filepath) ?? given._buf ?? given.file };
   if ('originalFilename' in given && isFunction(given.on))

@@ -6,7 +6,7 @@ import { asStep, type StreamOptions } from '../stream/define.js';
 import { from } from '../stream/from.js';
 import type { Items } from '../stream/stream.js';
 import { after } from '../timing/task.js';
-import { spentness } from './content.js';
+import { opens } from './content.js';
 import { checkText, type PipeFile } from './file.js';
 
 /** A built-in operation. It is a plain function, so your own can call it. */
@@ -43,7 +43,7 @@ export function transform(
           buffersOf(from(filter(bytes), stepName(filter)), new Position('transform')),
         file.open(),
       );
-    spentness.set(open, () => !!spentness.get(file.open)?.());
+    opens.set(open, opens.get(file.open));
     return { ...file, open };
   });
 }

@@ -4,7 +4,7 @@ import { readFile } from '../io/sources.js';
 import { type Draft, writeWhole } from '../io/write-whole.js';
 import { refuseOptions } from '../options/check.js';
 import { asStep } from '../stream/define.js';
-import { tracked } from './content.js';
+import { repeatable } from './content.js';
 import type { FileOperation } from './operations.js';
 import { Scope } from './scope.js';
 
@@ -16,7 +16,7 @@ export function spool(): FileOperation {
     if (!scope) throw new PipeUsageError('spool() needs a file of a run that is in progress.');
     const path = await scope.temporaryPath();
     await writeWhole('writeFile', () => scratch(path))(file.open(), options);
-    const content = tracked(() => {
+    const content = repeatable(() => {
       if (scope.isOver) throw new Error('spool() kept this file only until its run ended');
       return readFile(path);
     });

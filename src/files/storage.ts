@@ -8,7 +8,7 @@ import type { Demand } from '../stream/demand.js';
 import { from } from '../stream/from.js';
 import { Stream } from '../stream/stream.js';
 import { forEach } from '../stream/terminals.js';
-import { spentness } from './content.js';
+import { opens } from './content.js';
 import type { PipeFile } from './file.js';
 import { checkName, foldName } from './names.js';
 import type { FileOperation } from './operations.js';
@@ -30,16 +30,19 @@ export function store(storage: FileStorage): FileOperation {
   refuseOptions('store()', arguments, 1);
   if (!isFunction((storage as Partial<FileStorage> | undefined)?.store))
     throw badValue('The argument of store()', 'an object with a store method', storage);
+  const isOurs = locator in storage;
   const locate: Locate =
     (Reflect.get(storage, locator) as Locate | undefined) ?? ((name) => [storage, name]);
   return asStep('store', async (file, options) => {
     const location = file.name ? locate(file.name) : undefined;
     const free = location && Scope.of(file)?.claim(...location, file);
     try {
-      await storage.store(file, { signal: options?.signal ?? new AbortController().signal });
+      // Ours can do without a signal, which is dear to make and to listen to.
+      const signal = options?.signal ?? (isOurs ? undefined : new AbortController().signal);
+      await storage.store(file, { signal: signal as AbortSignal });
     } catch (thrown) {
       free?.();
-      if (spentness.get(file.open)?.())
+      if (opens.get(file.open)?.isSpent?.())
         noteLastTry(
           thrown,
           file,
@@ -74,11 +77,16 @@ export function folderStorage({ id, name, overwrite, isOnWindows, draftFor }: Fo
   const storage: FileStorage = {
     async store(file, options) {
       checkName(file.name, isOnWindows);
-      // Opened only when the sink is ready, so that a stream outlives a failure to connect.
       const bytes = new Stream<Buffer>(async (push, demand) => {
         if (!demand.isOver) await from(file.open()).feed(push, demand);
       });
-      await writeWhole(name, (demand) => draftFor(file.name, demand), true)(bytes, options);
+      // A stream is opened only when the sink is ready, so that it outlives a failure to connect.
+      const readsWhenReady = !opens.get(file.open)?.canRepeat;
+      await writeWhole(
+        name,
+        (demand) => draftFor(file.name, demand),
+        readsWhenReady,
+      )(bytes, options);
     },
   };
   // Without `overwrite`, the file system itself tells which names are the same to it.

@@ -85,6 +85,8 @@ async function* readBlocks(
     if (bytesRead === 0) return;
     position += bytesRead;
     yield block.subarray(0, bytesRead);
+    // It was asked for a byte more than it is said to have, and had none.
+    if (position === size && bytesRead < block.length && length === undefined) return;
   }
 }
 

@@ -39,7 +39,7 @@ export function writeWhole(
   return defineTerminal(name, async (upstream, demand) => {
     const position = new Position(name);
     const beginning = begin(demand);
-    const ready = beginning.catch((cause: unknown) => void demand.end(cause));
+    const ready = beginning.catch((cause: unknown) => demand.end(cause));
     try {
       if (readsWhenReady) await ready;
       const size = await copy(chunksOf(upstream, position), beginning, demand);

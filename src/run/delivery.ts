@@ -93,7 +93,7 @@ function note(from: Run, failure: Failure): void {
 
 /** Keeps a failure that cannot be thrown, as another is or the work was given up. */
 export function suppress(from: Run, failure: Failure): void {
-  if (failure.refusal) takeOver(from, failure.thrown);
+  if (failure.refusal || isHeard(failure)) takeOver(from, failure.thrown);
   if (isAbort(failure) || failure.refusal) return;
   const owner = from.root;
   ledgerOf(owner).suppressed.push(failure);
@@ -110,7 +110,10 @@ export function suppressLate(run: Run, thrown: unknown, place?: Place): void {
 
 /** Finds another way for what a run's Outcome holds, when nobody is going to read that. */
 export function discardOutcome(owner: Run, failures: readonly Failure[]): void {
-  for (const failure of failures) if (!isHeard(failure)) suppress(owner, failure);
+  for (const failure of failures) {
+    if (isHeard(failure)) takeOver(owner, failure.thrown);
+    else suppress(owner, failure);
+  }
 }
 
 /** Tells the handlers now of what was suppressed in work that the run no longer waits for. */

@@ -1,3 +1,4 @@
+import type { Duplex } from 'node:stream';
 import type { ConnectConfig, SFTPWrapper } from 'ssh2';
 import { messageOf } from '../errors/thrown.js';
 import { BLOCK_SIZE } from '../io/bytes.js';
@@ -50,14 +51,27 @@ export class Connection {
   /** Makes a request. If the server refuses it, the error's `code` is the SFTP status, a number. */
   async ask<Value = void>(send: (sftp: SFTPWrapper, reply: Reply<Value>) => void): Promise<Value> {
     const sftp = await this.#ready;
+    this.#gather();
     return this.#await((reply) => send(sftp, reply), 'idleTimeout');
+  }
+
+  /** Has the requests that are made together leave in one write to the socket. */
+  #gather(): void {
+    const socket = this.#socket;
+    if (socket?.writableCorked !== 0) return;
+    socket.cork();
+    process.nextTick(() => socket.uncork());
+  }
+
+  get #socket(): Duplex | undefined {
+    return (this.#client as { _sock?: Duplex })._sock;
   }
 
   /** Says goodbye, and waits for the socket to close. What is still waiting fails with `reason`. */
   async close(reason: unknown = new Error('the SFTP connection is closed')): Promise<void> {
     if (this.life.isOver) return;
     const canPart = this.isReady && this.#waiting.size === 0;
-    const { _sock: socket } = this.#client as { _sock?: { destroy(): void } };
+    const socket = this.#socket;
     this.#end(reason);
     if (canPart) this.#client.end();
     else this.#client.destroy();

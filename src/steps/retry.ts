@@ -1,4 +1,4 @@
-import { originalError, type PipeError } from '../errors/pipe-error.js';
+import { addRemark, originalError, type PipeError } from '../errors/pipe-error.js';
 import { ValidationError } from '../errors/policy-errors.js';
 import { isA } from '../errors/thrown.js';
 import { aCount } from '../options/call.js';
@@ -82,7 +82,7 @@ function* tryRepeatedly(
 }
 
 function endWith(run: Run, failure: Failure, why: string): unknown {
-  (failure.error as PipeError).message += ` It cannot be tried again: ${why}`;
+  addRemark(failure.error as PipeError, `It cannot be tried again: ${why}.`);
   return raise(run, failure);
 }
 

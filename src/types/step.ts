@@ -14,7 +14,7 @@ declare const flowing: unique symbol;
 declare const built: unique symbol;
 
 /** What `step`, `tap` and `keep` give. The last has `{ keep: Key }` for what it passes on. */
-export interface PolicyStep<Inner = unknown, Options = unknown, PassesOn = unknown> {
+export interface PolicyStep<Inner = unknown, Options = unknown, PassesOn = 'result' | 'subject'> {
   readonly [policies]: [Inner, Options, PassesOn];
 }
 
@@ -42,7 +42,7 @@ export type Step =
   | Typed
   | Operates
   | (new () => Operates)
-  | PolicyStep
+  | PolicyStep<unknown, unknown, unknown>
   | AroundStep
   | FlowStep
   | LazyStep;

@@ -113,7 +113,7 @@ export const SOURCES = {
     races: true,
     make({ path, onEnd }, use) {
       const input = fs.createReadStream(path);
-      onEnd(() => input.destroy());
+      onEnd(() => input.closed || once(input.destroy(), 'close'));
       return use(withLineEnds(readline.createInterface({ input })));
     },
   },

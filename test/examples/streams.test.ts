@@ -1,5 +1,7 @@
+import fs from 'node:fs';
 import { expect } from 'chai';
 import { runExample } from '../support/example.js';
+import { useFolder } from '../support/folder.js';
 import { rejectionOf } from '../support/helpers.js';
 
 describe('the archive example', () => {
@@ -15,6 +17,29 @@ describe('the archive example', () => {
 describe('the CSV example', () => {
   it('adds up the sample', async () => {
     expect(await runExample('csv')).to.deep.equal(['tea: 7', 'mug, large: 1', 'café: 2']);
+  });
+
+  const folder = useFolder();
+  const totalsOf = (text) => (
+    fs.writeFileSync(folder.at('sales.csv'), text),
+    runExample('csv', folder.at('sales.csv'))
+  );
+
+  it('gives the same totals as spreadsheets save it', async () => {
+    for (const text of [
+      'sep=;\r\nProduct;Quantity\r\ntea;3,0\r\nmug, large;1\r\ncafé;2\r\ntea;4\r\n',
+      'product\tquantity\ntea\t3.0\nmug, large\t1\ncafe\u0301\t2E+00\ntea\t4\n',
+    ])
+      expect(await totalsOf(text)).to.deep.equal(['tea: 7', 'mug, large: 1', 'café: 2']);
+  });
+
+  it('refuses a quantity that may be thousands, and a row of totals', async () => {
+    expect((await rejectionOf(totalsOf('product,quantity\ntea,3.000'))).stderr).to.include(
+      '"3.000"',
+    );
+    expect((await rejectionOf(totalsOf('product,quantity\nTotal,3'))).stderr).to.include(
+      'row of totals',
+    );
   });
 
   it('names the stage that fails', async () => {

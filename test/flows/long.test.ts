@@ -25,7 +25,7 @@ describe('a long flow', () => {
             references.push(new WeakRef(held));
             await turn(run, held);
           }
-          for (let round = 0; round < 3; round++) await sleep(1).then(globalThis.gc);
+          for (let round = 0; round < 3; round++) await sleep(1).then(() => globalThis.gc());
           return references.slice(500, -1).filter((reference) => reference.deref()).length;
         }),
       ]);
@@ -42,7 +42,7 @@ describe('a long flow', () => {
     await play(
       async (run) => {
         for (let count = 0; count < 1000; count++) await run.step('open', open, { timeout: 1000 });
-        await sleep(1).then(globalThis.gc);
+        await sleep(1).then(() => globalThis.gc());
         controller.abort();
       },
       { signal: controller.signal },

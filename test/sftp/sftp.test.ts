@@ -330,6 +330,16 @@ describe("SFTP, against ssh2's server", () => {
     expect(sent).to.be.within(1_500_000, 2 ** 21);
   });
 
+  it('asks for a file in order, in pieces that ssh2 need not split', async () => {
+    fs.writeFileSync(folder.at('a'), Buffer.alloc(10 * 131_072));
+    const asked = [];
+    from(1, 'READ', (_handle, position) => void asked.push(position));
+    await toBuffer()(readSftp(folder.at('a'), server.options));
+    expect(asked)
+      .to.have.length.above(40)
+      .and.deep.equal(asked.toSorted((a, b) => a - b));
+  });
+
   it('copes with short reads', async () => {
     const data = randomBytes(300_000);
     fs.writeFileSync(folder.at('a'), data);

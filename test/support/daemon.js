@@ -2,6 +2,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
+import { setTimeout } from 'node:timers';
 
 export async function freePort() {
   const probe = createServer().listen(0, '127.0.0.1');
@@ -22,6 +23,7 @@ export async function startDaemon(command, args, sign, options) {
     for (const output of [child.stdout, child.stderr])
       output.on('data', (text) => (log += text).includes(sign) && resolve());
     child.on('error', (cause) => reject(new Error(`Is ${command} installed?`, { cause })));
+    setTimeout(() => reject(new Error(`${command} never said ${sign}:\n${log}`)), 50_000).unref();
     exited.then(() => reject(new Error(`${command} ended:\n${log}`)));
   });
   return {

@@ -128,3 +128,15 @@ export async function startRclone(remote = ['/']) {
     'SSH login from',
   );
 }
+
+/** The same, serving one file as `/a`, which it must itself fetch over HTTP. */
+export async function startRcloneOverHttp(path) {
+  const port = await freePort();
+  const origin = await startDaemon(
+    process.execPath,
+    ['test/support/origin.js', path, port],
+    'listening',
+  );
+  const server = await startRclone([':http:', '--http-url', `http://127.0.0.1:${port}`]);
+  return { ...server, origin, stop: () => Promise.all([server.stop(), origin.stop()]) };
+}
