@@ -48,7 +48,7 @@ export class Parts {
       const source = next.done ? undefined : sourceIn(next.value);
       if (isPart(source)) this.#lastPart = source;
       takeUp(source);
-      if (this.isOfRequest && !next.done) this.#ahead.push(this.#pull());
+      if (isPart(source)) this.#ahead.push(this.#pull());
       return next;
     })();
     // That parser may have told the part before it got here, and it has ended the part as if whole.

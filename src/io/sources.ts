@@ -1,5 +1,5 @@
 import { randomBytes as fillRandom } from 'node:crypto';
-import { type FileHandle, open } from 'node:fs/promises';
+import { open } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import { describe } from '../errors/describe.js';
 import { badValue, PipeUsageError } from '../errors/usage-error.js';
@@ -50,43 +50,37 @@ export function readFile(path: string | URL, options: ReadFileOptions = {}): Asy
   const given = pathOf('The path of readFile()', path);
   checkOptions<ReadFileOptions>('readFile()', options, RULES);
   const range = { ...options };
-  async function* read(): AsyncGenerator<Buffer> {
-    const file = await open(given);
-    try {
-      yield* readBlocks(file, range, given);
-    } finally {
-      await file.close();
-    }
-  }
+  const read = (): AsyncIterator<Buffer> => readBlocks(given, range);
   // As on Node's own file streams, `path` lets `files()` name it.
   return Object.assign(from({ [Symbol.asyncIterator]: read }, 'readFile'), { path: given });
 }
 
-async function* readBlocks(
-  file: FileHandle,
-  options: ReadFileOptions,
-  path: string,
-): AsyncGenerator<Buffer> {
+async function* readBlocks(path: string, options: ReadFileOptions): AsyncGenerator<Buffer> {
   const { offset = 0, length, blockSize = BLOCK_SIZE } = options;
   const end = offset + (length ?? Infinity);
   const tooShort = (size: number): RangeError => pastTheEnd(options, path, size);
 
-  // A pipe or a file in /proc tells no size, and is found short only by reading it.
-  const stats = await file.stat();
-  const size = stats.isFile() && (stats.size > 0 || offset > 0) ? stats.size : Infinity;
-  if (offset + (length ?? 0) > size) throw tooShort(size);
+  const file = await open(path);
+  try {
+    // A pipe or a file in /proc tells no size, and is found short only by reading it.
+    const stats = await file.stat();
+    const size = stats.isFile() && (stats.size > 0 || offset > 0) ? stats.size : Infinity;
+    if (offset + (length ?? 0) > size) throw tooShort(size);
 
-  for (let position = offset; position < end;) {
-    // A small file gets a small buffer. Should it have grown, the next block is whole again.
-    const expected = position > size ? Infinity : size - position + 1;
-    const block = Buffer.allocUnsafeSlow(Math.min(blockSize, end - position, expected));
-    const { bytesRead } = await file.read(block, 0, block.length, offset > 0 ? position : null);
-    if (bytesRead === 0 && length !== undefined) throw tooShort(position);
-    if (bytesRead === 0) return;
-    position += bytesRead;
-    yield block.subarray(0, bytesRead);
-    // It was asked for a byte more than it is said to have, and had none.
-    if (position === size && bytesRead < block.length && length === undefined) return;
+    for (let position = offset; position < end;) {
+      // A small file gets a small buffer. Should it have grown, the next block is whole again.
+      const expected = position > size ? Infinity : size - position + 1;
+      const block = Buffer.allocUnsafeSlow(Math.min(blockSize, end - position, expected));
+      const { bytesRead } = await file.read(block, 0, block.length, offset > 0 ? position : null);
+      if (bytesRead === 0 && length !== undefined) throw tooShort(position);
+      if (bytesRead === 0) return;
+      position += bytesRead;
+      yield block.subarray(0, bytesRead);
+      // It was asked for a byte more than it is said to have, and had none.
+      if (position === size && bytesRead < block.length && length === undefined) return;
+    }
+  } finally {
+    await file.close();
   }
 }
 

@@ -1,11 +1,13 @@
 // Pushes the items of an iterator, and closes it unless it ended by itself.
 import { lastResort } from '../errors/last-resort.js';
 import { withinGrace } from '../timing/grace.js';
-import { Pacer } from '../timing/pacer.js';
+import { Pacer, TURNS } from '../timing/pacer.js';
 import { isCausedByAbort } from '../timing/signal.js';
 import { drive, type Task } from '../timing/task.js';
 import type { Demand } from './demand.js';
 import type { Pending, Push } from './stream.js';
+
+const LAST_TURN = TURNS - 1;
 
 /** Gives the error to throw for what the iterator threw, after that many items. */
 export type Blame = (cause: unknown, count: number) => unknown;
@@ -27,7 +29,7 @@ function* pushAll<Item>(
 ): Task<undefined> {
   let count = 0;
   let isPushing = false;
-  const pacer = new Pacer();
+  let pacer: Pacer | undefined;
   try {
     for (; !demand.isOver; count++) {
       const next = iterator.next();
@@ -35,7 +37,7 @@ function* pushAll<Item>(
       isPushing = true;
       const pending = push(next.value);
       if (pending) yield pending;
-      const pause = pacer.turn();
+      const pause = (count & LAST_TURN) === LAST_TURN && (pacer ??= new Pacer()).look();
       if (pause) yield pause;
       isPushing = false;
     }
@@ -60,7 +62,7 @@ export async function drainAsync<Item>(
   let count = 0;
   let isPushing = false as boolean;
   let closing: Promise<unknown> | undefined;
-  const pacer = new Pacer();
+  let pacer: Pacer | undefined;
   const close = (): Promise<unknown> => (closing ??= (async () => iterator.return?.())());
 
   async function pushAll(): Promise<void> {
@@ -72,7 +74,7 @@ export async function drainAsync<Item>(
         isPushing = true;
         const pending = push(next.value as Item);
         if (pending) await pending;
-        const pause = pacer.turn();
+        const pause = (count & LAST_TURN) === LAST_TURN && (pacer ??= new Pacer()).look();
         if (pause) await pause;
         isPushing = false;
       }

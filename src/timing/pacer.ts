@@ -1,5 +1,5 @@
-/** A loop shorter than this never pauses. */
-const TURNS = 32;
+/** A loop shorter than this never pauses. It is a power of two. */
+export const TURNS = 32;
 const BUSY_MILLISECONDS = 20;
 
 /**
@@ -13,7 +13,11 @@ export class Pacer {
 
   /** Counts a turn. Gives something to wait for if the loop has been busy for long. */
   turn(): Promise<void> | undefined {
-    if (this.#pause || ++this.#turns % TURNS > 0) return this.#pause;
+    return this.#pause ?? (++this.#turns % TURNS > 0 ? undefined : this.look());
+  }
+
+  /** The same for a tight loop, which counts for itself and calls this once in `TURNS`. */
+  look(): Promise<void> | undefined {
     const now = Date.now();
     if (Math.abs(now - (this.#since ??= now)) < BUSY_MILLISECONDS) return undefined;
     return (this.#pause = nextTask().then(() => {
