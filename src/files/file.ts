@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { describe } from '../errors/describe.js';
-import type { AnyChunk } from '../io/bytes.js';
+import type { Chunk } from '../io/bytes.js';
 import { isFunction } from '../options/check.js';
 import { isNodeStream, isPlatformStream, isUpload } from '../stream/platform.js';
 import type { Items } from '../stream/stream.js';
@@ -16,7 +16,7 @@ export interface PipeFile extends Content {
   readonly type: string;
 }
 
-type Bytes = Uint8Array | ArrayBuffer | Blob | Items<AnyChunk>;
+type Bytes = Uint8Array | ArrayBuffer | Blob | Items<Chunk | ArrayBuffer>;
 
 /** A file that says what it is called. */
 export type NamedFile =

@@ -1,4 +1,4 @@
-import { type AnyChunk, buffersOf } from '../io/bytes.js';
+import { buffersOf, type Chunk } from '../io/bytes.js';
 import { aFunction, checkValue, refuseOptions } from '../options/check.js';
 import { stepName } from '../steps/method.js';
 import { Position } from '../stream/blame.js';
@@ -33,7 +33,7 @@ export function rename(nameOf: (file: PipeFile) => unknown): FileOperation<unkno
 
 /** Passes on a file whose bytes go through the filters, each time that it is read. */
 export function transform(
-  ...filters: ((bytes: AsyncIterable<Buffer>) => Items<AnyChunk>)[]
+  ...filters: ((bytes: AsyncIterable<Buffer>) => Items<Chunk | ArrayBuffer>)[]
 ): FileOperation<PipeFile> {
   for (const filter of filters) checkValue('Each filter of transform()', filter, aFunction);
   return asStep('transform', (file) => {

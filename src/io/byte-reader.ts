@@ -4,7 +4,7 @@ import { checkOptions, checkValue } from '../options/check.js';
 import { Position } from '../stream/blame.js';
 import { from } from '../stream/from.js';
 import type { Items, Puller } from '../stream/stream.js';
-import { aLimit, type AnyChunk, aSize, bufferOf, buffersOf, type Chunk } from './bytes.js';
+import { aLimit, aSize, bufferOf, buffersOf, type Chunk } from './bytes.js';
 import { lineTooLong, MAX_LINE_LENGTH } from './lines.js';
 
 const RETURN = 0x0d;
@@ -23,7 +23,10 @@ export class ByteReader {
   #queue: Promise<unknown> = Promise.resolve();
 
   /** @param options.maxLength The longest line for `readLine`, in bytes. Default: 16 MiB. */
-  constructor(source: Items<AnyChunk>, options: { readonly maxLength?: number | undefined } = {}) {
+  constructor(
+    source: Items<Chunk | ArrayBuffer>,
+    options: { readonly maxLength?: number | undefined } = {},
+  ) {
     checkOptions<typeof options>('ByteReader', options, { maxLength: aLimit });
     this.#maxLength = options.maxLength ?? MAX_LINE_LENGTH;
     this.#source = buffersOf(from(source), new Position('ByteReader'))[Symbol.asyncIterator]();

@@ -6,17 +6,11 @@ import type { Position } from '../stream/blame.js';
 import type { Stage } from '../stream/define.js';
 import { type Push, Stream } from '../stream/stream.js';
 
-/** What byte stages and sinks take. Text is taken as UTF-8. */
+/** What byte stages and sinks take. Text is taken as UTF-8. Ours take an ArrayBuffer too. */
 export type Chunk = Uint8Array | string;
-
-/** The same, or an ArrayBuffer, as some web streams give. */
-export type AnyChunk = Chunk | ArrayBuffer;
 
 /** A stage from bytes to bytes. */
 export type Filter = Stage<Chunk, Buffer>;
-
-/** A filter of ours. */
-export type ByteStage = Stage<AnyChunk, Buffer>;
 
 export const MEBIBYTE = 1024 * 1024;
 

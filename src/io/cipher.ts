@@ -10,8 +10,9 @@ import {
 import { describe } from '../errors/describe.js';
 import { PipeUsageError } from '../errors/usage-error.js';
 import { anything, checkOptions, type Rules } from '../options/check.js';
+import type { Stage } from '../stream/define.js';
 import { blocksOf } from './blocks.js';
-import type { ByteStage } from './bytes.js';
+import type { Chunk } from './bytes.js';
 import { converting } from './converting.js';
 
 /** Stored formats: the IV, the ciphertext, then the tag. Users keep such files, so none may change. */
@@ -39,7 +40,7 @@ const RULES: Rules<CipherOptions> = {
 };
 
 /** Encrypts, with a fresh IV for every run. */
-export function encrypt(options: CipherOptions): ByteStage {
+export function encrypt(options: CipherOptions): Stage<Chunk | ArrayBuffer, Buffer> {
   const { cipher, key, ivSize, tagSize } = setUp('encrypt()', options);
   return converting(
     'encrypt',
@@ -64,7 +65,7 @@ export function encrypt(options: CipherOptions): ByteStage {
 }
 
 /** Decrypts. What it hands on is unverified until the stream has ended without an error. */
-export function decrypt(options: CipherOptions): ByteStage {
+export function decrypt(options: CipherOptions): Stage<Chunk | ArrayBuffer, Buffer> {
   const { cipher, key, ivSize, tagSize } = setUp('decrypt()', options);
   return converting(
     'decrypt',

@@ -1,7 +1,7 @@
 import { Position } from '../stream/blame.js';
 import { defineStage, type Stage } from '../stream/define.js';
 import { drainSync } from '../stream/drain.js';
-import { type AnyChunk, buffersOf } from './bytes.js';
+import { buffersOf, type Chunk } from './bytes.js';
 
 /** The state of one run of a synchronous stage. `end` is called only if the input was whole. */
 export interface Converter<Out> {
@@ -13,7 +13,7 @@ export function converting<Out>(
   name: string,
   create: (position: Position) => Converter<Out>,
   read = buffersOf,
-): Stage<AnyChunk, Out> {
+): Stage<Chunk | ArrayBuffer, Out> {
   return defineStage(name, (upstream) => async (push, demand) => {
     const position = new Position(name);
     const blame = (cause: unknown): unknown => position.blame(cause);

@@ -4,12 +4,15 @@ import { PipeUsageError, suggestion } from '../errors/usage-error.js';
 import { refuseOptions } from '../options/check.js';
 import { Position } from '../stream/blame.js';
 import { checkFunction } from '../stream/callback.js';
-import { defineStage, defineTerminal, type Terminal } from '../stream/define.js';
+import { defineStage, defineTerminal, type Stage, type Terminal } from '../stream/define.js';
 import { blocksOf } from './blocks.js';
-import { type AnyChunk, buffersOf, type ByteStage } from './bytes.js';
+import { buffersOf, type Chunk } from './bytes.js';
 
 /** Passes bytes on as they are. Once all have passed, it calls `onHex` with their hash and waits for it. */
-export function digest(algorithm: string, onHex: (hex: string) => unknown): ByteStage {
+export function digest(
+  algorithm: string,
+  onHex: (hex: string) => unknown,
+): Stage<Chunk | ArrayBuffer, Buffer> {
   refuseOptions('digest()', arguments, 2);
   checkAlgorithm(algorithm);
   checkFunction('digest', onHex);
@@ -29,7 +32,7 @@ export function digest(algorithm: string, onHex: (hex: string) => unknown): Byte
 }
 
 /** The hash of all the bytes, in hex. */
-export function hash(algorithm: string): Terminal<AnyChunk, string> {
+export function hash(algorithm: string): Terminal<Chunk | ArrayBuffer, string> {
   refuseOptions('hash()', arguments, 1);
   checkAlgorithm(algorithm);
   return defineTerminal('hash', async (upstream, demand) => {

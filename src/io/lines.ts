@@ -1,7 +1,7 @@
 import { checkOptions, type Rules } from '../options/check.js';
 import type { Position } from '../stream/blame.js';
 import type { Stage } from '../stream/define.js';
-import { aLimit, type AnyChunk, MEBIBYTE } from './bytes.js';
+import { aLimit, type Chunk, MEBIBYTE } from './bytes.js';
 import { type Converter, converting } from './converting.js';
 import { anEncoding, Decoder } from './decoder.js';
 
@@ -18,7 +18,7 @@ interface LinesOptions {
 const RULES: Rules<LinesOptions> = { encoding: anEncoding, maxLength: aLimit };
 
 /** Splits text at LF, CRLF or CR, and hands on the lines without their ends. */
-export function lines(options: LinesOptions = {}): Stage<AnyChunk, string> {
+export function lines(options: LinesOptions = {}): Stage<Chunk | ArrayBuffer, string> {
   checkOptions<LinesOptions>('lines()', options, RULES);
   const { encoding, maxLength = MAX_LINE_LENGTH } = options;
   return converting(

@@ -4,7 +4,7 @@ import { defineTerminal, type Terminal } from '../stream/define.js';
 import type { Demand } from '../stream/demand.js';
 import type { Stream } from '../stream/stream.js';
 import { Block } from './blocks.js';
-import { aLimit, type AnyChunk, buffersOf, MEBIBYTE } from './bytes.js';
+import { aLimit, buffersOf, type Chunk, MEBIBYTE } from './bytes.js';
 import { anEncoding, Decoder } from './decoder.js';
 
 const MAX_BYTES = 256 * MEBIBYTE;
@@ -24,7 +24,7 @@ interface ToTextOptions extends ToBufferOptions {
 const TEXT_RULES: Rules<ToTextOptions> = { maxBytes: aLimit, encoding: anEncoding };
 
 /** Collects the bytes. */
-export function toBuffer(options: ToBufferOptions = {}): Terminal<AnyChunk, Buffer> {
+export function toBuffer(options: ToBufferOptions = {}): Terminal<Chunk | ArrayBuffer, Buffer> {
   checkOptions<ToBufferOptions>('toBuffer()', options, { maxBytes: aLimit });
   const { maxBytes = MAX_BYTES } = options;
   return defineTerminal('toBuffer', (upstream, demand) =>
@@ -33,7 +33,7 @@ export function toBuffer(options: ToBufferOptions = {}): Terminal<AnyChunk, Buff
 }
 
 /** Collects the bytes as text, without a byte-order mark. */
-export function toText(options: ToTextOptions = {}): Terminal<AnyChunk, string> {
+export function toText(options: ToTextOptions = {}): Terminal<Chunk | ArrayBuffer, string> {
   checkOptions<ToTextOptions>('toText()', options, TEXT_RULES);
   const { maxBytes = MAX_BYTES, encoding } = options;
   return defineTerminal('toText', async (upstream, demand) => {

@@ -5,7 +5,7 @@ import { describe } from '../errors/describe.js';
 import { badValue, PipeUsageError } from '../errors/usage-error.js';
 import { checkOptions, checkValue, refuseOptions, type Rules } from '../options/check.js';
 import { from } from '../stream/from.js';
-import { type AnyChunk, aSize, BLOCK_SIZE, bufferOf, isBinary } from './bytes.js';
+import { aSize, BLOCK_SIZE, bufferOf, type Chunk, isBinary } from './bytes.js';
 
 /** Checks a path or a file URL, and gives it as a path. */
 export function pathOf(what: string, path: unknown): string {
@@ -85,7 +85,7 @@ async function* readBlocks(path: string, options: ReadFileOptions): AsyncGenerat
 }
 
 /** Bytes, or text as UTF-8, as a source. The bytes are not copied. */
-export function fromData(data: AnyChunk): AsyncIterable<Buffer> {
+export function fromData(data: Chunk | ArrayBuffer): AsyncIterable<Buffer> {
   refuseOptions('fromData()', arguments, 1);
   if (typeof data !== 'string' && !isBinary(data)) {
     throw new PipeUsageError(`fromData() takes text or a Uint8Array; got ${describe(data)}.`);

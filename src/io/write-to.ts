@@ -7,7 +7,7 @@ import { isNodeStream } from '../stream/platform.js';
 import { Stream } from '../stream/stream.js';
 import { holdError } from '../stream/take-up.js';
 import { isWritable, type NodeWritable, type WebWritable, writeAll } from '../stream/writable.js';
-import { type AnyChunk, bufferOf, isBinary, wholeCharacters } from './bytes.js';
+import { bufferOf, type Chunk, isBinary, wholeCharacters } from './bytes.js';
 
 /** Whether the stream is the sink's to end. */
 interface WriteToOptions {
@@ -19,7 +19,7 @@ interface WriteToOptions {
 export function writeTo(
   writable: NodeWritable | WebWritable,
   options: WriteToOptions = {},
-): Terminal<AnyChunk, void> {
+): Terminal<Chunk | ArrayBuffer, void> {
   if (!isWritable(writable))
     throw badValue('The argument of writeTo()', 'a Node or web writable stream', writable);
   // `streams.map(writeTo)` gives an index.

@@ -5,7 +5,7 @@ import { defineTerminal, type Terminal } from '../stream/define.js';
 import type { Demand } from '../stream/demand.js';
 import type { Stream } from '../stream/stream.js';
 import { Block } from './blocks.js';
-import { type AnyChunk, chunksOf } from './bytes.js';
+import { type Chunk, chunksOf } from './bytes.js';
 
 /** A file that is being written under a temporary name. */
 export interface Draft {
@@ -35,7 +35,7 @@ export function writeWhole(
   name: string,
   begin: (demand: Demand) => Promise<Draft>,
   readsWhenReady = false,
-): Terminal<AnyChunk, number> {
+): Terminal<Chunk | ArrayBuffer, number> {
   return defineTerminal(name, async (upstream, demand) => {
     const position = new Position(name);
     const beginning = begin(demand);

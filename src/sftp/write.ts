@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { lastResort } from '../errors/last-resort.js';
 import { FOLDER_RULES } from '../files/disk-storage.js';
 import { type FileStorage, folderStorage } from '../files/storage.js';
-import type { AnyChunk } from '../io/bytes.js';
+import type { Chunk } from '../io/bytes.js';
 import { writeWhole } from '../io/write-whole.js';
 import { aBoolean, aFunction, anything, checkValue } from '../options/check.js';
 import { asStep, type Terminal } from '../stream/define.js';
@@ -45,22 +45,25 @@ export function sftpStorage(options: SftpOptions & StorageOptions): SftpStorage 
 export function writeSftp(
   path: string,
   options: SftpOptions & WriteOptions,
-): Terminal<AnyChunk, number> {
+): Terminal<Chunk | ArrayBuffer, number> {
   checkValue('The path of writeSftp()', path, aRemotePath);
   const checked = checkServer<WriteOptions>('writeSftp()', options, {
     overwrite: aBoolean,
     temporaryName: aFunction,
   });
   const { overwrite, temporaryName, ...server } = checked;
-  return asStep<Terminal<AnyChunk, number>>('writeSftp', async (bytes, streamOptions) => {
-    const uploader = new Uploader(server, { overwrite, temporaryName });
-    const write = writeWhole('writeSftp', (demand) => uploader.begin(path, demand));
-    try {
-      return await write(bytes, streamOptions);
-    } finally {
-      // After an abort, a stalled server may still owe the removal of the temporary file.
-      const closing = uploader.close().catch(lastResort);
-      await (streamOptions?.signal?.aborted ? withinGrace(closing) : closing);
-    }
-  });
+  return asStep<Terminal<Chunk | ArrayBuffer, number>>(
+    'writeSftp',
+    async (bytes, streamOptions) => {
+      const uploader = new Uploader(server, { overwrite, temporaryName });
+      const write = writeWhole('writeSftp', (demand) => uploader.begin(path, demand));
+      try {
+        return await write(bytes, streamOptions);
+      } finally {
+        // After an abort, a stalled server may still owe the removal of the temporary file.
+        const closing = uploader.close().catch(lastResort);
+        await (streamOptions?.signal?.aborted ? withinGrace(closing) : closing);
+      }
+    },
+  );
 }
