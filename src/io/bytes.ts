@@ -6,7 +6,7 @@ import type { Position } from '../stream/blame.js';
 import type { Stage } from '../stream/define.js';
 import { type Push, Stream } from '../stream/stream.js';
 
-/** What byte stages and sinks take. Text is taken as UTF-8. Ours take an ArrayBuffer too. */
+/** What byte stages and sinks take. Text is taken as UTF-8. Ours read an ArrayBuffer too, as some untyped web streams give. */
 export type Chunk = Uint8Array | string;
 
 /** A stage from bytes to bytes. */

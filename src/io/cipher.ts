@@ -10,9 +10,8 @@ import {
 import { describe } from '../errors/describe.js';
 import { PipeUsageError } from '../errors/usage-error.js';
 import { anything, checkOptions, type Rules } from '../options/check.js';
-import type { Stage } from '../stream/define.js';
 import { blocksOf } from './blocks.js';
-import type { Chunk } from './bytes.js';
+import type { Filter } from './bytes.js';
 import { converting } from './converting.js';
 
 /** Stored formats: the IV, the ciphertext, then the tag. Users keep such files, so none may change. */
@@ -40,7 +39,7 @@ const RULES: Rules<CipherOptions> = {
 };
 
 /** Encrypts, with a fresh IV for every run. */
-export function encrypt(options: CipherOptions): Stage<Chunk | ArrayBuffer, Buffer> {
+export function encrypt(options: CipherOptions): Filter {
   const { cipher, key, ivSize, tagSize } = setUp('encrypt()', options);
   return converting(
     'encrypt',
@@ -65,7 +64,7 @@ export function encrypt(options: CipherOptions): Stage<Chunk | ArrayBuffer, Buff
 }
 
 /** Decrypts. What it hands on is unverified until the stream has ended without an error. */
-export function decrypt(options: CipherOptions): Stage<Chunk | ArrayBuffer, Buffer> {
+export function decrypt(options: CipherOptions): Filter {
   const { cipher, key, ivSize, tagSize } = setUp('decrypt()', options);
   return converting(
     'decrypt',

@@ -2,11 +2,11 @@ import zlib from 'node:zlib';
 import { PipeUsageError } from '../errors/usage-error.js';
 import { checkOptions, refuseOptions, type Rule } from '../options/check.js';
 import { Position } from '../stream/blame.js';
-import { defineStage, type Stage } from '../stream/define.js';
+import { defineStage } from '../stream/define.js';
 import { Stream } from '../stream/stream.js';
 import { throughTransformer } from '../stream/transformer.js';
 import { blocksOf } from './blocks.js';
-import type { Chunk } from './bytes.js';
+import type { Filter } from './bytes.js';
 import { inFrames } from './zstd-frames.js';
 
 type Engine = (options: zlib.ZlibOptions & zlib.BrotliOptions) => zlib.Zlib;
@@ -21,25 +21,25 @@ interface CompressOptions {
 }
 
 /** Compresses to the gzip format. `level` is from 0 to 9, by default 6. */
-export function gzip(options: CompressOptions = {}): Stage<Chunk | ArrayBuffer, Buffer> {
+export function gzip(options: CompressOptions = {}): Filter {
   const level = levelOf('gzip', options, 0, 9) ?? 6;
   return codec('gzip', () => zlib.createGzip({ ...OPTIONS, level }));
 }
 
 /** Compresses to the zlib format, which HTTP calls `deflate`. `level` is as for gzip. */
-export function deflate(options: CompressOptions = {}): Stage<Chunk | ArrayBuffer, Buffer> {
+export function deflate(options: CompressOptions = {}): Filter {
   const level = levelOf('deflate', options, 0, 9) ?? 6;
   return codec('deflate', () => zlib.createDeflate({ ...OPTIONS, level }));
 }
 
 /** Compresses with Brotli. `level` is from 0 to 11, by default 5, which suits streams. */
-export function brotli(options: CompressOptions = {}): Stage<Chunk | ArrayBuffer, Buffer> {
+export function brotli(options: CompressOptions = {}): Filter {
   const params = { [zlib.constants.BROTLI_PARAM_QUALITY]: levelOf('brotli', options, 0, 11) ?? 5 };
   return codec('brotli', () => zlib.createBrotliCompress({ ...OPTIONS, params }));
 }
 
 /** Compresses with Zstandard. `level` is from 1 to 22, by default 3. It needs Node 22.15 or later. */
-export function zstd(options: CompressOptions = {}): Stage<Chunk | ArrayBuffer, Buffer> {
+export function zstd(options: CompressOptions = {}): Filter {
   const params = { [ZSTD_LEVEL]: levelOf('zstd', options, 1, 22) ?? 3 };
   const create = zstdEngine('createZstdCompress');
   return codec('zstd', () => create({ ...OPTIONS, params }));
@@ -49,25 +49,25 @@ export function zstd(options: CompressOptions = {}): Stage<Chunk | ArrayBuffer, 
 const ZSTD_LEVEL = 100;
 
 /** Expands gzip, including several members in a row. */
-export function gunzip(): Stage<Chunk | ArrayBuffer, Buffer> {
+export function gunzip(): Filter {
   refuseOptions('gunzip()', arguments, 0);
   return expander('gunzip', zlib.createGunzip);
 }
 
 /** Expands the zlib format. */
-export function inflate(): Stage<Chunk | ArrayBuffer, Buffer> {
+export function inflate(): Filter {
   refuseOptions('inflate()', arguments, 0);
   return expander('inflate', zlib.createInflate);
 }
 
 /** Expands Brotli. */
-export function unbrotli(): Stage<Chunk | ArrayBuffer, Buffer> {
+export function unbrotli(): Filter {
   refuseOptions('unbrotli()', arguments, 0);
   return expander('unbrotli', zlib.createBrotliDecompress);
 }
 
 /** Expands Zstandard, including several frames in a row. It needs Node 22.15 or later. */
-export function unzstd(): Stage<Chunk | ArrayBuffer, Buffer> {
+export function unzstd(): Filter {
   refuseOptions('unzstd()', arguments, 0);
   return expander('unzstd', zstdEngine('createZstdDecompress'), inFrames);
 }
@@ -87,7 +87,7 @@ function zstdEngine(name: string): Engine {
   throw new PipeUsageError(`Zstandard needs Node 22.15 or later; this is ${process.version}.`);
 }
 
-function codec(name: string, create: () => zlib.Zlib): Stage<Chunk | ArrayBuffer, Buffer> {
+function codec(name: string, create: () => zlib.Zlib): Filter {
   return defineStage(
     name,
     (upstream) => (push, demand) =>
@@ -99,11 +99,7 @@ function codec(name: string, create: () => zlib.Zlib): Stage<Chunk | ArrayBuffer
   );
 }
 
-function expander(
-  name: string,
-  create: Engine,
-  read = blocksOf,
-): Stage<Chunk | ArrayBuffer, Buffer> {
+function expander(name: string, create: Engine, read = blocksOf): Filter {
   return defineStage(name, (upstream) => async (push, demand) => {
     const position = new Position(name);
     let engine: zlib.Zlib | undefined;

@@ -13,7 +13,7 @@ export function converting<Out>(
   name: string,
   create: (position: Position) => Converter<Out>,
   read = buffersOf,
-): Stage<Chunk | ArrayBuffer, Out> {
+): Stage<Chunk, Out> {
   return defineStage(name, (upstream) => async (push, demand) => {
     const position = new Position(name);
     const blame = (cause: unknown): unknown => position.blame(cause);

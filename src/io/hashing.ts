@@ -4,15 +4,12 @@ import { PipeUsageError, suggestion } from '../errors/usage-error.js';
 import { refuseOptions } from '../options/check.js';
 import { Position } from '../stream/blame.js';
 import { checkFunction } from '../stream/callback.js';
-import { defineStage, defineTerminal, type Stage, type Terminal } from '../stream/define.js';
+import { defineStage, defineTerminal, type Terminal } from '../stream/define.js';
 import { blocksOf } from './blocks.js';
-import { buffersOf, type Chunk } from './bytes.js';
+import { buffersOf, type Chunk, type Filter } from './bytes.js';
 
 /** Passes bytes on as they are. Once all have passed, it calls `onHex` with their hash and waits for it. */
-export function digest(
-  algorithm: string,
-  onHex: (hex: string) => unknown,
-): Stage<Chunk | ArrayBuffer, Buffer> {
+export function digest(algorithm: string, onHex: (hex: string) => unknown): Filter {
   refuseOptions('digest()', arguments, 2);
   checkAlgorithm(algorithm);
   checkFunction('digest', onHex);
@@ -32,7 +29,7 @@ export function digest(
 }
 
 /** The hash of all the bytes, in hex. */
-export function hash(algorithm: string): Terminal<Chunk | ArrayBuffer, string> {
+export function hash(algorithm: string): Terminal<Chunk, string> {
   refuseOptions('hash()', arguments, 1);
   checkAlgorithm(algorithm);
   return defineTerminal('hash', async (upstream, demand) => {

@@ -18,7 +18,7 @@ interface LinesOptions {
 const RULES: Rules<LinesOptions> = { encoding: anEncoding, maxLength: aLimit };
 
 /** Splits text at LF, CRLF or CR, and hands on the lines without their ends. */
-export function lines(options: LinesOptions = {}): Stage<Chunk | ArrayBuffer, string> {
+export function lines(options: LinesOptions = {}): Stage<Chunk, string> {
   checkOptions<LinesOptions>('lines()', options, RULES);
   const { encoding, maxLength = MAX_LINE_LENGTH } = options;
   return converting(

@@ -24,7 +24,7 @@ interface ToTextOptions extends ToBufferOptions {
 const TEXT_RULES: Rules<ToTextOptions> = { maxBytes: aLimit, encoding: anEncoding };
 
 /** Collects the bytes. */
-export function toBuffer(options: ToBufferOptions = {}): Terminal<Chunk | ArrayBuffer, Buffer> {
+export function toBuffer(options: ToBufferOptions = {}): Terminal<Chunk, Buffer> {
   checkOptions<ToBufferOptions>('toBuffer()', options, { maxBytes: aLimit });
   const { maxBytes = MAX_BYTES } = options;
   return defineTerminal('toBuffer', (upstream, demand) =>
@@ -33,7 +33,7 @@ export function toBuffer(options: ToBufferOptions = {}): Terminal<Chunk | ArrayB
 }
 
 /** Collects the bytes as text, without a byte-order mark. */
-export function toText(options: ToTextOptions = {}): Terminal<Chunk | ArrayBuffer, string> {
+export function toText(options: ToTextOptions = {}): Terminal<Chunk, string> {
   checkOptions<ToTextOptions>('toText()', options, TEXT_RULES);
   const { maxBytes = MAX_BYTES, encoding } = options;
   return defineTerminal('toText', async (upstream, demand) => {

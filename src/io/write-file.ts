@@ -12,7 +12,7 @@ import { writeWhole } from './write-whole.js';
  * Writes a file whole or not at all, and gives its size. An existing file keeps its mode, and on
  * a failure its content.
  */
-export function writeFile(path: string | URL): Terminal<Chunk | ArrayBuffer, number> {
+export function writeFile(path: string | URL): Terminal<Chunk, number> {
   refuseOptions('writeFile()', arguments, 1);
   const given = pathOf('The path of writeFile()', path);
   return writeWhole('writeFile', async () => diskDraft(await endOfLinks(given), true));

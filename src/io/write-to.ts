@@ -19,7 +19,7 @@ interface WriteToOptions {
 export function writeTo(
   writable: NodeWritable | WebWritable,
   options: WriteToOptions = {},
-): Terminal<Chunk | ArrayBuffer, void> {
+): Terminal<Chunk, void> {
   if (!isWritable(writable))
     throw badValue('The argument of writeTo()', 'a Node or web writable stream', writable);
   // `streams.map(writeTo)` gives an index.

@@ -35,7 +35,7 @@ export function writeWhole(
   name: string,
   begin: (demand: Demand) => Promise<Draft>,
   readsWhenReady = false,
-): Terminal<Chunk | ArrayBuffer, number> {
+): Terminal<Chunk, number> {
   return defineTerminal(name, async (upstream, demand) => {
     const position = new Position(name);
     const beginning = begin(demand);

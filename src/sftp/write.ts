@@ -45,25 +45,22 @@ export function sftpStorage(options: SftpOptions & StorageOptions): SftpStorage 
 export function writeSftp(
   path: string,
   options: SftpOptions & WriteOptions,
-): Terminal<Chunk | ArrayBuffer, number> {
+): Terminal<Chunk, number> {
   checkValue('The path of writeSftp()', path, aRemotePath);
   const checked = checkServer<WriteOptions>('writeSftp()', options, {
     overwrite: aBoolean,
     temporaryName: aFunction,
   });
   const { overwrite, temporaryName, ...server } = checked;
-  return asStep<Terminal<Chunk | ArrayBuffer, number>>(
-    'writeSftp',
-    async (bytes, streamOptions) => {
-      const uploader = new Uploader(server, { overwrite, temporaryName });
-      const write = writeWhole('writeSftp', (demand) => uploader.begin(path, demand));
-      try {
-        return await write(bytes, streamOptions);
-      } finally {
-        // After an abort, a stalled server may still owe the removal of the temporary file.
-        const closing = uploader.close().catch(lastResort);
-        await (streamOptions?.signal?.aborted ? withinGrace(closing) : closing);
-      }
-    },
-  );
+  return asStep<Terminal<Chunk, number>>('writeSftp', async (bytes, streamOptions) => {
+    const uploader = new Uploader(server, { overwrite, temporaryName });
+    const write = writeWhole('writeSftp', (demand) => uploader.begin(path, demand));
+    try {
+      return await write(bytes, streamOptions);
+    } finally {
+      // After an abort, a stalled server may still owe the removal of the temporary file.
+      const closing = uploader.close().catch(lastResort);
+      await (streamOptions?.signal?.aborted ? withinGrace(closing) : closing);
+    }
+  });
 }

@@ -20,7 +20,9 @@ files(['a.txt']); // error: not assignable
 
 export const filter: Filter = gzip({ level: 1 });
 pipeline([filter, toBuffer()]);
-toBuffer()([new ArrayBuffer(1)]);
+files([new ArrayBuffer(1)]);
+export let chosen = gzip();
+chosen = filter;
 
 declare function double(items: AsyncIterable<number>): AsyncIterable<number>;
 export const doubled: AsyncIterable<number> = stage((items: AsyncIterable<number>) =>
