@@ -16,6 +16,13 @@ interface WriteToOptions {
 }
 
 /** Writes to a Node or web writable stream and ends it. On a failure it is destroyed instead. */
+export function writeTo(writable: NodeWritable | WebWritable): Terminal<Chunk, void>;
+/** The same, with a say in whether it is ended. */
+export function writeTo(
+  writable: NodeWritable | WebWritable,
+  // eslint-disable-next-line @typescript-eslint/unified-signatures -- apart, so that `streams.map(writeTo)` compiles
+  options: WriteToOptions | undefined,
+): Terminal<Chunk, void>;
 export function writeTo(
   writable: NodeWritable | WebWritable,
   options: WriteToOptions = {},

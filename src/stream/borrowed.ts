@@ -1,14 +1,16 @@
 // Writes to a stream that is not ours to end. However that goes, it is left open and as it was found.
 import { closedEarly, type NodeWritable, type WebWritable, type Writer } from './writable.js';
 
+interface Borrowed extends NodeWritable {
+  write(item: never, onWritten?: (error?: unknown) => void): boolean;
+  readonly off?: NodeWritable['on'];
+}
+
 export function borrow(target: NodeWritable | WebWritable, fail: (cause: unknown) => void): Writer {
   return 'getWriter' in target ? borrowWeb(target) : borrowNode(target, fail);
 }
 
-function borrowNode(
-  stream: NodeWritable & { off?: NodeWritable['on'] },
-  fail: (cause: unknown) => void,
-): Writer {
+function borrowNode(stream: Borrowed, fail: (cause: unknown) => void): Writer {
   let unwritten = 0;
   let hasFailed = false;
   let isLeft = false;

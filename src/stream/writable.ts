@@ -7,7 +7,7 @@ import type { Push, Stream } from './stream.js';
 
 export interface NodeWritable extends NodeStream {
   readonly writableEnded?: boolean;
-  write(item: never, onWritten?: (error?: unknown) => void): boolean;
+  write(item: never): boolean;
   end(): unknown;
 }
 

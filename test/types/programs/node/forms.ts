@@ -3,7 +3,7 @@ import type { Files } from 'formidable';
 import 'multer';
 import { pipeline } from 'service-pipe';
 import { files } from 'service-pipe/files';
-import { gzip, toBuffer, type Filter } from 'service-pipe/io';
+import { gzip, toBuffer, writeTo, type Filter } from 'service-pipe/io';
 import { stage } from 'service-pipe/stream';
 
 declare const uploads: AsyncIterableIterator<MultipartFile>;
@@ -28,3 +28,6 @@ declare function double(items: AsyncIterable<number>): AsyncIterable<number>;
 export const doubled: AsyncIterable<number> = stage((items: AsyncIterable<number>) =>
   double(items),
 )([1]);
+
+[process.stdout].map(writeTo);
+writeTo(process.stderr, { end: false });
