@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { cache } from '../../src/hot/cache.js';
 import { disableCodeGeneration, halt, Pipe, pipeline } from '../../src/index.js';
+import { until } from '../support/files.js';
 import { expectMistake, nextTurn, rejectionOf, throwing, thrownBy } from '../support/helpers.js';
 import { resetLanes, SHIPPED } from '../support/lanes.js';
 
@@ -167,12 +168,13 @@ for (const sort of ['generated', 'loop']) {
           config: { stopOn: () => !passing },
         });
       });
-      await nextTurn();
-      globalThis.gc();
-      expect([
-        cache.size,
-        references.filter((reference) => reference.deref()).length,
-      ]).to.deep.equal([1, 0]);
+      // While V8 compiles a closure in the background, it holds that closure itself.
+      await until(async () => {
+        await nextTurn();
+        globalThis.gc();
+        return references.every((reference) => !reference.deref());
+      });
+      expect(cache.size).to.equal(1);
     });
   });
 }
