@@ -18,7 +18,7 @@ const ORDER = [
     'operations',
     '.',
   ],
-  ...['stream', 'io', 'files', 'sftp', 'trace', 'otel', 'bullmq'],
+  ...['stream', 'io', 'files', 'sftp', 'trace', 'otel', 'durable', 'bullmq', 'testing'],
 ];
 
 const root = process.argv[2] ?? 'src';

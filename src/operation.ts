@@ -18,15 +18,17 @@ import type { Completed, Course, Follow } from './types/chain.js';
 import type { Within } from './types/flow.js';
 import type { OperationHooks, OrHalt } from './types/hooks.js';
 import type { InputOf as StepsInput } from './types/input.js';
+import type { Journalled } from './types/journal.js';
 import type { InputOf, Operates, OrHalts, OutcomeOf, ValueOf } from './types/operation.js';
 import type { PipelineThrough } from './types/pipeline.js';
 import type { Validator } from './types/schema.js';
 import type { StepContext } from './types/step-options.js';
 import type { Members, Step } from './types/step.js';
 
-type Options = Pick<RunOptions, 'signal'> & Within;
+type Options = Pick<RunOptions, 'signal'> & Within & Journalled;
 
-const RULES = { signal: ONE_RULES.signal, within: ONE_RULES.within };
+const { signal, within, journal } = ONE_RULES;
+const RULES = { signal, within, journal };
 
 export interface Operation<In, Out> extends OperationHooks<In, Out>, Operates<In, Out> {
   /** Standard Schemas or predicates for the input. The hooks and `execute` get a schema's output. */
@@ -128,7 +130,11 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
     return {
       name: stepName(this),
       isAsync: true,
-      shape: { kind: 'operation', nested: () => makePlan(this, stepsOf(this), DEFAULTS).links },
+      shape: {
+        kind: 'operation',
+        undoer: program.links.at(-1)?.shape?.undoer,
+        nested: () => makePlan(this, stepsOf(this), DEFAULTS).links,
+      },
       call(input, run) {
         const settings = under(run, plan.settings);
         const own = new Run({ ...plan, settings }, input, 'step', run.cancellation, run);
@@ -148,7 +154,10 @@ function launch(
   try {
     if (options !== undefined) checkOptions<StartOptions>("an operation's run", options, RULES);
     const program = programOf(operation);
-    const go = (run: Run): unknown => perform(run, program, finish);
+    const go = (run: Run): unknown =>
+      run.recorder
+        ? run.recorder.operation(run, (own, end) => perform(own, program, end), finish)
+        : perform(run, program, finish);
     return start(planOf(operation, program), input, role, options, go) as Promise<unknown>;
   } catch (mistake) {
     return rejection(mistake);

@@ -6,11 +6,12 @@ import type { EachOptions, RunOptions } from './options/call.js';
 import { anything, checkOptions, refuseOptions, type Rules } from './options/check.js';
 import { type PipeConfigOptions, settingsOf } from './options/settings.js';
 import type { Plan } from './run/plan.js';
-import { MANY_RULES, type ManyOptions, ONE_RULES, start } from './run/start.js';
+import { MANY_RULES, type ManyOptions, ONE_RULES, type OneOptions, start } from './run/start.js';
 import { makePlan } from './steps/link.js';
 import type { Follow, HostOf, Through } from './types/chain.js';
 import type { AnyConfig, KnownOptions, WideningOf } from './types/config.js';
 import type { Within } from './types/flow.js';
+import type { Journal, Journalled } from './types/journal.js';
 import type { Each, ItemOf, One, Subjects } from './types/result.js';
 import type { Step } from './types/step.js';
 
@@ -49,11 +50,15 @@ export class Pipe {
     Subject,
     const Steps extends readonly Step[],
     const Config extends PipeConfigOptions = AnyConfig,
+    Kept extends Journal | undefined = undefined,
   >(
     this: HostOf<Host, Steps, Subject>,
     subject: Subject,
-    options: Call<Through<Host, Steps, Subject>, RunOptions<KnownOptions<Config>> & Within>,
-  ): One<'value', Follow<Host, Steps, Subject>['course'], WideningOf<Host, Config>>;
+    options: Call<
+      Through<Host, Steps, Subject>,
+      RunOptions<KnownOptions<Config>> & Within & Journalled<Kept>
+    >,
+  ): One<'value', Follow<Host, Steps, Subject>['course'], WideningOf<Host, Config>, Kept>;
   pipe(subject: unknown, options: unknown, extra?: unknown): unknown {
     const result = extra === undefined ? tryLanes(this, subject, options) : MISS;
     return result === MISS ? pipeCold(this, subject, options, extra) : result;
@@ -65,11 +70,15 @@ export class Pipe {
     Subject,
     const Steps extends readonly Step[],
     const Config extends PipeConfigOptions = AnyConfig,
+    Kept extends Journal | undefined = undefined,
   >(
     this: HostOf<Host, Steps, Subject>,
     subject: Subject,
-    options: Call<Through<Host, Steps, Subject>, RunOptions<KnownOptions<Config>> & Within>,
-  ): One<'outcome', Follow<Host, Steps, Subject>['course'], WideningOf<Host, Config>>;
+    options: Call<
+      Through<Host, Steps, Subject>,
+      RunOptions<KnownOptions<Config>> & Within & Journalled<Kept>
+    >,
+  ): One<'outcome', Follow<Host, Steps, Subject>['course'], WideningOf<Host, Config>, Kept>;
   tryPipe(subject: unknown, options: unknown, extra?: unknown): unknown {
     const call = readCall('tryPipe()', options, extra, ONE);
     return start(planOf(this, call), subject, 'outcome', call);
@@ -141,7 +150,7 @@ export function withPipe<Base extends abstract new (...args: any[]) => object>(
 }
 /* eslint-enable @typescript-eslint/no-explicit-any */
 
-type CallOptions = ManyOptions & { readonly through: readonly unknown[] };
+type CallOptions = OneOptions & ManyOptions & { readonly through: readonly unknown[] };
 
 const ONE = { through: anything, ...ONE_RULES };
 const MANY = { through: anything, ...MANY_RULES };
@@ -169,6 +178,6 @@ function pipeCold(host: Pipe, subject: unknown, options: unknown, extra: unknown
   const call = readCall('pipe()', options, extra, ONE);
   const result = start(planOf(host, call), subject, 'value', call);
   // Afterwards, as a lane does nothing for a list that always throws.
-  if (!call.signal && !call.within) warm(call.through);
+  if (!call.signal && !call.within && !call.journal) warm(call.through);
   return result;
 }

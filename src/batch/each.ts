@@ -125,8 +125,8 @@ class Batch {
     const { owner } = this;
     const run = new Run(owner.plan, subject, this.role, this.pool.cancellation(), owner.parent);
     run.isAsync = owner.isAsync;
-    run.turn = this.#results.push(undefined) - 1;
-    run.supervisor = new Item(this, run, run.turn, subject);
+    const index = (run.turn = this.#results.push(undefined) - 1);
+    run.supervisor = new Item(this, run, index, subject);
     void reduce(run, this.#finish, false);
     owner.isAsync ||= run.isAsync;
   };

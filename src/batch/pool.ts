@@ -1,8 +1,9 @@
 import { lastResort } from '../errors/last-resort.js';
+import type { Run } from '../run/run.js';
 import { Cancellation } from '../timing/cancellation.js';
 import { withinGrace } from '../timing/grace.js';
 import { Pacer } from '../timing/pacer.js';
-import { detach, type Task, type Timed } from '../timing/task.js';
+import { detach, type Task } from '../timing/task.js';
 import type { Source } from './source.js';
 
 /** Starts work on an item. The work calls `release` when it is over. */
@@ -20,13 +21,15 @@ export class Pool {
   #inFlight = 0;
   #waiter: (() => void) | undefined;
   readonly #stopping = new Cancellation();
-  readonly #pacer = new Pacer();
+  readonly #pacer: Pacer | undefined;
 
   constructor(
     private readonly concurrency: number,
     private readonly caller: Cancellation | undefined,
-    private readonly timing: Timed = { isAsync: true },
-  ) {}
+    private readonly owner?: Run,
+  ) {
+    this.#pacer = owner ? owner.pacer() : new Pacer();
+  }
 
   /** Starts each item as a place comes free, and ends when all that were started are over. */
   *feed(source: Source, start: Start, onSourceError: (thrown: unknown) => void): Task {
@@ -79,7 +82,7 @@ export class Pool {
       if (next.done) return;
       while (this.#holds > 0) yield this.#change();
       this.#start(start, next.value);
-      const pause = this.timing.isAsync && this.#pacer.turn();
+      const pause = this.owner?.isAsync !== false && this.#pacer?.turn();
       if (pause) yield pause;
       while (this.#inFlight >= this.concurrency || this.#holds > 0) yield this.#change();
     }

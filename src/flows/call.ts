@@ -1,6 +1,6 @@
 import { wrap } from '../run/failure.js';
 import { under } from '../run/nested.js';
-import type { Link } from '../run/plan.js';
+import type { Link, Plan } from '../run/plan.js';
 import { Run } from '../run/run.js';
 import type { CallRequest } from '../run/start.js';
 import { stepName } from '../steps/method.js';
@@ -17,11 +17,11 @@ export function startCall(work: Work, request: CallRequest): unknown {
   const stopListening = signal && onAbort(signal, () => cancellation?.abort(reasonOf(signal)));
 
   const call = plan.isOperation ? namedAfter(plan.host as object, work) : scope.fork();
-  call.turn = work.nextTurn('');
+  if (work.countsTurns) call.turn = work.nextTurn(namesOf(plan));
   const settings = { ...under(scope, plan.settings), raiseOnError: true };
   const run = new Run({ ...plan, settings }, subject, role, cancellation, call);
   // Its caller gets what the types say, which know nothing of the flow.
-  run.isAsync = plan.isAsync;
+  run.isAsync = plan.isAsync || !!run.recorder?.keepsOrder;
 
   const adopt: Piece['adopt'] = (failure) => {
     // A refusal that is thrown is beyond what the types can see, and so an ordinary failure.
@@ -31,6 +31,10 @@ export function startCall(work: Work, request: CallRequest): unknown {
     return { failure: wrap(scope, thrown, undefined, ofCall), ofCall };
   };
   return work.own({ run, began: scope.nextOrder(), start: go, adopt, onEnd: stopListening });
+}
+
+function namesOf({ isOperation, host, links }: Plan): string {
+  return isOperation ? stepName(host as object) : links.map(({ name }) => name).join(', ');
 }
 
 /** Puts an operation's name in the paths of its steps, as it is there when it stands in a list. */

@@ -49,7 +49,11 @@ class FlowContext extends LazyContext {
   constructor(work: Work, attempt: number) {
     const { holder } = work;
     // An operation is given its caller's very signal.
-    super(holder.plan.isOperation ? holder.cancellation : work.scope.cancellation, attempt);
+    super(
+      holder.plan.isOperation ? holder.cancellation : work.scope.cancellation,
+      attempt,
+      holder.recorder?.keyOf(holder),
+    );
     this.#work = work;
     this.step = (name, action, options) => startStep(work, name, action, options);
   }

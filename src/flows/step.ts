@@ -29,7 +29,7 @@ export function startStep(work: Work, name: unknown, action: unknown, options: u
   }
   const run = new Run(planOf(link, work), subject, 'step', scope.cancellation, scope);
   run.began = began;
-  run.turn = work.nextTurn(link.name);
+  if (work.countsTurns) run.turn = work.nextTurn(link.name);
   return work.own({ run, began, start, adopt });
 }
 
@@ -71,7 +71,7 @@ function linkOf(name: unknown, action: unknown, options: unknown, host: unknown)
     name,
     isAsync: true,
     isPlain: true,
-    call: (_subject, run, attempt = 1) => action.call(host, contextFor(run.cancellation, attempt)),
+    call: (_subject, run, attempt = 1) => action.call(host, contextFor(run, attempt)),
   };
   if (options === undefined) return link;
   checkOptions<FlowStepOptions>(callOf(name), options, RULES);

@@ -59,12 +59,17 @@ export class Work {
     return (this.#scope = scope);
   }
 
-  /** Tells apart, inside an idempotent flow, the pieces of one attempt that have the same name. */
-  nextTurn(name: string): number {
-    if (!this.holder.effect) return 0;
+  /** Whether anything needs to know its pieces again, in another attempt or after a restart. */
+  get countsTurns(): boolean {
+    return !!(this.holder.effect ?? this.holder.recorder);
+  }
+
+  /** Tells a piece from the others, also from those of the same name. */
+  nextTurn(name: string): string {
     const turn = (this.#turns ??= new Map<string, number>()).get(name) ?? 0;
     this.#turns.set(name, turn + 1);
-    return turn;
+    this.holder.recorder?.starting(name, turn);
+    return JSON.stringify([name, turn]);
   }
 
   /** Starts a piece, and gives its result. */
@@ -131,7 +136,7 @@ export class Work {
   }
 
   #watch(piece: Piece, result: Promise<unknown>): Promise<unknown> {
-    const pause = (): Promise<void> | undefined => (this.#pacer ??= new Pacer()).turn();
+    const pause = (): Promise<void> | undefined => (this.#pacer ??= this.holder.pacer())?.turn();
     const ended = result.then(
       (value) => {
         this.#gave(piece);

@@ -123,7 +123,7 @@ function build(operation: Unchecked, parts: readonly Parts[]): Program {
   const links = [
     ...hooks.before.map((hook) => link('before', (input) => hook(input), true)),
     ...hooks.around.map((hook) => aroundLink('around', hook)),
-    link('execute', execution(operation)),
+    execution(operation),
   ];
   const announces = [...hooks.succeeded, ...hooks.halted, ...hooks.failed].length > 0;
   return { ...hooks, input, links, announces, parts };
@@ -165,7 +165,7 @@ function validation(operation: Unchecked): Call {
   return validating(passOn, listOf(input as Validator));
 }
 
-function execution(operation: Unchecked): Call {
+function execution(operation: Unchecked): Link {
   const name = stepName(operation);
   if (!isFunction(operation.execute)) throw new PipeUsageError(`${name} has no execute method.`);
   const execute = operation.execute.bind(operation);
@@ -180,7 +180,7 @@ function execution(operation: Unchecked): Call {
           )
       : (input, run) => callFlow(execute, input, run, 1);
   const { rollback } = operation;
-  return rollback === undefined
-    ? call
-    : undoing(call, bound(rollback, operation, `"rollback" of ${name}`), 1);
+  if (rollback === undefined) return link('execute', call);
+  const undoer = { undo: bound(rollback, operation, `"rollback" of ${name}`), layer: 1 };
+  return { ...link('execute', undoing(call, undoer)), shape: { undoer } };
 }

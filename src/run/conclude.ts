@@ -33,7 +33,7 @@ export function* conclude(run: Run): Task<undefined> {
 export function* recover(run: Run): Task {
   yield* undo(run, run.failure as Failure);
   // The failure of a part is its list's, which handles it if it gets that far. An operation has hooks.
-  for (const stage of run.role === 'part' || run.plan.isOperation ? UNHANDLED : HANDLED) {
+  for (const stage of run !== run.whole || run.plan.isOperation ? UNHANDLED : HANDLED) {
     try {
       if (run.failure?.error) yield* stage(run, run.failure, run.failure.error);
     } catch (thrown) {
@@ -50,7 +50,7 @@ function* undo(run: Run, failure: Failure): Task {
   const isPass = run !== whole && run.turn !== undefined;
   // A flow that is ending waits for all its work, and then undoes it in order. But an `around`
   // function and an operation's hooks are promised that what they wrap has been undone.
-  if (run.flow?.aborted && !isPass && !plan.isOperation) return;
+  if ((run.flow?.aborted || run.role === 'record') && !isPass && !plan.isOperation) return;
   const goesToHolder =
     whole.role === 'step' && !isPass && (plan.settings.raiseOnError || plan.isOperation);
   yield* (goesToHolder || (run.parent && isAbort(failure)) ? giveUp : rollBack)(run, failure);

@@ -28,7 +28,7 @@ export function* consult(
   handler?: ErrorHandler,
 ): Task<unknown> {
   try {
-    return run.isAsync ? yield callback() : callback();
+    return run.isAsync ? yield run.waitFor(callback) : callback();
   } catch (cause) {
     if (isA(cause, PipeUsageError)) throw cause;
     const { method, subject, rollbackErrors } = error;

@@ -86,8 +86,10 @@ function note(from: Run, failure: Failure): void {
   if (failure.isNoted || !failure.error) return;
   failure.isNoted = true;
   for (const run of from.lineage()) {
-    if (run.role === 'outcome' || (run.plan.isOperation && run === run.whole))
+    const isRecord = run.role === 'record';
+    if (isRecord || run.role === 'outcome' || (run.plan.isOperation && run === run.whole))
       ledgerOf(run).errors.push(failure.error);
+    if (isRecord) return;
   }
 }
 
@@ -118,9 +120,13 @@ export function discardOutcome(owner: Run, failures: readonly Failure[]): void {
 
 /** Tells the handlers now of what was suppressed in work that the run no longer waits for. */
 export function* reportAbandoned(work: Run): Task {
+  for (const failure of suppressedIn(work)) yield* tellAll(failure);
+}
+
+/** What was suppressed in a piece of work, and waits to be delivered. */
+export function suppressedIn(work: Run): Failure[] {
   const suppressed = work.root.ledger?.suppressed ?? [];
-  const own = suppressed.filter(({ run }) => [...run.lineage()].includes(work));
-  for (const failure of own) yield* tellAll(failure);
+  return suppressed.filter(({ run }) => [...run.lineage()].includes(work));
 }
 
 /** Delivers all that was suppressed, once it is known what the caller gets. */

@@ -22,6 +22,8 @@ export interface Failure {
   readonly raisedTo?: number;
   /** Set if it is an expected one, of which no handler hears. */
   readonly refusal?: Refusal | undefined;
+  /** Whether a rollback threw it, so that something is left done. */
+  readonly isOfRollback?: boolean | undefined;
   isSwallowed?: boolean;
   /** Whether it is in the `errors` of the runs that it arose in. */
   isNoted?: boolean;

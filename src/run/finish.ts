@@ -45,7 +45,7 @@ export function toOutcome(run: Run): Outcome {
 /** How a run stands. */
 export function describeEnd(run: Run): Outcome {
   const { failure, exit, subject: value } = run;
-  const errors = run.whole.ledger?.errors.slice() ?? [];
+  const errors = run.ledger?.errors.slice() ?? [];
   if (failure) {
     const { thrown, error, refusal } = failure;
     const message = messageOf(originalError(thrown));

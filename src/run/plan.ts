@@ -1,5 +1,6 @@
 import type { Settings } from '../options/settings.js';
 import type { Failure } from './failure.js';
+import type { Undoer } from './rollback.js';
 import type { Run } from './run.js';
 
 /** Calls a step. `attempt` is given when the step is to get a context as its second argument. */
@@ -24,16 +25,19 @@ export interface Link {
   /** Whether all its attempts are one effect, also those that a wrapper makes. */
   readonly isIdempotent?: boolean;
   readonly shape?: Shape;
+  /** For a `lazy` step: builds it, if nothing has yet. */
+  readonly built?: () => Link;
   readonly call: Call;
 }
 
-/** What a step is made of. Only diagrams look at it. */
+/** What a step is made of. Diagrams and journals look at it. */
 export interface Shape {
   readonly kind?: 'tap' | 'keep' | 'flow' | 'operation';
   /** Where a `keep` puts its result. */
   readonly key?: string;
   /** The options of `step`. */
   readonly policies?: object;
+  readonly undoer?: Undoer | undefined;
   /** The step that it wraps. */
   readonly inner?: Link;
   /** The list that it runs. */

@@ -65,8 +65,12 @@ async function resume<Result>(
 
 const AFTER_NO = { stopOn: 'skipOn', skipOn: 'call' } as const;
 
-/** Asks the next predicate about the current step or, when none is left, calls the step. */
 function perform(run: Run): unknown {
+  return run.recorder ? run.recorder.step(run, act) : act(run);
+}
+
+/** Asks the next predicate about the current step or, when none is left, calls the step. */
+function act(run: Run): unknown {
   const { link, subject } = run;
   const { through, settings } = run.plan;
   if (!settings.stopOn && !settings.skipOn) run.phase = 'call';

@@ -12,6 +12,12 @@ export interface SingleEffect {
   add(rollback: Rollback): void;
 }
 
+/** A step's `rollback`, and the layer that tells it from others of the same step. */
+export interface Undoer {
+  readonly undo: (result: unknown, subject: unknown) => unknown;
+  readonly layer: number;
+}
+
 /** A completed step, with its `rollback`. */
 export class Rollback implements Undo, Place {
   readonly link: Link;
@@ -24,9 +30,10 @@ export class Rollback implements Undo, Place {
   constructor(
     readonly run: Run,
     readonly order: number,
-    private readonly action: () => unknown,
-    /** Tells it from other rollbacks of the same step. */
-    readonly layer: number,
+    readonly undoer: Undoer,
+    readonly result: unknown,
+    /** The subject as the step got it, after its schemas. */
+    readonly input: unknown,
   ) {
     this.link = run.link;
     this.subject = run.subject;
@@ -53,10 +60,12 @@ export class Rollback implements Undo, Place {
   }
 
   private *undo(): Task {
+    const { run, undoer, result, input } = this;
+    const action = (): unknown => watchRollback(run, this, () => undoer.undo(result, input));
     try {
-      yield watchRollback(this.run, this, this.action);
+      yield run.recorded('rollback', action, this.method);
     } catch (thrown) {
-      suppress(this.run, (this.failure = wrap(this.run, thrown, this)));
+      suppress(run, (this.failure = { ...wrap(run, thrown, this), isOfRollback: true }));
     }
     this.isOver = true;
   }

@@ -1,10 +1,12 @@
 import { PipeUsageError } from '../errors/usage-error.js';
 import type { Cancellation } from '../timing/cancellation.js';
+import { Pacer } from '../timing/pacer.js';
 import { detach, isThenable } from '../timing/task.js';
 import type { Failure, Ledger } from './failure.js';
 import type { Halt } from './halt.js';
 import { passOn } from './mark.js';
 import type { Link, Plan } from './plan.js';
+import type { Recorded, Recorder } from './recorder.js';
 import type { SingleEffect } from './rollback.js';
 import { Scope } from './scope.js';
 
@@ -14,8 +16,9 @@ export type Phase = 'stopOn' | 'skipOn' | 'call';
 /**
  * What a run is for: a caller who wants its `value` or its `outcome`, a list that holds it as a
  * `step`, or a step that runs `part` of its own list apart, such as an attempt or a pass of `next`.
+ * A part that a journal keeps as one `record` leaves its undoing and its errors to that journal.
  */
-export type Role = 'value' | 'outcome' | 'step' | 'part';
+export type Role = 'value' | 'outcome' | 'step' | 'part' | 'record';
 
 /** A step's name, and what it got. */
 export interface Place {
@@ -42,7 +45,7 @@ export class Run extends Scope {
   readonly depth: number;
   /** Where the parent was when this began, and which of that step's lists or passes it is. */
   readonly origin: number | undefined;
-  turn: number | undefined;
+  turn: number | string | undefined;
 
   index = 0;
   phase: Phase = 'stopOn';
@@ -53,6 +56,8 @@ export class Run extends Scope {
   isOver = false;
 
   supervisor: Supervisor | undefined;
+  /** Set in a run that has a journal. */
+  recorder: Recorder | undefined;
   /** Set inside an idempotent step. */
   effect: SingleEffect | undefined;
   /** Set inside a flow: the cancellation of the nearest. */
@@ -72,13 +77,14 @@ export class Run extends Scope {
     parent?: Run,
   ) {
     super(cancellation, parent);
-    const whole = role === 'part' ? parent?.whole : undefined;
+    const whole = role === 'part' || role === 'record' ? parent?.whole : undefined;
     this.whole = whole ?? this;
     this.depth = whole?.depth ?? (parent ? parent.depth + 1 : 0);
     this.origin = parent?.index;
     this.turn = whole ? undefined : 0;
     this.isAsync = plan.isAsync || !!parent?.isAsync;
     this.supervisor = parent?.supervisor;
+    this.recorder = parent?.recorder;
     this.effect = parent?.effect;
     this.flow = parent?.flow;
   }
@@ -103,6 +109,21 @@ export class Run extends Scope {
   passOver(subject: unknown): unknown {
     this.whole.passedOver = this.index;
     return passOn(subject);
+  }
+
+  /** Calls a user's function, unless a journal has its answer. */
+  recorded(what: Recorded, action: () => unknown, method?: string): unknown {
+    return this.recorder ? this.recorder.call(this, what, action, method) : action();
+  }
+
+  /** Does something that may take any time, during which a journal lets nothing else go on. */
+  waitFor(action: () => unknown): unknown {
+    return this.recorder ? this.recorder.wait(action) : action();
+  }
+
+  /** What keeps a loop of this run from holding the event loop. A journal sees to that itself. */
+  pacer(): Pacer | undefined {
+    return this.recorder?.keepsOrder ? undefined : new Pacer();
   }
 
   /** This run and those above it, innermost first. */

@@ -51,7 +51,8 @@ export class Scope {
   *close(errors?: unknown[]): Task {
     this.isClosed = true;
     while (this.held) {
-      const [scopes, undos] = this.closeAll();
+      const [scopes, undos] = this.holdings();
+      for (const scope of scopes) scope.isClosed = true;
       for (const undo of undos) yield undo.perform(errors);
       // While those were awaited, late steps may have added theirs.
       if (undos.length === 0) this.letGo(scopes);
@@ -64,12 +65,11 @@ export class Scope {
       yield* last.close();
   }
 
-  /** Closes the children that hold anything, however deep, and gives what is left to undo. */
-  private closeAll(): [Scope[], Undo[]] {
+  /** The scopes that hold anything, however deep, and what is left to undo, the latest first. */
+  holdings(): [Scope[], Undo[]] {
     const scopes: Scope[] = [this];
     const undos: Undo[] = [];
     for (const scope of scopes) {
-      scope.isClosed = true;
       for (const entry of scope.held ?? []) {
         if ('close' in entry) scopes.push(entry);
         else if (!entry.isOver) undos.push(entry);

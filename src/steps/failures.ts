@@ -12,6 +12,7 @@ import { rollBack } from '../run/rollback.js';
 import type { Run } from '../run/run.js';
 import { drive, type Task } from '../timing/task.js';
 import type { ErrorMatcher } from '../types/step-options.js';
+import { foreign } from './foreign.js';
 
 export const aMatcher: Rule = [
   'a boolean, an error class, a list of them or a predicate',
@@ -32,7 +33,11 @@ export function* pick(
   if (run.isAborted) throw thrown;
   const failure = failureOf(run, thrown);
   const { error } = failure;
-  const mayGoOn = error && !isFatal(run, failure) && !isExempt?.(error.original);
+  const mayGoOn =
+    error &&
+    !isFatal(run, failure) &&
+    !foreign.isSignal(error.original) &&
+    !isExempt?.(error.original);
   if (mayGoOn && (yield* matches(run, option, matcher, error))) return failure;
   failure.thrown = thrown;
   throw raise(run, failure);

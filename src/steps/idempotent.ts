@@ -27,8 +27,8 @@ class Attempts implements SingleEffect {
     rollback.run.remember(rollback);
   }
 
-  #placeOf({ run, method, layer }: Rollback): string {
-    let place = `${run.index}.${layer}.${method}`;
+  #placeOf({ run, method, undoer }: Rollback): string {
+    let place = `${run.index}.${undoer.layer}.${method}`;
     for (let at = run; at !== this.step; at = at.parent as Run)
       if (at.turn !== undefined) place = `${at.origin as number}.${at.turn}/${place}`;
     return place;

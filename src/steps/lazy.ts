@@ -19,6 +19,7 @@ export function lazy<const Built extends Step>(build: () => Built): LazyStep<Bui
 
   function linkOn(host: unknown): Link {
     let link: Link | undefined;
+    const linked = (): Link => (link ??= linkTo((built ??= build()), host));
     return {
       get name() {
         return link?.name ?? 'lazy';
@@ -28,8 +29,9 @@ export function lazy<const Built extends Step>(build: () => Built): LazyStep<Bui
       },
       isAsync: false,
       intercepts: true,
+      built: linked,
       call(subject, run, attempt) {
-        const inner = (link ??= linkTo((built ??= build()), host));
+        const inner = linked();
         refuseAround(inner, 'lazy()');
         // With an attempt, a wrapper further out has called the interceptors.
         const call = (): unknown =>

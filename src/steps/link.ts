@@ -92,7 +92,7 @@ export class FunctionLink implements Link {
   call(subject: unknown, run: Run, attempt?: number): unknown {
     if (!attempt && !(run.cancellation && cancellable in this.fn))
       return this.fn.call(this.receiver, subject);
-    const result = this.fn.call(this.receiver, subject, contextFor(run.cancellation, attempt ?? 1));
+    const result = this.fn.call(this.receiver, subject, contextFor(run, attempt ?? 1));
     // A builder's methods return the builder. From a tap, that is no work to wait for.
     return result === subject && run.link.isTap ? passOn(subject) : result;
   }

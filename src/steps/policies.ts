@@ -18,11 +18,12 @@ export function withPolicies(link: Link, options: StepOptions, step: unknown, ho
   const retry = typeof options.retry === 'number' ? { attempts: options.retry } : options.retry;
   const validators = listOf(validate);
   const undo = isName(rollback) ? methodNamed(rollback, step, host) : rollback?.bind(host);
+  const undoer = undo && { undo, layer: layersOf(link) };
   const isIdempotent = options.idempotent ?? !!link.isIdempotent;
   if (continueOnError) refuseAround(link, 'continueOnError');
 
   let call: Call = (subject, run, attempt = 1) => link.call(subject, run, attempt);
-  if (undo) call = undoing(call, undo, layersOf(link));
+  if (undoer) call = undoing(call, undoer);
   if (timeout !== undefined) call = timing(call, timeout);
   if (retry) call = retrying(call, retry);
   if (isIdempotent) call = once(call);
@@ -47,7 +48,7 @@ export function withPolicies(link: Link, options: StepOptions, step: unknown, ho
       return !!link.isTap;
     },
     isIdempotent,
-    shape: { policies: options, inner: link },
+    shape: { policies: options, undoer, inner: link },
     call,
   };
 }
@@ -71,7 +72,9 @@ function intercepting(call: Call): Call {
 
 function skipping(call: Call, skipOn: NonNullable<StepOptions['skipOn']>): Call {
   return (subject, run, attempt) => {
-    const answer = typeof skipOn === 'boolean' || skipOn(subject, run.link.name, run.plan.through);
+    const answer =
+      typeof skipOn === 'boolean' ||
+      run.recorded('skipOn', () => skipOn(subject, run.link.name, run.plan.through));
     return after(run, run.answerOf('skipOn', answer), (isSkipped) => {
       if (!isSkipped) return call(subject, run, attempt);
       noteSkipped(run, !!attempt);

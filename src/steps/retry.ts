@@ -9,10 +9,11 @@ import type { Call } from '../run/plan.js';
 import { giveUp } from '../run/rollback.js';
 import type { Run } from '../run/run.js';
 import type { Cancellation } from '../timing/cancellation.js';
-import { Pacer } from '../timing/pacer.js';
+import type { Pacer } from '../timing/pacer.js';
 import { drive, isThenable, type Task } from '../timing/task.js';
 import type { RetryOptions } from '../types/step-options.js';
 import { aMatcher, pick } from './failures.js';
+import { foreign } from './foreign.js';
 import { isSpentError, whyLastTry } from './spent.js';
 import { aDelay, aTimeout, MAX_DELAY } from './timeout.js';
 
@@ -42,7 +43,8 @@ export function retrying(call: Call, options: RetryOptions): Call {
   return (subject, run) => drive(run, tryRepeatedly(call, options, subject, run));
 }
 
-const isNeverRetried = (original: unknown): boolean => isA(original, ValidationError);
+const isNeverRetried = (original: unknown): boolean =>
+  isA(original, ValidationError) || foreign.isFinal(original);
 
 function* tryRepeatedly(
   call: Call,
@@ -71,10 +73,11 @@ function* tryRepeatedly(
     run.supervisor?.goingOn();
     if (delay !== undefined) {
       const longest = Math.min(delay, maxDelay, MAX_DELAY);
-      yield sleep(longest * (1 - Number(jitter) * Math.random()), run.cancellation);
+      const time = longest * (1 - Number(jitter) * Math.random());
+      yield run.waitFor(() => sleep(time, run.cancellation));
       delay &&= delay * factor;
     } else if (isThenable(result)) {
-      yield (pacer ??= new Pacer()).turn();
+      yield (pacer ??= run.pacer())?.turn();
     }
     yield* run.awaitLateUndos();
     run.cancellation?.throwIfAborted();

@@ -3,6 +3,7 @@ import { ValidationError } from '../errors/policy-errors.js';
 import { isA, messageOf } from '../errors/thrown.js';
 import { PipeUsageError } from '../errors/usage-error.js';
 import { isFunction, listOf, type Rule } from '../options/check.js';
+import { passOn, unbox } from '../run/mark.js';
 import type { Call } from '../run/plan.js';
 import type { Run } from '../run/run.js';
 import { drive, isAsyncFunction, type Task } from '../timing/task.js';
@@ -25,7 +26,6 @@ export function validating(call: Call, list: readonly Validator[]): Call {
   return (subject, run, attempt) => drive(run, validateFirst(call, list, subject, run, attempt));
 }
 
-/** Calls the step with the subject as the schemas leave it, or throws ValidationError. */
 function* validateFirst(
   call: Call,
   list: readonly Validator[],
@@ -33,6 +33,13 @@ function* validateFirst(
   run: Run,
   attempt: number | undefined,
 ): Task<unknown> {
+  const output = yield run.recorded('validate', () => drive(run, validate(list, subject, run)));
+  run.cancellation?.throwIfAborted();
+  return call(unbox(output), run, attempt);
+}
+
+/** Passes the subject on as the schemas leave it, or throws ValidationError. */
+function* validate(list: readonly Validator[], subject: unknown, run: Run): Task<unknown> {
   for (const validator of list) {
     let answer: unknown;
     try {
@@ -47,8 +54,7 @@ function* validateFirst(
     if (isSchema(validator)) subject = outputOf(answer as SchemaResult<unknown>);
     else if (!answer) throw refusal(`refused by ${stepName(validator)}`);
   }
-  run.cancellation?.throwIfAborted();
-  return call(subject, run, attempt);
+  return passOn(subject);
 }
 
 function isSchema(value: unknown): value is Schema {

@@ -14,6 +14,7 @@ import type {
 import type { EffectOfCall, Timing } from './effect.js';
 import type { Within } from './flow.js';
 import type { InputOf } from './input.js';
+import type { Journal, Journalled } from './journal.js';
 import type { EffectOf, Validated } from './policies.js';
 import type { Each, One, Subjects, Timed, Unhalted } from './result.js';
 import type { StepContext, StepOptions } from './step-options.js';
@@ -73,18 +74,30 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
   ): Longer<I, O, S, Host, WithOptions<Added, Given<Options>>>;
 
   /** Sends a subject through the steps, as `Pipe#pipe` does. */
-  run<I, O, S, const Config extends PipeConfigOptions = AnyConfig>(
+  run<
+    I,
+    O,
+    S,
+    const Config extends PipeConfigOptions = AnyConfig,
+    Kept extends Journal | undefined = undefined,
+  >(
     this: Typed<I, O, S>,
     subject: NoInfer<I>,
-    options?: RunOptions<KnownOptions<Config>> & Within,
-  ): One<'value', CourseOf<O, S>, Over<ConfigOf<S>, Config>>;
+    options?: RunOptions<KnownOptions<Config>> & Within & Journalled<Kept>,
+  ): One<'value', CourseOf<O, S>, Over<ConfigOf<S>, Config>, Kept>;
 
   /** As `run`, but gives an Outcome: succeeded, halted or failed. */
-  tryRun<I, O, S, const Config extends PipeConfigOptions = AnyConfig>(
+  tryRun<
+    I,
+    O,
+    S,
+    const Config extends PipeConfigOptions = AnyConfig,
+    Kept extends Journal | undefined = undefined,
+  >(
     this: Typed<I, O, S>,
     subject: NoInfer<I>,
-    options?: RunOptions<KnownOptions<Config>> & Within,
-  ): One<'outcome', CourseOf<O, S>, Over<ConfigOf<S>, Config>>;
+    options?: RunOptions<KnownOptions<Config>> & Within & Journalled<Kept>,
+  ): One<'outcome', CourseOf<O, S>, Over<ConfigOf<S>, Config>, Kept>;
 
   /** Runs each subject of an iterable or async iterable, and gives the results in input order. */
   runEach<I, O, S, Source extends Subjects<I>, const Config extends PipeConfigOptions = AnyConfig>(

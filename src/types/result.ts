@@ -2,14 +2,15 @@
 import type { Agreed, Completed, Course } from './chain.js';
 import type { Widening } from './config.js';
 import type { Box } from './effect.js';
+import type { JournalTiming } from './journal.js';
 import type { Halted, OutcomeWith } from './refusal.js';
 
 type Role = 'value' | 'outcome';
 
 /** The result of a call on one subject. */
-export type One<Wanted extends Role, Run extends Course, Config> = Timed<
+export type One<Wanted extends Role, Run extends Course, Config, Kept = undefined> = Timed<
   ResultOf<Wanted, Run, Config>,
-  Run['timings']
+  Run['timings'] | JournalTiming<Kept>
 >;
 
 /** The result of a call on many. */

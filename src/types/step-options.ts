@@ -7,6 +7,8 @@ export interface StepContext {
   readonly signal: AbortSignal;
   /** Which try this is, from 1. */
   readonly attempt: number;
+  /** On a journal that has an `id`: the same at every attempt, and after a restart. */
+  readonly key?: string;
 }
 
 /** The policies of one step. */

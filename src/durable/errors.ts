@@ -1,0 +1,113 @@
+// Errors in a record. One must never be lost for what it holds, so that is left out where need be.
+import { ancestry } from '../errors/ancestry.js';
+import { sharedKey } from '../errors/brand.js';
+import { classOf, nameOf } from '../errors/describe.js';
+import { HandlerError, IterationError, ReducerError } from '../errors/kinds.js';
+import { OperationError } from '../errors/operation-error.js';
+import { kindFor, PipeError, type PipeErrorDetails } from '../errors/pipe-error.js';
+import { TimeoutError, ValidationError } from '../errors/policy-errors.js';
+import { isA, read } from '../errors/thrown.js';
+import { PipeUsageError } from '../errors/usage-error.js';
+import type { Packed, PackedFields } from './format.js';
+import { define, type Packer } from './packer.js';
+
+type Base = new (...args: never) => Error;
+
+const LANGUAGE: Record<string, Base> = {
+  ...{ Error, AggregateError, EvalError, RangeError, ReferenceError, SyntaxError, TypeError },
+  ...{ URIError, DOMException },
+};
+const OURS: Record<string, Base> = {
+  OperationError,
+  PipeUsageError,
+  TimeoutError,
+  ValidationError,
+};
+const WRAPPERS = { HandlerError, IterationError, ReducerError };
+
+/** The name of an error class that every process has, in any realm and any copy of this package. */
+export function baseNameOf(type: unknown): string | undefined {
+  const name = nameOf(type);
+  const isOurs =
+    Object.hasOwn(OURS, name) && Object.hasOwn((type as Base).prototype as object, sharedKey(name));
+  return isOurs || Object.hasOwn(LANGUAGE, name) ? name : undefined;
+}
+
+interface PackedPlain {
+  readonly base: string;
+  /** The nearest of the journal's `classes`, if it extends one. */
+  readonly listed?: string;
+  /** The names of the classes between that and its own, which are made up again. */
+  readonly unlisted: readonly string[];
+  readonly fields: PackedFields;
+  /** The properties that are not enumerable. */
+  readonly hidden: PackedFields;
+}
+
+export function packError(error: Error, packer: Packer): PackedFields {
+  if (isA(error, PipeError)) return packWrapper(error, packer);
+  const types = [...ancestry(classOf(error))];
+  const base = types.map(baseNameOf).find(Boolean) ?? 'Error';
+  const known = types.findIndex((type) => packer.classes.has(type) || baseNameOf(type));
+  const fields: [string, Packed][] = [];
+  const hidden: [string, Packed][] = [];
+  const ofGetters = ['name', 'message', 'stack', ...(base === 'ValidationError' ? ['issues'] : [])];
+  for (const key of new Set([...ofGetters, ...Object.getOwnPropertyNames(error)])) {
+    const packed = read(() => packer.pack(Reflect.get(error, key)));
+    const isShown = {}.propertyIsEnumerable.call(error, key);
+    if (packed !== undefined) (isShown ? fields : hidden).push([key, packed]);
+  }
+  return {
+    $: 'error',
+    base,
+    ...(packer.classes.has(types[known]) && { listed: nameOf(types[known]) }),
+    unlisted: types.slice(0, Math.max(known, 0)).map(nameOf).reverse(),
+    fields: Object.fromEntries(fields),
+    hidden: Object.fromEntries(hidden),
+  };
+}
+
+export function unpackError(packed: PackedFields, packer: Packer): Error {
+  const { base, listed, unlisted, fields, hidden } = packed as unknown as PackedPlain;
+  const Base = OURS[base] ?? LANGUAGE[base] ?? Error;
+  const type = unlisted.reduce(standIn, listed ? (packer.classes.named(listed) as Base) : Base);
+  const { issues, ...unseen } = packer.unpackFields(hidden);
+  const { name, message } = { ...unseen, ...packer.unpackFields(fields) };
+  const args =
+    base === 'AggregateError' ? [[]] : [message, base === 'DOMException' ? name : issues];
+  // The base gives it its hidden state. The user's constructor is not called.
+  const error = Reflect.construct(Base, args, type) as Error;
+  define(error, base === 'ValidationError' || !issues ? unseen : { ...unseen, issues }, false);
+  return define(error, packer.unpackFields(fields), true);
+}
+
+const standIns = new WeakMap<Base, Map<string, Base>>();
+
+/** A class of that name, so that the error and its wrapper read as they did. */
+function standIn(parent: Base, name: string): Base {
+  const known = standIns.get(parent) ?? new Map<string, Base>();
+  const type = known.get(name) ?? class extends (parent as ErrorConstructor) {};
+  standIns.set(parent, known.set(name, Object.defineProperty(type, 'name', { value: name })));
+  return type;
+}
+
+function packWrapper(error: PipeError, packer: Packer): PackedFields {
+  const { name, message, method, path, index, stepError } = error as IterationError & HandlerError;
+  const kind = Object.entries(WRAPPERS).find(([, type]) => error instanceof type)?.[0];
+  return {
+    $: 'wrapper',
+    kind: kind ?? 'ReducerError',
+    ...{ name, message, method, path: [...path] },
+    ...(kind === 'IterationError' && { index }),
+    ...(kind === 'HandlerError' && { stepError: packer.packThrown(stepError) }),
+    cause: packer.packThrown(error.cause),
+    subject: read(() => packer.packInput(error.subject)) ?? packer.pack(undefined),
+    rollbackErrors: error.rollbackErrors.map((one) => packer.packThrown(one)),
+  };
+}
+
+export function unpackWrapper(packed: PackedFields, packer: Packer): Error {
+  const { kind, name, message, ...details } = packer.unpackFields(packed);
+  const Kind = kindFor(WRAPPERS[kind as 'ReducerError'], details.cause);
+  return define(new Kind(details as unknown as PipeErrorDetails), { name, message }, false);
+}

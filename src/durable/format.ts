@@ -1,0 +1,87 @@
+// What an engine stores. Every later release must read version 1, so a field may be added, but none changed.
+import { describe } from '../errors/describe.js';
+import { PipeUsageError } from '../errors/usage-error.js';
+import type { Halt } from '../run/halt.js';
+
+const MARK = 'service-pipe';
+const VERSION = 1;
+
+/** What an engine is given to keep. */
+// eslint-disable-next-line @typescript-eslint/consistent-type-definitions -- only a type fits an engine's type for JSON
+export type Stored = { [MARK]: number; body: string };
+
+/** An engine's memoised step. */
+export type RecordStep = (key: string, work: () => Promise<Stored>) => PromiseLike<unknown>;
+
+/** A value as JSON. What JSON lacks is an object whose `$` says what it is. */
+export type Packed = string | number | boolean | null | Packed[] | PackedFields;
+
+export interface PackedFields {
+  [key: string]: Packed;
+}
+
+/** How a step, a rollback or a predicate ended. With no field at all, it was aborted. */
+export interface Ending {
+  readonly value?: Packed;
+  /** With a `value`, if the list ends with it. */
+  readonly exit?: Pick<Halt, 'reason' | 'message' | 'method'>;
+  readonly failure?: PackedFailure;
+  /** What the step has changed in its subject. */
+  readonly changes?: Changes;
+  /** The rollbacks that it has left, the earliest first. */
+  readonly undos?: readonly (readonly [undoer: number, result: Packed, input: Packed])[];
+  readonly tolerated?: readonly Packed[];
+  readonly suppressed?: readonly PackedFailure[];
+  /** The reason for which the whole run is aborted from here on. */
+  readonly abort?: Packed;
+}
+
+export interface PackedFailure {
+  /** A PipeError; or, if it `isBare`, what was thrown. */
+  readonly error: Packed;
+  readonly isBare?: boolean;
+  readonly inner?: Packed;
+  /** The reason, in a list of one. The list is empty if the reason is the error. */
+  readonly refusal?: readonly Packed[];
+  readonly raisedTo?: number;
+  readonly isOfRollback?: boolean;
+  /** Whether the handlers have been told. */
+  readonly isHeard?: boolean;
+  /** Its place among the `rollbackErrors` of the step's own failure. */
+  readonly rollbackError?: number;
+}
+
+export interface Changes {
+  readonly set: PackedFields;
+  readonly removed: readonly string[];
+}
+
+/** One record. */
+export interface Body extends Ending {
+  /** What it is of, for people. */
+  readonly step: string;
+  /** The same for a replay: a digest of its place and of the lists that hold it. */
+  readonly at: string;
+  /** Its place in the order in which the run's records ended. */
+  readonly rank: number;
+}
+
+/** Keys are places in line, so that every engine gives a replay the record that it has to match. */
+export const keyAt = (position: number): string => `step-${position}`;
+
+/** The body is text, as databases reorder keys and refuse some characters and names. */
+export function toStored(body: Body): Stored {
+  return { [MARK]: VERSION, body: JSON.stringify(body) };
+}
+
+export function fromStored(stored: unknown): Body {
+  const { [MARK]: version, body } = Object(stored) as Partial<Stored>;
+  if (version === undefined || (version === VERSION && typeof body !== 'string')) {
+    throw new PipeUsageError(
+      `A journal's record() must give what its work gave; got ${describe(stored)}.`,
+    );
+  }
+  if (version !== VERSION)
+    throw new PipeUsageError(`This run's records have format ${version}, of a newer service-pipe.`);
+  return JSON.parse(body as string) as Body;
+}

@@ -1,0 +1,5 @@
+export type { Journal } from '../types/journal.js';
+export { journal } from './journal.js';
+
+// Lets a user's declaration file name the types that come from there.
+export type {} from '../index.js';

@@ -1,0 +1,158 @@
+// Values as JSON, and back as they were.
+import { types } from 'node:util';
+import { classOf, describe, nameOf, printablePath } from '../errors/describe.js';
+import { isError, messageOf, read } from '../errors/thrown.js';
+import { isPlainObject } from '../options/check.js';
+import type { Classes } from './classes.js';
+import { packError, unpackError, unpackWrapper } from './errors.js';
+import type { Packed, PackedFields } from './format.js';
+
+type Fields = Record<string, unknown>;
+
+/** Packs what one step has given. Its subject is there in a replay too, and so need not be stored. */
+export class Packer {
+  /** Whether the record has the step's changes to its subject, so that a result may refer to that. */
+  isSubjectKnown = false;
+  readonly #holders = new Set<unknown>();
+  readonly #keys: PropertyKey[] = [];
+
+  constructor(
+    readonly classes: Classes,
+    private readonly subject: unknown,
+  ) {}
+
+  pack(value: unknown): Packed {
+    if (value === null || typeof value === 'string' || typeof value === 'boolean') return value;
+    if (value === undefined) return { $: 'undefined' };
+    if (typeof value === 'bigint') return { $: 'bigint', text: String(value) };
+    if (Object.is(value, -0)) return { $: 'number', text: '-0' };
+    if (typeof value === 'number')
+      return Number.isFinite(value) ? value : { $: 'number', text: String(value) };
+    if (typeof value !== 'object') throw this.#refusal(`a ${typeof value}`);
+    if (value === this.subject && this.isSubjectKnown) return { $: 'subject' };
+    if (this.#holders.has(value)) throw this.#refusal('circular');
+    this.#holders.add(value);
+    try {
+      return this.#packObject(value);
+    } finally {
+      this.#holders.delete(value);
+    }
+  }
+
+  /** For what a step got, which is most often the subject. */
+  packInput(input: unknown): Packed {
+    return input === this.subject ? { $: 'subject' } : this.pack(input);
+  }
+
+  /** Never throws: of what cannot be recorded, the text is kept. */
+  packThrown(thrown: unknown): Packed {
+    return read(() => [this.pack(thrown)])?.[0] ?? (thrown === null ? null : messageOf(thrown));
+  }
+
+  packFields(holder: object, keys: readonly string[] = this.#keysOf(holder)): PackedFields {
+    return Object.fromEntries(keys.map((key) => [key, this.#packMember(holder, key)]));
+  }
+
+  /** Whether an object is one that is recorded by its properties. */
+  isOpen(value: object): boolean {
+    if (Array.isArray(value)) return nameOf(classOf(value)) === 'Array';
+    return isPlainObject(value) || (this.classes.has(classOf(value)) && !isError(value));
+  }
+
+  unpack(packed: Packed): unknown {
+    if (typeof packed !== 'object' || packed === null) return packed;
+    if (Array.isArray(packed)) return packed.map((item) => this.unpack(item));
+    const fields = packed.fields as PackedFields;
+    switch (packed.$) {
+      case undefined:
+        return this.unpackFields(packed);
+      case 'undefined':
+        return undefined;
+      case 'bigint':
+        return BigInt(packed.text as string);
+      case 'number':
+        return Number(packed.text);
+      case 'date':
+        return new Date(this.unpack(packed.time as Packed) as number);
+      case 'subject':
+        return this.subject;
+      case 'spread':
+        return { ...(this.subject as object), ...this.unpackFields(fields) };
+      case 'error':
+        return unpackError(packed, this);
+      case 'wrapper':
+        return unpackWrapper(packed, this);
+      default:
+        return define(this.#blank(packed.class), this.unpackFields(fields), true);
+    }
+  }
+
+  unpackFields(fields: PackedFields): Fields {
+    return Object.fromEntries(Object.entries(fields).map(([key, one]) => [key, this.unpack(one)]));
+  }
+
+  #packObject(value: object): Packed {
+    if (isError(value)) return packError(value, this);
+    const name = nameOf(classOf(value));
+    if (name === 'Date' && types.isDate(value))
+      return { $: 'date', time: this.pack(value.getTime()) };
+    if (!this.isOpen(value))
+      throw this.#refusal(`of type ${describe(value)}, which is not among the journal's "classes"`);
+    if (Array.isArray(value)) return Array.from(value, (_, at) => this.#packMember(value, at));
+    if (this.classes.has(classOf(value)))
+      return { $: 'object', class: name, fields: this.packFields(value) };
+    if (!Object.getPrototypeOf(value))
+      return { $: 'object', class: null, fields: this.packFields(value) };
+    const added = this.#addedToSubject(value as Fields);
+    if (added) return { $: 'spread', fields: this.packFields(value, added) };
+    const fields = this.packFields(value);
+    return Object.hasOwn(fields, '$') ? { $: 'object', fields } : fields;
+  }
+
+  /** For `{ ...subject, more }`, the keys of that more. Whole, such records would grow with every step. */
+  #addedToSubject(value: Fields): string[] | undefined {
+    const { subject } = this;
+    if (!this.isSubjectKnown || this.#holders.size > 1 || !isPlainObject(subject)) return undefined;
+    const [own, keys] = [Object.keys(subject), this.#keysOf(value)];
+    if (own.length === 0 || own.some((key, at) => key !== keys[at])) return undefined;
+    return keys.filter((key, at) => at >= own.length || !Object.is(value[key], subject[key]));
+  }
+
+  #keysOf(holder: object): string[] {
+    const symbols = Object.getOwnPropertySymbols(holder);
+    if (symbols.some((key) => ({}).propertyIsEnumerable.call(holder, key)))
+      throw this.#refusal('an object with a symbol as a key');
+    return Object.keys(holder);
+  }
+
+  #packMember(holder: object, key: PropertyKey): Packed {
+    this.#keys.push(key);
+    try {
+      return this.pack(Reflect.get(holder, key));
+    } finally {
+      this.#keys.pop();
+    }
+  }
+
+  #blank(name: Packed | undefined): object {
+    if (name === undefined) return {};
+    return Object.create(
+      name === null ? null : (this.classes.named(name as string).prototype as object),
+    ) as object;
+  }
+
+  #refusal(fault: string): TypeError {
+    return new TypeError(`${printablePath(this.#keys) || 'it'} is ${fault}`);
+  }
+}
+
+/** Gives an object properties, past any setter or getter that its class has for them. */
+export function define<Target extends object>(
+  target: Target,
+  fields: Fields,
+  enumerable: boolean,
+): Target {
+  for (const [key, value] of Object.entries(fields))
+    Object.defineProperty(target, key, { value, enumerable, writable: true, configurable: true });
+  return target;
+}

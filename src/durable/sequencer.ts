@@ -1,0 +1,152 @@
+// A replay has to ask for the same records in the same order, however long each step once took. So
+// a run goes on in turns. A turn gives it one record, and lasts until it has done all that it can
+// with that. Each record has its rank among the turns, which a replay follows.
+import { Pacer } from '../timing/pacer.js';
+import { rejection } from '../timing/task.js';
+import { type Body, fromStored, keyAt, type RecordStep, type Stored, toStored } from './format.js';
+
+/** Does what a record is of. One that `isFresh` cannot have been begun before a restart. */
+export type RecordWork = (isFresh: boolean) => Promise<Omit<Body, 'rank'>>;
+
+interface Asked {
+  /** Lets its work begin. It is there from when the engine asks for that, until it has. */
+  release?: (() => void) | undefined;
+  isLive?: boolean;
+  rank?: number;
+  body?: Body;
+  readonly resolve: (body: Body) => void;
+  readonly reject: (reason: unknown) => void;
+}
+
+interface Wait {
+  resume?: () => void;
+}
+
+// Taken now, before a test fakes it. From a promise's callback, it comes after all other such callbacks.
+const nextTick = process.nextTick.bind(process);
+
+export class Sequencer {
+  /** Whether what the run does now follows from its latest turn, and not from a timer or a socket. */
+  isInTurn = true;
+  /** Whether any record was there already. */
+  hasReplayed = false;
+  /** What the run was stopped with, if it was. */
+  stopped: { readonly thrown: unknown } | undefined;
+  readonly #requests = new Set<Asked>();
+  readonly #waits: Wait[] = [];
+  readonly #pacer = new Pacer();
+  #position = 0;
+  #rank = 0;
+  #isReplaying = true;
+  #isFresh = false;
+  #isLooking = false;
+
+  constructor(
+    private readonly record: RecordStep,
+    private readonly onStop: (thrown: unknown) => void,
+  ) {
+    this.#lookSoon();
+  }
+
+  get isBusy(): boolean {
+    return this.#requests.size > 0;
+  }
+
+  /** Gives the next record in line, in its turn. */
+  next(work: RecordWork): Promise<Body> {
+    if (this.stopped) return rejection(this.stopped.thrown);
+    return new Promise((resolve, reject) => {
+      const request = { resolve, reject };
+      this.#requests.add(request);
+      this.#ask(request, work).catch((thrown: unknown) => this.stop(thrown));
+    });
+  }
+
+  /** Gives no record until `pending` has settled, and then gives that a turn. */
+  async waitFor(pending: PromiseLike<unknown>): Promise<unknown> {
+    const wait: Wait = {};
+    this.#waits.push(wait);
+    return await Promise.resolve(pending).finally(() => {
+      this.#lookSoon();
+      return new Promise<void>((resume) => (wait.resume = resume));
+    });
+  }
+
+  /** Counts what follows as a turn. With nothing beside it, it cannot be out of order. */
+  goOn(): void {
+    if (this.isBusy) return;
+    this.isInTurn = true;
+    this.#lookSoon();
+  }
+
+  /** Asks the engine for nothing more, and begins no work. The records stay as they are. */
+  stop(thrown: unknown): void {
+    if (this.stopped) return;
+    this.stopped = { thrown };
+    this.onStop(thrown);
+    for (const { reject } of this.#requests) reject(thrown);
+    this.#requests.clear();
+  }
+
+  async #ask(request: Asked, work: RecordWork): Promise<void> {
+    const isFresh = this.#isFresh;
+    let stored: Promise<Stored> | undefined;
+    const begin = async (): Promise<Stored> => {
+      request.isLive = true;
+      this.#lookSoon();
+      await new Promise<void>((release) => (request.release = release));
+      const body = await work(isFresh);
+      return toStored({ ...body, rank: (request.rank = ++this.#rank) });
+    };
+    const body = fromStored(await this.record(keyAt(++this.#position), () => (stored ??= begin())));
+    request.body = body;
+    this.#rank = Math.max(this.#rank, (request.rank = body.rank));
+    this.#lookSoon();
+  }
+
+  #lookSoon(): void {
+    if (this.#isLooking) return;
+    this.#isLooking = true;
+    void Promise.resolve().then(() => nextTick(() => this.#look()));
+  }
+
+  #look(): void {
+    this.#isLooking = this.isInTurn = false;
+    const requests = [...this.#requests];
+    if (this.#isReplaying && this.#waits.length === 0) {
+      // Until the engine has spoken of each, one with an earlier rank may be among them.
+      if (requests.some(({ isLive, body }) => !isLive && !body)) return;
+      this.#isReplaying = requests.length === 0 || requests.some(({ body }) => body);
+    }
+    const held = this.#isReplaying ? [] : requests.filter(({ release }) => release);
+    for (const request of held) {
+      request.release?.();
+      request.release = undefined;
+    }
+    const pause = this.#pacer.turn();
+    // Work begins outside any turn, so that what it starts in a flow shows as out of turn.
+    if (held.length > 0 || pause) void Promise.resolve(pause).then(() => this.#lookSoon());
+    else this.#giveTurn(requests);
+  }
+
+  #giveTurn(requests: readonly Asked[]): void {
+    const [wait] = this.#waits;
+    const first = requests.reduce<Asked | undefined>(
+      (best, one) => ((one.rank ?? Infinity) < (best?.rank ?? Infinity) ? one : best),
+      undefined,
+    );
+    if (wait?.resume) {
+      this.#waits.shift();
+      wait.resume();
+    } else if (!wait && first?.body) {
+      this.#requests.delete(first);
+      this.#isFresh = !!first.isLive;
+      this.hasReplayed ||= !first.isLive;
+      first.resolve(first.body);
+    } else {
+      return;
+    }
+    this.isInTurn = true;
+    this.#lookSoon();
+  }
+}
