@@ -1,18 +1,26 @@
 import { lastResort } from '../errors/last-resort.js';
+import { badValue } from '../errors/usage-error.js';
 import type { Outcome } from '../run/finish.js';
 import type { Cancellation } from '../timing/cancellation.js';
+import { untilReading } from './catch-up.js';
 import { checkJson } from './json.js';
 import { listen } from './listen.js';
 import type { Queue, QueueEvents } from './queue.js';
+import { failedAt } from './report.js';
 import { Sweeper } from './sweeper.js';
 import { Ticket } from './ticket.js';
 
 const JOB_NAME = 'pipe';
 
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- it fits subjects of any type
+export type JobId = (subject: any, index: number) => string;
+
 /** Turns the subjects of one run into jobs, and their ends into Outcomes. */
 export class Dispatcher {
   readonly #prefix = crypto.randomUUID();
   #count = 0;
+  /** The ids that the caller has given. */
+  readonly #given = new Set<string>();
   readonly #tickets = new Map<string, Ticket>();
   readonly #unsent: Ticket[] = [];
   readonly #sending = new Set<Promise<void>>();
@@ -22,66 +30,99 @@ export class Dispatcher {
   constructor(
     private readonly queue: Queue,
     private readonly events: QueueEvents,
+    private readonly jobId: JobId | undefined,
   ) {
-    this.#sweeper = new Sweeper(queue, this.#tickets);
+    this.#sweeper = new Sweeper(queue, events, this.#tickets, (ticket) => {
+      // Alone, as one job, say over the size limit, fails all that go with it.
+      this.#track(this.#send([ticket]));
+    });
     this.#stopListening = listen(events, this.#tickets);
   }
 
   /** Gives the subject's Outcome. It rejects only at an abort. */
   submit(subject: unknown, cancellation: Cancellation | undefined): Promise<Outcome> {
-    // The id is ours, so that we listen before the job exists, however soon it finishes.
-    const id = `${this.#prefix}-${this.#count++}`;
     return new Promise((resolve, reject) => {
-      const settle = (outcome: Outcome): void => {
-        this.#tickets.delete(id);
-        this.#sweeper.noteProgress();
-        resolve(outcome);
-      };
-      const ticket = new Ticket(id, subject, settle);
       // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- the caller's own
       cancellation?.onAbort(() => reject(cancellation.reason));
       try {
+        const id = this.#idOf(subject, this.#count++);
         checkJson('the subject', subject);
-        this.#enqueue(ticket);
+        this.#enqueue(
+          new Ticket(id, subject, (outcome) => {
+            this.#tickets.delete(id);
+            this.#sweeper.noteProgress();
+            resolve(outcome);
+          }),
+        );
       } catch (cause) {
-        ticket.lost(cause);
+        resolve(failedAt('(queue)', cause, subject));
       }
     });
   }
 
-  /** Takes the jobs that are still owed out of the queue. BullMQ keeps those that are running. */
+  /** Takes the jobs that no worker has begun out of the queue. */
   async close(): Promise<void> {
     this.#sweeper.stop();
     this.#stopListening();
-    this.#unsent.length = 0;
+    for (const { id } of this.#unsent.splice(0)) this.#tickets.delete(id);
     await Promise.all(this.#sending);
-    await Promise.all([...this.#tickets.keys()].map((id) => this.queue.remove(id))).catch(
-      lastResort,
-    );
+    const withdraw = async (id: string): Promise<unknown> =>
+      (await this.queue.getJob(id))?.attemptsStarted || this.queue.remove(id);
+    await Promise.all([...this.#tickets.keys()].map(withdraw)).catch(lastResort);
+  }
+
+  /** The id is known beforehand, so that we listen before the job exists, however soon it finishes. */
+  #idOf(subject: unknown, index: number): string {
+    if (!this.jobId) return `${this.#prefix}-${index}`;
+    const id: unknown = this.jobId(subject, index);
+    if (typeof id !== 'string' || !id)
+      throw badValue('What "jobId" gives', 'a string that is not empty', id);
+    if (this.#given.has(id))
+      throw new Error(`an earlier subject has the jobId ${JSON.stringify(id)}`);
+    this.#given.add(id);
+    return id;
   }
 
   /** Those that come in one turn of the event loop go in one round trip. */
   #enqueue(ticket: Ticket): void {
     this.#tickets.set(ticket.id, ticket);
     if (this.#unsent.push(ticket) > 1) return;
-    const sending = new Promise((resolve) => setImmediate(resolve))
-      .then(() => this.#send(this.#unsent.splice(0)))
-      .finally(() => this.#sending.delete(sending));
+    const ready = Promise.allSettled([
+      untilReading(this.queue, this.events),
+      new Promise((resolve) => setImmediate(resolve)),
+    ]);
+    this.#track(
+      ready.then(async ([reading]) => {
+        const tickets = this.#unsent.splice(0);
+        if (reading.status === 'fulfilled') await this.#send(tickets);
+        else for (const unsent of tickets) unsent.lost(reading.reason);
+      }),
+    );
+  }
+
+  #track(work: Promise<void>): void {
+    const sending = work.finally(() => this.#sending.delete(sending));
     this.#sending.add(sending);
   }
 
   async #send(tickets: readonly Ticket[]): Promise<void> {
+    const moveTo = (state: Ticket['state']): void => {
+      for (const ticket of tickets) if (ticket.state !== 'settled') ticket.state = state;
+    };
     if (tickets.length === 0) return;
+    moveTo('unsent');
     try {
-      await this.events.waitUntilReady();
       await this.queue.addBulk(
-        tickets.map(({ id, subject }) => ({ name: JOB_NAME, data: subject, opts: { jobId: id } })),
+        tickets.map(({ id, data }) => ({ name: JOB_NAME, data, opts: { jobId: id } })),
       );
-      for (const ticket of tickets) ticket.isQueued = true;
     } catch (cause) {
-      // One job, say over the size limit, fails the lot. An id that is there already is ignored.
-      if (tickets.length > 1) await Promise.all(tickets.map((ticket) => this.#send([ticket])));
-      else tickets[0]?.lost(cause);
+      // It is no transaction, and its answer may be all that was lost.
+      moveTo('inDoubt');
+      if (tickets.length === 1) tickets[0]?.refusals.push(cause);
+      return;
     }
+    moveTo('queued');
+    // BullMQ ignores a job whose id it has, and that one may have ended long ago.
+    if (this.jobId) await Promise.all(tickets.map((ticket) => this.#sweeper.check(ticket)));
   }
 }

@@ -1,68 +1,108 @@
+import { isUnrecordable } from '../durable/capture.js';
+import { type Class, Classes } from '../durable/classes.js';
+import { lastResort } from '../errors/last-resort.js';
 import { ValidationError } from '../errors/policy-errors.js';
-import { isA, isError, read } from '../errors/thrown.js';
-import { badValue } from '../errors/usage-error.js';
-import { isFunction, refuseOptions } from '../options/check.js';
+import { isA } from '../errors/thrown.js';
+import { badValue, PipeUsageError } from '../errors/usage-error.js';
+import { checkOptions, functions, isFunction, type Rules } from '../options/check.js';
 import type { Outcome } from '../run/finish.js';
+import { foreign } from '../steps/foreign.js';
+import type { Journal } from '../types/journal.js';
 import type { Operates } from '../types/operation.js';
 import type { Typed } from '../types/pipeline.js';
-import { checkJson } from './json.js';
+import { isMoved, isSignal, isUnrecoverable, UNRECOVERABLE } from './errors.js';
+import { JobLog, type ResumableJob } from './job-log.js';
+import { faultOf, JobRun, RESULT } from './job-run.js';
 import { errorAt } from './packed-error.js';
 import { type Failed, failedAt, toFailedReason, toReturnValue } from './report.js';
 
-interface Runnable {
-  tryRun(
-    subject: unknown,
-    options: { signal: AbortSignal | undefined },
-  ): Outcome | Promise<Outcome>;
+/** What a worker gives a run. A service passes both on. */
+interface JobOptions {
+  readonly signal: AbortSignal | undefined;
+  readonly journal: Journal;
 }
 
-/** BullMQ knows its errors by these texts, so this file needs none of its classes. */
-const UNRECOVERABLE = 'UnrecoverableError';
-const RATE_LIMITED = 'bullmq:rateLimitExceeded';
+interface Runnable {
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a job's data is whatever was queued
+  tryRun(subject: any, options: JobOptions): Outcome | Promise<Outcome>;
+}
+
+interface ProcessorOptions {
+  /** Records each step with the job, so that it goes on where its worker died. `classes` is as for `journal`. */
+  readonly resume?: boolean | { readonly classes?: readonly Class[] | undefined } | undefined;
+}
+
+const RULES: Rules<ProcessorOptions> = {
+  resume: [
+    'a boolean or an object',
+    (value) =>
+      typeof value === 'boolean' || (checkOptions('resume', value, { classes: functions }), true),
+  ],
+};
 
 /**
  * A BullMQ Worker's processor, which runs each job's `data` as the subject. A run that fails is a
  * job that fails, so the queue's `attempts` and `backoff` apply.
  *
  * @example
- * new Worker('orders', pipeProcessor(checkout), { connection, concurrency: 8 });
+ * new Worker('orders', pipeProcessor(checkout, { resume: true }), { connection, concurrency: 8 });
  */
 export function pipeProcessor(
-  target: Typed | Operates | (new () => Operates),
+  target: Typed | Operates | (new () => Operates) | Runnable,
+  options: ProcessorOptions = {},
 ): (job: { readonly data: unknown }, token?: string, signal?: AbortSignal) => Promise<unknown> {
-  refuseOptions('pipeProcessor()', arguments, 1);
-  const runnable = target as unknown as Runnable;
+  checkOptions<ProcessorOptions>('pipeProcessor()', options, RULES);
+  const runnable = target as Runnable;
   if (!isFunction((target as Partial<Runnable> | undefined)?.tryRun))
     throw badValue('The argument of pipeProcessor()', 'a pipeline or an operation', target);
+  const { resume } = options;
+  const classes = resume ? new Classes(resume === true ? [] : resume.classes) : undefined;
+  Object.assign(foreign, { isFinal: isUnrecoverable, isSignal });
 
   // BullMQ gives a signal only to a function that has three parameters.
-  return async ({ data }, _token, signal) => {
-    const outcome = await runnable.tryRun(data, { signal });
-    const [what, given] =
-      outcome.status === 'failed'
-        ? ['the refusal', isError(outcome.refusal) ? undefined : outcome.refusal]
-        : ['the result', outcome.value];
-    try {
-      if (given !== undefined) checkJson(what, given);
-    } catch (cause) {
-      // The work is done, and doing it again would end in the same way.
-      throw jobError({ ...failedAt('(result)', cause, given), errors: outcome.errors }, data, true);
+  return async (job, _token, signal) => {
+    const log = classes && (await JobLog.of(job as unknown as ResumableJob));
+    const run = new JobRun(
+      log && { record: log.record, id: log.id, classes, suspendsOn: isSignal },
+    );
+    const outcome = await runnable.tryRun(job.data, { signal, journal: run as never });
+    if (log && !run.hasBegun) {
+      const mistake = new PipeUsageError(
+        'With "resume", tryRun must pass its journal on to the run.',
+      );
+      throw jobError(failedAt('(worker)', mistake, job.data), job.data, true);
     }
-    if (outcome.status === 'failed') throw jobError(outcome, data);
-    return toReturnValue(outcome);
+    const fault = faultOf(outcome);
+    if (!fault && outcome.status !== 'failed') return toReturnValue(outcome);
+    await log?.end();
+    const failed = fault
+      ? { ...failedAt(RESULT, fault, job.data), errors: outcome.errors }
+      : (outcome as Failed);
+    throw jobError(failed, job.data, run.isHalfDone);
   };
 }
 
-function jobError(outcome: Failed, subject: unknown, isFinal = false): unknown {
+function jobError(outcome: Failed, subject: unknown, mustNotRunAgain: boolean): unknown {
   const { error: thrown, method = '(worker)' } = outcome;
   const error = errorAt(method, thrown, subject);
-  if (outcome.message === RATE_LIMITED) return error.original;
-  isFinal ||=
+  const { original } = error;
+  if (isMoved(original) || (isSignal(original) && !mustNotRunAgain)) {
+    // No Outcome will tell of this attempt.
+    if (mustNotRunAgain) for (const other of [error, ...outcome.errors]) lastResort(other);
+    return original;
+  }
+  // Another attempt would end in the same way.
+  const isHopeless =
+    method === RESULT ||
     outcome.refusal !== undefined ||
-    isA(error.original, ValidationError) ||
-    read(() => (error.original as Error).name) === UNRECOVERABLE;
-  return Object.assign(new Error(toFailedReason(outcome, error), { cause: thrown }), {
-    name: isFinal ? UNRECOVERABLE : error.name,
-    stack: error.stack,
-  });
+    isA(original, ValidationError) ||
+    isUnrecordable(original);
+  const isFinal = mustNotRunAgain || isHopeless || isUnrecoverable(original);
+  return Object.assign(
+    new Error(toFailedReason({ ...outcome, method }, error), { cause: thrown }),
+    {
+      name: isFinal ? UNRECOVERABLE : error.name,
+      stack: error.stack,
+    },
+  );
 }

@@ -1,5 +1,6 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- they must fit a queue of any data */
 // The parts of BullMQ's classes that are used here. By shape, so that any copy of it will do.
+import { messageOf } from '../errors/thrown.js';
 
 /** A BullMQ `Queue`. */
 export interface Queue {
@@ -7,9 +8,11 @@ export interface Queue {
   addBulk(jobs: { name: any; data: any; opts: { jobId: string } }[]): Promise<unknown>;
   getJob(id: string): Promise<Job | undefined>;
   remove(id: string): Promise<unknown>;
+  clean?(grace: number, limit: number, type: 'completed'): Promise<unknown>;
 }
 
 interface Job {
+  readonly attemptsStarted?: number | undefined;
   readonly finishedOn?: number | undefined;
   readonly returnvalue: unknown;
   readonly failedReason?: string | undefined;
@@ -23,3 +26,8 @@ export interface QueueEvents {
   on(event: any, listener: any): this;
   off(event: any, listener: any): this;
 }
+
+/** Whether an error is that of a connection that will not come back. */
+export const isForGood = (queue: Queue, thrown: unknown): boolean =>
+  !!(queue as { closing?: unknown }).closing ||
+  messageOf(thrown).startsWith('Connection is closed');

@@ -3,14 +3,20 @@ import { failedAt, fromFailedReason, fromReturnValue } from './report.js';
 
 /** A subject whose Outcome is owed. The first word on it counts, and any later one is ignored. */
 export class Ticket {
-  /** Whether the queue has taken its job. */
-  isQueued = false;
+  /** It is `inDoubt` after an add that failed, which may have taken effect all the same. */
+  state: 'unsent' | 'queued' | 'inDoubt' | 'settled' = 'unsent';
+  /** What the adds of this job alone have failed with, while the queue could be reached. */
+  readonly refusals: unknown[] = [];
+  /** The subject as it was when it was given. */
+  readonly data: unknown;
 
   constructor(
     readonly id: string,
     readonly subject: unknown,
-    private readonly resolve: (outcome: Outcome) => void,
-  ) {}
+    private readonly onOutcome: (outcome: Outcome) => void,
+  ) {
+    this.data = JSON.parse(JSON.stringify(subject));
+  }
 
   completed(returnValue: unknown): void {
     this.#settle(() => fromReturnValue(returnValue, this.subject));
@@ -22,14 +28,16 @@ export class Ticket {
 
   /** For a failure that no worker has reported. */
   lost(cause: unknown): void {
-    this.resolve(failedAt('(queue)', cause, this.subject));
+    this.#settle(() => failedAt('(queue)', cause, this.subject));
   }
 
   #settle(read: () => Outcome): void {
+    if (this.state === 'settled') return;
+    this.state = 'settled';
     try {
-      this.resolve(read());
+      this.onOutcome(read());
     } catch (cause) {
-      this.lost(cause);
+      this.onOutcome(failedAt('(queue)', cause, this.subject));
     }
   }
 }

@@ -1,7 +1,7 @@
 import { reduceEach } from '../batch/each.js';
 import { badValue, PipeUsageError } from '../errors/usage-error.js';
 import { EACH_RULES, type EachOptions, type Progress } from '../options/call.js';
-import { anything, checkOptions, isFunction, type Rules } from '../options/check.js';
+import { aFunction, anything, checkOptions, isFunction, type Rules } from '../options/check.js';
 import { DEFAULTS } from '../options/settings.js';
 import type { Outcome } from '../run/finish.js';
 import type { Link } from '../run/plan.js';
@@ -9,7 +9,7 @@ import type { Run } from '../run/run.js';
 import { makePlan, toLink } from '../steps/link.js';
 import { withinGrace } from '../timing/grace.js';
 import type { Subjects } from '../types/result.js';
-import { Dispatcher } from './dispatcher.js';
+import { Dispatcher, type JobId } from './dispatcher.js';
 import type { Queue, QueueEvents } from './queue.js';
 
 /** The options of {@link tryRunEachOn}. */
@@ -18,12 +18,20 @@ export interface QueueRunOptions extends Pick<EachOptions, 'onProgress'> {
   readonly queueEvents: QueueEvents;
   /** The most jobs in the queue at once. How many run at once is up to the workers. Default: 1,000. */
   readonly concurrency?: number | undefined;
+  /** Gives each job its id. A job that the queue has already is not added again, and gives its Outcome. */
+  readonly jobId?: JobId | undefined;
   /** Ends the wait, and takes out of the queue the jobs that no worker has begun. */
   readonly signal?: AbortSignal | undefined;
 }
 
 const { concurrency, signal, onProgress } = EACH_RULES;
-const RULES: Rules<QueueRunOptions> = { queueEvents: anything, concurrency, signal, onProgress };
+const RULES: Rules<QueueRunOptions> = {
+  queueEvents: anything,
+  concurrency,
+  jobId: aFunction,
+  signal,
+  onProgress,
+};
 
 const CONCURRENCY = 1000;
 /** How long an abort waits for jobs to be removed. The connection may be what has failed. */
@@ -45,7 +53,7 @@ export async function tryRunEachOn<Value = unknown, Halted = unknown, Refused = 
   const { queueEvents, concurrency = CONCURRENCY, signal, onProgress } = options;
   checkPair(queue, queueEvents);
 
-  const dispatcher = new Dispatcher(queue, queueEvents);
+  const dispatcher = new Dispatcher(queue, queueEvents, options.jobId);
   // To the batch, a failed Outcome is a result like any other, so failures are counted here.
   const unreported: Outcome[] = [];
   let failed = 0;
