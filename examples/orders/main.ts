@@ -3,7 +3,7 @@ import { PGlite } from '@electric-sql/pglite';
 import { createTrace } from 'service-pipe/trace';
 import { answer } from './controller.js';
 import { Orders } from './orders.js';
-import { type Payments, SCHEMA, Tables, Unavailable } from './shop.js';
+import { type Carrier, type Payments, SCHEMA, Tables, Unavailable } from './shop.js';
 import { Stock } from './stock.js';
 
 const db = new PGlite();
@@ -26,14 +26,19 @@ const payments: Payments = {
   },
   refund: async (chargeId) => console.log(`refunded ${chargeId}`),
 };
+const carrier: Carrier = {
+  ship: async (cartId) => `parcel-${cartId}`,
+  recall: async (parcelId) => console.log(`recalled ${parcelId}`),
+};
 const mailer = { send: async (to: string) => console.log(`mailed ${to}`) };
 const tables = new Tables(db);
-const orders = new Orders(tables, new Stock(tables), payments, mailer);
+const orders = new Orders(tables, new Stock(tables), payments, carrier, mailer);
 
 for (const cartId of ['small', 'greedy', 'grand']) {
   console.log(`# The ${cartId} cart`);
   const trace = createTrace();
-  const outcome = await orders.place({ userId: 'ada', cartId, coupon: 'TEN' }, [trace.interceptor]);
+  const request = { userId: 'ada', cartId, coupon: 'TEN' };
+  const outcome = await orders.place(request, undefined, [trace.interceptor]);
   console.log(...answer(outcome));
   if (outcome.status === 'failed' && !outcome.refusal) console.log(String(outcome.error));
   console.log(`\n${trace}\n`);

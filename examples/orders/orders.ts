@@ -1,5 +1,7 @@
 import { type Flow, flow, type Interceptor, Pipe, refuse, tap } from 'service-pipe';
-import { type Mailer, type OrderRequest, type Payments, type Tables, Unavailable } from './shop.js';
+import type { Journal } from 'service-pipe/durable';
+import type { Carrier, Mailer, OrderRequest, Payments, Tables } from './shop.js';
+import { Unavailable } from './shop.js';
 import type { Stock } from './stock.js';
 
 export class Orders extends Pipe {
@@ -7,15 +9,17 @@ export class Orders extends Pipe {
     private readonly tables: Tables,
     private readonly stock: Stock,
     private readonly payments: Payments,
+    private readonly carrier: Carrier,
     private readonly mailer: Mailer,
   ) {
     super();
   }
 
-  place(request: OrderRequest, interceptors?: Interceptor[]) {
+  place(request: OrderRequest, journal?: Journal, interceptors?: Interceptor[]) {
     return this.tryPipe(request, {
       through: [flow('complete'), tap('mail', { continueOnError: true })],
       config: { interceptors },
+      journal,
     });
   }
 
@@ -39,11 +43,14 @@ export class Orders extends Pipe {
       total -= Math.round((total * found.percent) / 100);
     }
 
-    const chargeId = await run.step('charge', () => this.payments.charge(cartId, total), {
+    const charge = await run.step('charge', ({ key }) => this.payments.charge(cartId, total, key), {
       retry: { attempts: 3, delay: 10, on: Unavailable },
-      rollback: (chargeId) => this.payments.refund(chargeId),
+      rollback: (charge) => this.payments.refund(charge),
     });
-    await run.step('save', () => this.tables.saveOrder(cartId, total, chargeId));
+    await run.step('ship', ({ key }) => this.carrier.ship(cartId, key), {
+      rollback: (parcel) => this.carrier.recall(parcel),
+    });
+    await run.step('save', () => this.tables.saveOrder(cartId, total, charge));
     return { email: user.email, total };
   }
 

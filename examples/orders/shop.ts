@@ -1,5 +1,5 @@
 // What the orders service stands on: its tables, and the providers that it calls.
-import type { PGlite } from '@electric-sql/pglite';
+import { randomUUID } from 'node:crypto';
 
 export interface OrderRequest {
   readonly userId: string;
@@ -14,8 +14,14 @@ export interface Item {
 }
 
 export interface Payments {
-  charge(cartId: string, cents: number): Promise<string>;
+  /** A second call with the same `key` gives the first one's charge. */
+  charge(cartId: string, cents: number, key?: string): Promise<string>;
   refund(chargeId: string): Promise<void>;
+}
+
+export interface Carrier {
+  ship(cartId: string, key?: string): Promise<string>;
+  recall(parcelId: string): Promise<void>;
 }
 
 export interface Mailer {
@@ -29,21 +35,31 @@ export const SCHEMA = `
   create table users (id text primary key, email text not null);
   create table stock (sku text primary key, count int not null, price int not null);
   create table cart_items (cart_id text, sku text references stock, quantity int not null);
+  create table reservations (id text primary key, sku text references stock, quantity int not null);
   create table coupons (code text primary key, percent int not null);
   create table orders (
     cart_id text primary key,
     total int not null constraint order_limit check (total <= 100000),
-    charge_id text not null
+    charge_id text not null unique
   );
 `;
 
+interface Queries {
+  sql<Row>(text: TemplateStringsArray, ...values: (string | number)[]): Promise<{ rows: Row[] }>;
+}
+
+export interface Database extends Queries {
+  transaction(work: (transaction: Queries) => Promise<void>): Promise<unknown>;
+}
+
+/** Each write is safe to repeat, as a step that a crash has cut off runs again. */
 export class Tables {
-  constructor(private readonly db: PGlite) {}
+  constructor(private readonly db: Database) {}
 
   async user(id: string) {
-    return (await this.db.sql<{ email: string }>`select email from users where id = ${id}`).rows.at(
-      0,
-    );
+    const { rows } = await this.db.sql<{ email: string }>`
+      select email from users where id = ${id}`;
+    return rows.at(0);
   }
 
   async cart(id: string) {
@@ -53,24 +69,36 @@ export class Tables {
   }
 
   async coupon(code: string) {
-    const { rows } = await this.db.sql<{
-      percent: number;
-    }>`select percent from coupons where code = ${code}`;
+    const { rows } = await this.db.sql<{ percent: number }>`
+      select percent from coupons where code = ${code}`;
     return rows.at(0);
   }
 
-  /** Gives false, and changes nothing, if there would be less than none. */
-  async addStock(sku: string, count: number) {
-    const { affectedRows } = await this.db.sql`
-      update stock set count = count + ${count} where sku = ${sku} and count + ${count} >= 0`;
-    return affectedRows === 1;
+  /** Gives the reservation's id, or nothing if there is too little. */
+  async reserve({ sku, quantity }: Item, id: string = randomUUID()) {
+    const { rows } = await this.db.sql<{ id: string }>`
+      with known as (select id from reservations where id = ${id}),
+      taken as (
+        update stock set count = count - ${quantity}
+        where sku = ${sku} and count >= ${quantity} and not exists (select from known) returning sku),
+      made as (insert into reservations select ${id}, sku, ${quantity} from taken returning id)
+      select id from known union select id from made`;
+    return rows.at(0)?.id;
+  }
+
+  async release(id: string) {
+    await this.db.sql`
+      with released as (delete from reservations where id = ${id} returning sku, quantity)
+      update stock set count = count + quantity from released where stock.sku = released.sku`;
   }
 
   /** Turns a cart into an order, in one transaction. */
   saveOrder(cartId: string, total: number, chargeId: string) {
     return this.db.transaction(async (transaction) => {
       await transaction.sql`delete from cart_items where cart_id = ${cartId}`;
-      await transaction.sql`insert into orders values (${cartId}, ${total}, ${chargeId})`;
+      await transaction.sql`
+        insert into orders select ${cartId}, ${total}, ${chargeId}
+        where not exists (select from orders where charge_id = ${chargeId})`;
     });
   }
 }

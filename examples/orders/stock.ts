@@ -1,4 +1,4 @@
-import { type Flow, halt, Pipe, step } from 'service-pipe';
+import { type Flow, halt, Pipe, step, type StepContext } from 'service-pipe';
 import type { Item, Tables } from './shop.js';
 
 export class Stock extends Pipe {
@@ -11,11 +11,11 @@ export class Stock extends Pipe {
     return this.pipe(item, { through: [step('take', { rollback: 'putBack' })], within });
   }
 
-  async take({ sku, quantity }: Item) {
-    return (await this.tables.addStock(sku, -quantity)) || halt(false);
+  async take(item: Item, { key }: StepContext) {
+    return (await this.tables.reserve(item, key)) ?? halt(false);
   }
 
-  async putBack(_taken: boolean, { sku, quantity }: Item) {
-    await this.tables.addStock(sku, quantity);
+  async putBack(reservationId: string) {
+    await this.tables.release(reservationId);
   }
 }

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
+  type Carrier,
   type Item,
   type Mailer,
   type OrderRequest,
@@ -14,19 +15,20 @@ export class Stock {
   constructor(private readonly tables: Tables) {}
 
   /** Gives false if there is too little. Otherwise it adds how to put the item back. */
-  async reserve({ sku, quantity }: Item, undos: Undo[]) {
-    const isTaken = await this.tables.addStock(sku, -quantity);
-    if (isTaken) undos.push(() => this.tables.addStock(sku, quantity));
-    return isTaken;
+  async reserve(item: Item, undos: Undo[]) {
+    const reservationId = await this.tables.reserve(item);
+    if (reservationId) undos.push(() => this.tables.release(reservationId));
+    return reservationId;
   }
 }
 
-/** The orders example with plain awaits, to compare it with. It names no steps and has no trace. */
+/** The orders example with plain awaits, to compare it with. It names no steps, has no trace and survives no crash. */
 export class Orders {
   constructor(
     private readonly tables: Tables,
     private readonly stock: Stock,
     private readonly payments: Payments,
+    private readonly carrier: Carrier,
     private readonly mailer: Mailer,
   ) {}
 
@@ -61,6 +63,8 @@ export class Orders {
 
     const chargeId = await this.charge(cartId, total);
     undos.push(() => this.payments.refund(chargeId));
+    const parcelId = await this.carrier.ship(cartId);
+    undos.push(() => this.carrier.recall(parcelId));
     await this.tables.saveOrder(cartId, total, chargeId);
     return { email: user.email, total };
   }

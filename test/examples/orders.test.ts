@@ -24,11 +24,13 @@ describe('the orders example', () => {
       'complete > take ↶ undone',
       '# The grand cart',
       'charged 110880 cents as charge-grand',
+      'recalled parcel-grand',
       'refunded charge-grand',
       '500 something went wrong',
-      told[13].includes('"order_limit" [method: complete > save,') && told[13],
+      told[14].includes('"order_limit" [method: complete > save,') && told[14],
       'complete ✗ failed',
       'complete > save ✗ failed',
+      'complete > ship ↶ undone',
       'complete > charge ↶ undone',
       'complete > take ↶ undone',
       'complete > take ↶ undone',
@@ -36,6 +38,23 @@ describe('the orders example', () => {
       'stock: [{"sku":"cup","count":9},{"sku":"samovar","count":2},{"sku":"tea","count":3}]',
     ]);
   });
+
+  it('survives the death of its worker on DBOS, with one charge for each order', async () => {
+    expect(await runExample('durable')).to.deep.equal([
+      '# The small cart',
+      'the worker died of SIGKILL after the charge',
+      'the next one answers: 201 charged 900 cents',
+      '# The bulky cart',
+      'the worker died of SIGKILL after the charge',
+      'the next one answers: 500 something went wrong',
+      '# The ledger',
+      'small: charge of 900 cents',
+      'small: parcel',
+      'bulky: charge of 45000 cents',
+      'bulky: refund of 45000 cents',
+      'stock: 1 piano, 3 tea',
+    ]);
+  }).timeout(180_000);
 
   it('is no longer than the same with plain awaits', () => {
     const linesOf = (...paths) =>
@@ -71,12 +90,12 @@ describe('the orders example', () => {
         'an empty cart': [{ cartId: 'other' }, 400, '', 5],
         'too little stock': [{ quantity: 6 }, 409, '', 5],
         'a bad coupon': [{ coupon: 'FREE' }, 422, '', 5],
-        'an order that cannot be saved': [{ price: 60_000 }, 500, 'charge 120000,refund', 5],
+        'an order that cannot be saved': [{ price: 60_000 }, 500, 'charge 120000,recall,refund', 5],
       };
       for (const [given, [options, ...expected]] of Object.entries(CASES)) {
         it(`balances its books after ${given}`, async () => {
           const { mail, away = 0, quantity = 2, price = 450, ...request } = options;
-          await db.exec(`truncate stock, cart_items, orders;
+          await db.exec(`truncate stock, reservations, cart_items, orders;
             insert into stock values ('tea', 5, ${price});
             insert into cart_items values ('cart', 'tea', ${quantity});`);
           const ledger = [];
@@ -88,8 +107,9 @@ describe('the orders example', () => {
                 : `${ledger.push(`charge ${cents}`)}`,
             refund: async () => ledger.push('refund'),
           };
+          const carrier = { ship: async () => 'parcel', recall: async () => ledger.push('recall') };
           const tables = new Tables(db);
-          const orders = new service.Orders(tables, new service.Stock(tables), payments, {
+          const orders = new service.Orders(tables, new service.Stock(tables), payments, carrier, {
             send: async () => mail && Promise.reject(mail),
           });
           const outcome = await orders.place({ userId: 'ada', cartId: 'cart', ...request });
