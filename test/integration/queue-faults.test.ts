@@ -34,6 +34,9 @@ for (const [version, bullmq] of Object.entries({ 5: five, 6: six })) {
           connection: redis.connection,
           concurrency: 8,
           runRetryDelay: 100,
+          // A job whose worker lost Redis at the wrong moment is taken up again as a stalled one.
+          lockDuration: 3000,
+          stalledInterval: 500,
           ...options,
         }),
       );

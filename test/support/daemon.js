@@ -15,7 +15,7 @@ export async function freePort() {
 /** Starts a program, and waits until it prints `sign`. */
 export async function startDaemon(command, args, sign, options) {
   const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe'], ...options });
-  const kill = () => child.kill('SIGKILL');
+  const kill = () => child.kill(options?.killSignal ?? 'SIGKILL');
   process.on('exit', kill);
   const exited = new Promise((resolve) => child.on('exit', resolve));
   let log = '';
