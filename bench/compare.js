@@ -1,5 +1,6 @@
 // For work that takes a good part of a second. A contender is `[imports, body]`: the source of an
 // async function, which gets `file` and gives a number to check. The last contender is ours.
+// What its imports have opened, they close at the process's event `measured`.
 import { execFileSync } from 'node:child_process';
 import { median } from './measure.js';
 
@@ -14,8 +15,11 @@ export function measureRounds([imports, body], file, rounds) {
       result = await round();
       time = Math.min(time, performance.now() - start);
     }
-    console.log(JSON.stringify({ time, result, megabytes: process.resourceUsage().maxRSS / 1000 }));`;
-  return JSON.parse(execFileSync(process.execPath, ['--input-type=module'], { input }));
+    console.log(JSON.stringify({ time, result, megabytes: process.resourceUsage().maxRSS / 1000 }));
+    process.emit('measured');`;
+  return JSON.parse(
+    execFileSync(process.execPath, ['--no-deprecation', '--input-type=module'], { input }),
+  );
 }
 
 export function compare(title, contenders, { file = '', rounds, processes, before }) {

@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { ASYNC, FAILING, MANY, NO_CODE_GENERATION, OPERATION, SYNC } from './contenders.js';
 import { reportDownloads } from './downloads.js';
+import { reportDurable } from './durable.js';
 import { measure } from './measure.js';
 import { reportQueue } from './queue.js';
 import { bundleSize } from './size.js';
@@ -75,6 +76,7 @@ const COMPARISONS = {
   uploads: reportUploads,
   downloads: reportDownloads,
   queue: reportQueue,
+  durable: reportDurable,
 };
 
 const all = [

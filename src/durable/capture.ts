@@ -96,7 +96,10 @@ function packFailure(failure: Failure, packer: Packer): PackedFailure {
 }
 
 function takeUndos(part: Run, undoers: readonly Undoer[], packer: Packer): Ending {
-  const rollbacks = (part.holdings()[1] as Rollback[]).reverse();
+  const rollbacks = part
+    .holdings()[1]
+    .filter((undo): undo is Rollback => 'undoer' in undo)
+    .reverse();
   const undos = rollbacks.map(
     ({ undoer, result, input }) =>
       [undoers.indexOf(undoer), packer.pack(result), packer.packInput(input)] as const,

@@ -92,14 +92,14 @@ function standIn(parent: Base, name: string): Base {
 }
 
 function packWrapper(error: PipeError, packer: Packer): PackedFields {
-  const { name, message, method, path, index, stepError } = error as IterationError & HandlerError;
+  const { name, message, method, path } = error;
   const kind = Object.entries(WRAPPERS).find(([, type]) => error instanceof type)?.[0];
   return {
     $: 'wrapper',
     kind: kind ?? 'ReducerError',
     ...{ name, message, method, path: [...path] },
-    ...(kind === 'IterationError' && { index }),
-    ...(kind === 'HandlerError' && { stepError: packer.packThrown(stepError) }),
+    ...(isA(error, IterationError) && { index: error.index }),
+    ...(isA(error, HandlerError) && { stepError: packer.packThrown(error.stepError) }),
     cause: packer.packThrown(error.cause),
     subject: read(() => packer.packInput(error.subject)) ?? packer.pack(undefined),
     rollbackErrors: error.rollbackErrors.map((one) => packer.packThrown(one)),

@@ -7,7 +7,7 @@ const MARK = 'service-pipe';
 const VERSION = 1;
 
 /** What an engine is given to keep. */
-// eslint-disable-next-line @typescript-eslint/consistent-type-definitions -- only a type fits an engine's type for JSON
+// No interface, which would not fit an engine's type for JSON.
 export type Stored = { [MARK]: number; body: string };
 
 /** An engine's memoised step. */

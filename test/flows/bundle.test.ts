@@ -11,7 +11,7 @@ describe('a bundle', () => {
       write: false,
     });
     return Object.keys(Object.values(metafile.outputs)[0].inputs).filter((path) =>
-      /flows\/|refusal|keep/.test(path),
+      /flows\/|refusal|keep|durable/.test(path),
     );
   }
 

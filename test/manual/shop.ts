@@ -69,7 +69,7 @@ export declare const locks: {
 };
 export declare const mail: Mailer;
 export declare const payments: {
-  charge(order: Order, options: { signal: AbortSignal }): Promise<Receipt>;
+  charge(order: Order, options: { signal: AbortSignal; key?: string }): Promise<Receipt>;
   refund(receipt: Receipt): Promise<void>;
 };
 export declare const privateKey: string;

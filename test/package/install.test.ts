@@ -29,6 +29,7 @@ const INFERRED = {
   sftp: "[entry.sftpStorage(null!), entry.writeSftp('a', null!)]",
   trace: '[entry.createTrace().interceptor]',
   otel: '[entry.otelInterceptor()]',
+  durable: '[entry.journal(null!)]',
   bullmq: '[entry.tryRunEachOn(null!, [], null!)]',
 };
 
@@ -50,6 +51,12 @@ for (const [origin, specifierIn] of Object.entries(SOURCES)) {
 
     it('gives import and require the same classes', () => {
       expect(JSON.parse(run(app, 'node', 'both.mjs'))).to.deep.equal({ result: 4, different: [] });
+    });
+
+    it('loads the journal without any engine', () => {
+      expect(run(app, 'node', '-p', "typeof require('service-pipe/durable').journal")).to.equal(
+        'function',
+      );
     });
 
     it('says what to install for SFTP', () => {
