@@ -1,8 +1,8 @@
 // For work that takes a good part of a second. A contender is `[imports, body]`: the source of an
 // async function, which gets `file` and gives a number to check. The last contender is ours.
 // What its imports have opened, they close at the process's event `measured`.
-import { execFileSync } from 'node:child_process';
 import { median } from './measure.js';
+import { runModule } from './run-module.js';
 
 /** The best time of some rounds in a process of its own, with its result and its peak memory. */
 export function measureRounds([imports, body], file, rounds) {
@@ -17,9 +17,7 @@ export function measureRounds([imports, body], file, rounds) {
     }
     console.log(JSON.stringify({ time, result, megabytes: process.resourceUsage().maxRSS / 1000 }));
     process.emit('measured');`;
-  return JSON.parse(
-    execFileSync(process.execPath, ['--no-deprecation', '--input-type=module'], { input }),
-  );
+  return runModule(input, ['--no-deprecation']);
 }
 
 export function compare(title, contenders, { file = '', rounds, processes, before }) {

@@ -1,5 +1,5 @@
 // Each contender is `[imports, write]`. `write(list)` gives the source of an expression: the
-// function that takes a subject through that list.
+// function that takes a subject through that list. A third item names a driver other than its group's.
 const ours = `import { Pipe, PipeConfig, pipeline } from 'service-pipe';`;
 
 const nested = ({ names }, wrap = '') =>
@@ -85,6 +85,16 @@ export const ASYNC = {
   ],
   'pipeline().run': [ours, built],
   'this.pipe': [ours, service('async')],
+  'this.pipe, with a signal': [
+    `${ours} const { signal } = new AbortController();`,
+    (list) =>
+      service('async')(list).replace('this.pipe(subject, {', 'this.pipe(subject, { signal,'),
+  ],
+  'this.tryPipe': [
+    ours,
+    (list) => service('async')(list).replace('this.pipe(', 'this.tryPipe('),
+    'outcome',
+  ],
 };
 
 // These take many subjects at once. p-map's mapper awaits the same five steps by hand.

@@ -5,6 +5,7 @@ import { ASYNC, FAILING, MANY, NO_CODE_GENERATION, OPERATION, SYNC } from './con
 import { reportDownloads } from './downloads.js';
 import { reportDurable } from './durable.js';
 import { measure } from './measure.js';
+import { REFUSING, withPolicies } from './policies.js';
 import { reportQueue } from './queue.js';
 import { bundleSize } from './size.js';
 import { reportChunks, reportStreams } from './streams.js';
@@ -13,8 +14,31 @@ import { reportUploads } from './uploads.js';
 const PROCESSES = Number(process.env.BENCH_PROCESSES ?? 7);
 const PEERS = ['lodash', 'remeda', 'ramda'];
 
+function policyGroup(hasTimeout, count) {
+  const contenders = withPolicies(hasTimeout);
+  const ratios = Object.keys(contenders)
+    .slice(3)
+    .flatMap((ours) => [
+      [ours, ['by hand']],
+      [ours, ['cockatiel', 'Effect']],
+    ]);
+  return { contenders, driver: 'async', count, ratios };
+}
+
 /** `ratios` lists `[ours, those of which the fastest counts]`. */
 const GROUPS = {
+  policies: policyGroup(false, 24_000),
+  timeout: policyGroup(true, 8000),
+  refusal: {
+    contenders: REFUSING,
+    driver: 'async',
+    count: 16_000,
+    ratios: [
+      ['a list, refusing', ['a list, succeeding']],
+      ['a list, refusing', ['neverthrow, err']],
+      ['a flow, refusing', ['a flow, succeeding']],
+    ],
+  },
   sync: {
     contenders: SYNC,
     driver: 'sync',
@@ -32,10 +56,12 @@ const GROUPS = {
     contenders: ASYNC,
     driver: 'async',
     count: 24_000,
-    ratios: ['pipeline().run', 'this.pipe'].flatMap((ours) => [
-      [ours, ['p-pipe']],
-      [ours, ['by hand']],
-    ]),
+    ratios: ['pipeline().run', 'this.pipe', 'this.pipe, with a signal', 'this.tryPipe'].flatMap(
+      (ours) => [
+        [ours, ['p-pipe']],
+        [ours, ['by hand']],
+      ],
+    ),
   },
   many: {
     contenders: MANY,
@@ -116,7 +142,7 @@ function report(group) {
     names.map((name, at) => [name, Math.min(...turns.map((turn) => turn[at]))]),
   );
   for (const name of names)
-    console.log(`  ${name.padEnd(26)}${times[name].toFixed(1).padStart(9)} ns`);
+    console.log(`  ${name.padEnd(28)}${times[name].toFixed(1).padStart(9)} ns`);
   for (const [ours, others] of group.ratios) {
     const [fastest] = others.toSorted((a, b) => times[a] - times[b]);
     console.log(`  ${ours} / ${fastest}: ${(times[ours] / times[fastest]).toFixed(2)}×`);

@@ -1,5 +1,5 @@
 // Times one contender in a process of its own, so that no other shapes what the engine learns.
-import { execFileSync } from 'node:child_process';
+import { runModule } from './run-module.js';
 import { lists, LISTS } from './workload.js';
 
 export const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
@@ -8,6 +8,7 @@ export const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.len
 const DRIVERS = {
   sync: `for (let n = 0; n < count; n++) sum += runs[n % ${LISTS}]({ total: n & 1023 }).total;`,
   async: `for (let n = 0; n < count; n++) sum += (await runs[n % ${LISTS}]({ total: n & 1023 })).total;`,
+  outcome: `for (let n = 0; n < count; n++) sum += (await runs[n % ${LISTS}]({ total: n & 1023 })).value.total;`,
   many: `for (const run of runs) for (const result of await run(subjects)) sum += result.total;`,
 };
 
@@ -23,7 +24,7 @@ function expectedSum(driver, count) {
 
 /** Nanoseconds for each subject: the median of the rounds. */
 export function measure(
-  [imports, write],
+  [imports, write, ownDriver],
   {
     driver,
     count,
@@ -39,7 +40,7 @@ export function measure(
     const runs = [${lists.map(write)}];
     const count = ${count};
     const subjects = Array.from({ length: ${driver === 'many' ? count / LISTS : 0} }, (_, n) => ({ total: n & 1023 }));
-    ${driver === 'sync' ? '' : 'async'} function round() { let sum = 0; ${DRIVERS[driver]} return sum; }
+    ${driver === 'sync' ? '' : 'async'} function round() { let sum = 0; ${DRIVERS[ownDriver ?? driver]} return sum; }
     const rounds = [];
     while (rounds.length < ${warmUps + timed}) {
       const start = performance.now();
@@ -47,9 +48,7 @@ export function measure(
       rounds.push({ sum, time: ((performance.now() - start) * 1e6) / count });
     }
     console.log(JSON.stringify(rounds));`;
-  const rounds = JSON.parse(
-    execFileSync(process.execPath, [...flags, '--input-type=module'], { input: source }),
-  );
+  const rounds = runModule(source, flags);
   const expected = expectedSum(driver, count);
   const wrong = rounds.find(({ sum }) => sum !== expected);
   if (wrong)

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { chromium } from 'playwright-core';
+import { chromium } from '../../.ci/runtimes/node_modules/playwright-core/index.mjs';
 import { pipeline } from '../../src/index.js';
 import { toMermaid } from '../../src/trace/index.js';
 import { checkout, namedSteps } from '../support/diagrams.js';
@@ -125,7 +125,7 @@ describe('in Chromium', () => {
     let page;
     before(async () => {
       page = await browser.newPage();
-      await page.addScriptTag({ path: 'node_modules/mermaid/dist/mermaid.min.js' });
+      await page.addScriptTag({ path: '.ci/runtimes/node_modules/mermaid/dist/mermaid.min.js' });
     });
 
     /** The text of each box that Mermaid draws, and the number of arrows. */

@@ -1,0 +1,147 @@
+// The list of the guide to policies: five asynchronous steps with a signal, and a retry and a rollback
+// on the third. Contenders are as in contenders.js.
+const SHARED = `const { signal } = new AbortController(); async function refund() {}`;
+const TIMEOUT = 2000;
+
+const ours = `import { flow, Pipe, pipeline, refuse, step } from 'service-pipe'; ${SHARED}`;
+
+/** A service with the list's steps as methods, and these `members`, of which `run` is called. */
+const service = (
+  list,
+  members,
+) => `((service) => (subject) => service.run(subject))(new (class extends Pipe {
+  ${list.declare('async')}
+  async refund() {}
+  ${members}
+})())`;
+
+/** The list by hand, where `charge` is the source of the third step's call. */
+const awaits = ({ names: [a, b, , d, e] }, charge) => `async (subject) => {
+  ${[a, b].map((name) => `signal.throwIfAborted(); subject = await ${name}(subject);`).join('\n')}
+  let receipt;
+  ${charge}
+  try {
+    signal.throwIfAborted(); subject = await ${d}(receipt);
+    signal.throwIfAborted(); return await ${e}(subject);
+  } catch (error) { await refund(receipt); throw error; }
+}`;
+
+const retried = (call) => `for (let attempt = 1; ; attempt++) {
+  signal.throwIfAborted();
+  try { receipt = await ${call}; break; } catch (error) { if (attempt === 3) throw error; }
+}`;
+
+export function withPolicies(hasTimeout) {
+  const timeout = hasTimeout ? `timeout: ${TIMEOUT}, ` : '';
+  const through = ({ names }) =>
+    `[${names.map((name, at) => (at === 2 ? `step('${name}', { ${timeout}retry: 3, rollback: 'refund' })` : `'${name}'`))}]`;
+  const asFlow = (context) => (list) =>
+    service(
+      list,
+      `run(subject) { return this.pipe(subject, { through: [flow('complete')], signal }); }
+       async complete(subject, run) {
+         ${list.names
+           .map((name, at) =>
+             at === 2
+               ? `subject = await run.step('${name}', (${context}) => this.${name}(subject, ${context}), { ${timeout}retry: 3, rollback: (receipt) => this.refund(receipt) });`
+               : `subject = await run.step('${name}', () => this.${name}(subject));`,
+           )
+           .join('\n')}
+         return subject;
+       }`,
+    );
+  return {
+    'by hand': [
+      `${SHARED}
+       const inTime = (work) => new Promise((resolve, reject) => {
+         const timer = setTimeout(() => reject(new Error('timed out')), ${TIMEOUT});
+         work.then((value) => (clearTimeout(timer), resolve(value)), (error) => (clearTimeout(timer), reject(error)));
+       });`,
+      (list) =>
+        awaits(
+          list,
+          retried(`${hasTimeout ? 'inTime' : ''}(${list.names[2]}(subject, { signal, attempt }))`),
+        ),
+    ],
+    cockatiel: [
+      `import { handleAll, retry, timeout, TimeoutStrategy, wrap } from 'cockatiel'; ${SHARED}
+       const again = retry(handleAll, { maxAttempts: 2 });
+       const policy = ${hasTimeout ? `wrap(again, timeout(${TIMEOUT}, TimeoutStrategy.Aggressive))` : 'again'};`,
+      (list) =>
+        awaits(
+          list,
+          `receipt = await policy.execute((context) => ${list.names[2]}(subject, context), signal);`,
+        ),
+    ],
+    Effect: [
+      `import * as Effect from 'effect/Effect'; ${SHARED}`,
+      ({ names: [a, b, c, d, e] }) => {
+        const then = (name) => `Effect.flatMap((value) => Effect.tryPromise(() => ${name}(value)))`;
+        return `(subject) => Effect.runPromise(Effect.succeed(subject).pipe(${then(a)}, ${then(b)},
+          Effect.flatMap((value) => Effect.tryPromise(() => ${c}(value)).pipe(${hasTimeout ? `Effect.timeout(${TIMEOUT}),` : ''} Effect.retry({ times: 2 }))),
+          Effect.flatMap((receipt) => Effect.succeed(receipt).pipe(${then(d)}, ${then(e)}, Effect.onError(() => Effect.promise(() => refund(receipt))))),
+        ), { signal })`;
+      },
+    ],
+    'step() at the call': [
+      ours,
+      (list) =>
+        service(
+          list,
+          `run(subject) { return this.pipe(subject, { through: ${through(list)}, signal }); }`,
+        ),
+    ],
+    'a pipeline with a host': [
+      ours,
+      (list) =>
+        service(
+          list,
+          `steps = pipeline(${through(list)}, { host: this }); run(subject) { return this.steps.run(subject, { signal }); }`,
+        ),
+    ],
+    'a flow': [ours, asFlow('')],
+    'a flow, reading its signal': [ours, asFlow('{ signal }')],
+  };
+}
+
+// A sixth step may refuse, and does so for all subjects or for none. Its reason has the total.
+const deciding = (isRefused, call) => (list) => {
+  return `((service) => async (subject) => { const outcome = await service.run(subject); return outcome.refusal ?? outcome.value; })(
+    new (class extends Pipe {
+      isRefused = ${isRefused};
+      ${list.declare('async')}
+      async decide(subject) { return this.isRefused ? refuse({ code: 'late', total: subject.total }) : subject; }
+      ${call([...list.names, 'decide'])}
+    })())`;
+};
+
+const inList = (names) =>
+  `run(subject) { return this.tryPipe(subject, { through: ${JSON.stringify(names)} }); }`;
+const inFlow = (
+  names,
+) => `run(subject) { return this.tryPipe(subject, { through: [flow('complete')] }); }
+  async complete(subject, run) {
+    ${names
+      .slice(0, -1)
+      .map((name) => `subject = await run.step('${name}', () => this.${name}(subject));`)
+      .join('\n')}
+    return this.decide(subject);
+  }`;
+
+const neverthrow = (isRefused) => [
+  `import { err, ok, okAsync } from 'neverthrow';`,
+  ({ names }) => `async (subject) => {
+    const result = await okAsync(subject)${names.map((name) => `.map(${name})`).join('')}
+      .andThen((subject) => (${isRefused} ? err({ code: 'late', total: subject.total }) : ok(subject)));
+    return result.error ?? result.value;
+  }`,
+];
+
+export const REFUSING = {
+  'neverthrow, ok': neverthrow(false),
+  'neverthrow, err': neverthrow(true),
+  'a list, succeeding': [ours, deciding(false, inList)],
+  'a list, refusing': [ours, deciding(true, inList)],
+  'a flow, succeeding': [ours, deciding(false, inFlow)],
+  'a flow, refusing': [ours, deciding(true, inFlow)],
+};
