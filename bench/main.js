@@ -142,7 +142,7 @@ function report(group) {
     names.map((name, at) => [name, Math.min(...turns.map((turn) => turn[at]))]),
   );
   for (const name of names)
-    console.log(`  ${name.padEnd(28)}${times[name].toFixed(1).padStart(9)} ns`);
+    console.log(`  ${name.padEnd(32)}${times[name].toFixed(1).padStart(9)} ns`);
   for (const [ours, others] of group.ratios) {
     const [fastest] = others.toSorted((a, b) => times[a] - times[b]);
     console.log(`  ${ours} / ${fastest}: ${(times[ours] / times[fastest]).toFixed(2)}×`);

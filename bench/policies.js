@@ -31,6 +31,36 @@ const retried = (call) => `for (let attempt = 1; ; attempt++) {
   try { receipt = await ${call}; break; } catch (error) { if (attempt === 3) throw error; }
 }`;
 
+// The least that any library must do, without a retry, a rollback or a check of anything.
+const FLOORS = {
+  'floor: a shared loop': [
+    `${SHARED} class Pipe {
+      async pipe(subject, names) {
+        for (const name of names) { signal.throwIfAborted(); subject = await this[name](subject); }
+        return subject;
+      }
+    }`,
+    (list) =>
+      service(list, `run(subject) { return this.pipe(subject, ${JSON.stringify(list.names)}); }`),
+  ],
+  // A flow must learn when each step ends, and whether its promise was awaited.
+  'floor: watched steps': [
+    `${SHARED} import { watch } from '../../dist/esm/timing/watched.js';
+     const owner = { noteAwaited() {} }; let running = 0;
+     const step = (name, work) => (running++, watch(work().then((value) => (running--, value)), owner));
+     class Pipe { async pipe(subject) { return await this.complete(subject); } }`,
+    (list) =>
+      service(
+        list,
+        `run(subject) { return this.pipe(subject); }
+         async complete(subject) {
+           ${list.names.map((name) => `subject = await step('${name}', () => this.${name}(subject));`).join('\n')}
+           return subject;
+         }`,
+      ),
+  ],
+};
+
 export function withPolicies(hasTimeout) {
   const timeout = hasTimeout ? `timeout: ${TIMEOUT}, ` : '';
   const through = ({ names }) =>
@@ -83,6 +113,7 @@ export function withPolicies(hasTimeout) {
         ), { signal })`;
       },
     ],
+    ...(!hasTimeout && FLOORS),
     'step() at the call': [
       ours,
       (list) =>

@@ -5,7 +5,7 @@ export function runModule(source, flags = []) {
   const input = source.replace(/'(service-pipe[^']*)'/g, (_, entry) =>
     JSON.stringify(import.meta.resolve(entry)),
   );
-  const cwd = new URL('peers', import.meta.url);
+  const cwd = `${import.meta.dirname}/peers`;
   return JSON.parse(
     execFileSync(process.execPath, [...flags, '--input-type=module'], { input, cwd }),
   );

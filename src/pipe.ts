@@ -6,7 +6,14 @@ import type { EachOptions, RunOptions } from './options/call.js';
 import { anything, checkOptions, refuseOptions, type Rules } from './options/check.js';
 import { type PipeConfigOptions, settingsOf } from './options/settings.js';
 import type { Plan } from './run/plan.js';
-import { MANY_RULES, type ManyOptions, ONE_RULES, type OneOptions, start } from './run/start.js';
+import {
+  type Asked,
+  MANY_RULES,
+  type ManyOptions,
+  ONE_RULES,
+  type OneOptions,
+  start,
+} from './run/start.js';
 import { makePlan } from './steps/link.js';
 import type { Follow, HostOf, Through } from './types/chain.js';
 import type { AnyConfig, KnownOptions, WideningOf } from './types/config.js';
@@ -60,8 +67,8 @@ export class Pipe {
     >,
   ): One<'value', Follow<Host, Steps, Subject>['course'], WideningOf<Host, Config>, Kept>;
   pipe(subject: unknown, options: unknown, extra?: unknown): unknown {
-    const result = extra === undefined ? tryLanes(this, subject, options) : MISS;
-    return result === MISS ? pipeCold(this, subject, options, extra) : result;
+    const result = extra === undefined ? tryLanes(this, subject, options, 'value') : MISS;
+    return result === MISS ? pipeCold(this, subject, options, extra, 'value') : result;
   }
 
   /** As {@link Pipe.pipe}, but gives an Outcome: succeeded, halted or failed. */
@@ -80,8 +87,8 @@ export class Pipe {
     >,
   ): One<'outcome', Follow<Host, Steps, Subject>['course'], WideningOf<Host, Config>, Kept>;
   tryPipe(subject: unknown, options: unknown, extra?: unknown): unknown {
-    const call = readCall('tryPipe()', options, extra, ONE);
-    return start(planOf(this, call), subject, 'outcome', call);
+    const result = extra === undefined ? tryLanes(this, subject, options, 'outcome') : MISS;
+    return result === MISS ? pipeCold(this, subject, options, extra, 'outcome') : result;
   }
 
   /**
@@ -174,10 +181,16 @@ function planOf(host: Pipe | undefined, { through, config }: CallOptions): Plan 
   return makePlan(host, through, settingsOf(host, config));
 }
 
-function pipeCold(host: Pipe, subject: unknown, options: unknown, extra: unknown): unknown {
-  const call = readCall('pipe()', options, extra, ONE);
-  const result = start(planOf(host, call), subject, 'value', call);
+function pipeCold(
+  host: Pipe,
+  subject: unknown,
+  options: unknown,
+  extra: unknown,
+  role: Asked,
+): unknown {
+  const call = readCall(role === 'value' ? 'pipe()' : 'tryPipe()', options, extra, ONE);
+  const result = start(planOf(host, call), subject, role, call);
   // Afterwards, as a lane does nothing for a list that always throws.
-  if (!call.signal && !call.within && !call.journal) warm(call.through);
+  if (!call.within && !call.journal) warm(call.through);
   return result;
 }

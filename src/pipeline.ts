@@ -10,7 +10,14 @@ import {
   type Settings,
 } from './options/settings.js';
 import type { Link } from './run/plan.js';
-import { MANY_RULES, type ManyOptions, ONE_RULES, type OneOptions, start } from './run/start.js';
+import {
+  type Asked,
+  MANY_RULES,
+  type ManyOptions,
+  ONE_RULES,
+  type OneOptions,
+  start,
+} from './run/start.js';
 import { INHERITED, StepList } from './step-list.js';
 import { toLink } from './steps/link.js';
 import { step } from './steps/step.js';
@@ -86,18 +93,12 @@ class PipelineObject {
   }
 
   run(subject: unknown, options?: unknown): unknown {
-    const list = this[own];
-    const result = options === undefined ? list.tryLane(subject) : MISS;
-    if (result !== MISS) return result;
-    if (options !== undefined) checkOptions<OneOptions>('run()', options, ONE_RULES);
-    const plan = list.plan(options?.config);
-    list.warm();
-    return start(plan, subject, 'value', options);
+    const result = options === undefined ? this[own].tryLane(subject, 'value') : MISS;
+    return result === MISS ? runOne(this[own], subject, 'value', options) : result;
   }
 
-  tryRun(subject: unknown, options: unknown = {}): unknown {
-    checkOptions<OneOptions>('tryRun()', options, ONE_RULES);
-    return start(this[own].plan(options.config), subject, 'outcome', options);
+  tryRun(subject: unknown, options?: unknown): unknown {
+    return runOne(this[own], subject, 'outcome', options);
   }
 
   runEach(subjects: unknown, options: unknown = {}): unknown {
@@ -113,4 +114,15 @@ class PipelineObject {
   [toLink](): Link {
     return this[own].toLink();
   }
+}
+
+function runOne(list: StepList, subject: unknown, role: Asked, options: unknown): unknown {
+  if (options !== undefined)
+    checkOptions<OneOptions>(role === 'value' ? 'run()' : 'tryRun()', options, ONE_RULES);
+  const isPlain = !options || (options.config === undefined && !options.within && !options.journal);
+  const result = isPlain ? list.tryLane(subject, role, options?.signal) : MISS;
+  if (result !== MISS) return result;
+  const plan = list.plan(options?.config);
+  list.warm();
+  return start(plan, subject, role, options);
 }

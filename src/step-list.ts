@@ -4,7 +4,9 @@ import { DEFAULTS, overlay, type Settings } from './options/settings.js';
 import { reduceNested, under } from './run/nested.js';
 import type { Link, Plan } from './run/plan.js';
 import type { Run } from './run/run.js';
-import { isPlainFunction, makePlan } from './steps/link.js';
+import type { Asked } from './run/start.js';
+import { makePlan } from './steps/link.js';
+import { currencyOf } from './steps/lookups.js';
 
 /** How errors read. A pipeline that does not set these takes them from the list that holds it. */
 export const INHERITED = ['wrapErrors', 'errorNamespace', 'describeSubject'] as const;
@@ -19,7 +21,8 @@ interface Setup {
 /** A pipeline's steps, and what it has learnt from running them. */
 export class StepList {
   private through: readonly unknown[] | undefined = undefined;
-  private fixedPlan: Plan | undefined = undefined;
+  private kept: { readonly plan: Plan; readonly isCurrent: () => boolean } | undefined = undefined;
+  private plans = 0;
   private lane: Lane | undefined = undefined;
   private runs = 0;
 
@@ -35,18 +38,21 @@ export class StepList {
 
   plan(config?: unknown): Plan {
     const { host, settings } = this.setup;
-    let plan = this.fixedPlan;
+    let plan = this.kept?.isCurrent() ? this.kept.plan : undefined;
     if (!plan) {
       plan = makePlan(host, (this.through ??= this.flatten()), settings);
-      // Any other step has something to look up, which may differ at the next call.
-      if (plan.through.every(isPlainFunction)) this.fixedPlan = plan;
+      // Many pipelines run only once, and one whose methods have changed may well see more of that.
+      const isCurrent = ++this.plans === 2 ? currencyOf(plan) : undefined;
+      this.kept = isCurrent && { plan, isCurrent };
     }
     return config === undefined ? plan : { ...plan, settings: overlay(settings, config) };
   }
 
-  tryLane(subject: unknown): unknown {
-    const { lane, setup } = this;
-    return lane ? lane(setup.host, subject, this.through as unknown[], setup.settings) : MISS;
+  tryLane(subject: unknown, role: Asked, signal?: AbortSignal): unknown {
+    const { lane, setup, through } = this;
+    return lane
+      ? lane(setup.host, subject, through as unknown[], setup.settings, role, signal)
+      : MISS;
   }
 
   /** Notes a run that took no lane, and makes one when the list has proved hot. */

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { Pipe, PipeConfig, pipeline, step } from '../src/index.js';
+import { flow, keep, Pipe, PipeConfig, pipeline, step } from '../src/index.js';
 import { expectMistake, host, journal, nextTurn, throwing, thrownBy } from './support/helpers.js';
 
 const inc = (n) => n + 1;
@@ -51,6 +51,52 @@ describe('pipeline', () => {
     expect(holder.run(2)).to.equal(30);
     service.scale = inc;
     expect([service.scaling.run(2), holder.run(2)]).to.deep.equal([13, 13]);
+  });
+
+  describe('that has run many times', () => {
+    let service;
+    beforeEach(() => (service = Object.create({ inc, undo() {}, explode })));
+
+    function used(steps) {
+      const built = pipeline(steps, { host: service });
+      for (let run = 0; run < 5; run++) built.tryRun(1);
+      return built;
+    }
+
+    it('follows a method that is replaced inside a step, a keep or a flow', async () => {
+      const lists = [
+        [step('inc', { retry: 2 })],
+        [step(flow('inc'))],
+        [(n) => ({ n }), keep('kept', 'inc')],
+      ].map(used);
+      service.inc = () => 'new';
+      const results = await Promise.all(lists.map((built) => built.run(1)));
+      expect(results).to.deep.equal(['new', 'new', { n: 1, kept: 'new' }]);
+    });
+
+    it('follows a rollback that is replaced', () => {
+      const built = used([step('inc', { rollback: 'undo' }), 'explode']);
+      const undone = [];
+      service.undo = (n) => undone.push(n);
+      built.tryRun(1);
+      expect(undone).to.deep.equal([2]);
+    });
+
+    it('reads a getter once a run', () => {
+      let reads = 0;
+      Object.defineProperty(service, 'turn', { get: () => Number.bind(null, ++reads) });
+      const built = used([step('turn')]);
+      expect([built.run(0), built.run(0)]).to.deep.equal([6, 7]);
+    });
+
+    it("follows an object's method and its stepOptions", () => {
+      const object = { process: inc, stepOptions: {} };
+      const built = used([object]);
+      object.process = () => 'new';
+      expect(built.run(1)).to.equal('new');
+      object.stepOptions = { skipOn: true };
+      expect(built.run(1)).to.equal(1);
+    });
   });
 
   it("lays a call's config over its own", () => {

@@ -5,7 +5,7 @@ import { PipeUsageError } from '../errors/usage-error.js';
 import type { EachOptions } from '../options/call.js';
 import { failRun, present } from '../run/conclude.js';
 import { discardOutcome, settle, suppress } from '../run/delivery.js';
-import { bare, type Failure, isAbort, isFatal, ledgerOf } from '../run/failure.js';
+import { bare, copyOf, type Failure, isAbort, isFatal, ledgerOf } from '../run/failure.js';
 import { describeEnd } from '../run/finish.js';
 import type { Plan } from '../run/plan.js';
 import { reduce } from '../run/reducer.js';
@@ -88,7 +88,7 @@ class Batch {
     // Within a flow, the subjects that have finished belong to the call, which has failed.
     if (owner.parent && !owner.flow?.aborted) yield* rollBack(owner.parent, failure);
     try {
-      if (failure === first && failure.error) yield* present(owner, failure, failure.error);
+      if (failure === first && failure.error) yield* present(owner, failure);
     } catch (thrown) {
       failRun(owner, thrown);
     }
@@ -177,7 +177,7 @@ class Batch {
   #failureOf(item: Item): Failure {
     const failure = item.run.failure as Failure;
     const thrown = this.#errorOf(item);
-    return { ...failure, thrown, ...(thrown !== failure.thrown && { error: thrown as PipeError }) };
+    return copyOf(failure, thrown === failure.thrown ? {} : { thrown, error: thrown as PipeError });
   }
 
   #errorOf({ run, index, subject }: Item): unknown {

@@ -1,7 +1,7 @@
 import { isFunction } from '../options/check.js';
 import type { Plan } from '../run/plan.js';
 import type { Perform, Recorded, Recorder } from '../run/recorder.js';
-import { type Finish, reduce } from '../run/reducer.js';
+import { type Finish, reduce, reduceFrom } from '../run/reducer.js';
 import { Run } from '../run/run.js';
 import type { CallRequest } from '../run/start.js';
 import { stepName } from '../steps/method.js';
@@ -71,9 +71,8 @@ class Session implements Recorder {
     run.index = plan.links.length - 1;
     const whole = (part: Run): unknown =>
       perform(Object.assign(part, { index: 0 }), () => undefined);
-    return reduce(run, finish, true, () =>
-      this.#record(run, plan, stepName(plan.host as object), whole),
-    );
+    const recorded = this.#record(run, plan, stepName(plan.host as object), whole);
+    return reduceFrom(run, finish, recorded, false);
   }
 
   async call(

@@ -9,7 +9,8 @@ export function describe(value: unknown): string {
   if (value === null) return 'null';
   if (typeof value !== 'object') return typeof value;
   try {
-    const type = printable(nameOf(classOf(value)) || 'Object');
+    const isPlain = Object.getPrototypeOf(value) === Object.prototype;
+    const type = isPlain ? 'Object' : printable(nameOf(classOf(value)) || 'Object');
     // These have a key for each element, and listing them takes time in proportion.
     if (Array.isArray(value) || ArrayBuffer.isView(value) || type === 'String') return type;
     const keys = Object.keys(value);

@@ -4,8 +4,9 @@ import type { Link } from '../run/plan.js';
 import type { Run } from '../run/run.js';
 import { type CallRequest, joinFlow } from '../run/start.js';
 import { LazyContext } from '../steps/context.js';
-import { isPlainFunction, toLink } from '../steps/link.js';
-import { isName, methodOf, stepName } from '../steps/method.js';
+import { isPlainFunction, madeOf, toLink } from '../steps/link.js';
+import { isName, methodOf, type Name, stepName } from '../steps/method.js';
+import { Sequel } from '../timing/sequel.js';
 import type { FlowFunction, FlowStep } from '../types/step.js';
 import { startCall } from './call.js';
 import { startStep } from './step.js';
@@ -28,17 +29,29 @@ export function flow<const Body extends string | symbol | FlowFunction>(
   if (!isName(body) && !isPlainFunction(body)) {
     throw badValue('The argument of flow()', "a function or a method's name", body);
   }
-  const linkOn = (host: unknown): Link => {
-    const fn = (isName(body) ? methodOf(host, body) : body).bind(host);
+  return new FlowOf(body) as never;
+}
+
+class FlowOf {
+  constructor(private readonly body: Name | Callable) {}
+
+  [toLink](host: unknown): Link {
+    const { body } = this;
+    const fn = isName(body) ? methodOf(host, body) : body;
     return {
       name: stepName(body),
       isAsync: true,
-      shape: { kind: 'flow' },
-      call: (subject, run, attempt = 1) => callFlow(fn, subject, run, attempt),
+      shape: SHAPE,
+      call: (subject, run, attempt = 1) => callFlow(fn, host, subject, run, attempt),
     };
-  };
-  return { [toLink]: linkOn } as never;
+  }
+
+  [madeOf](): unknown[] {
+    return [this.body];
+  }
 }
+
+const SHAPE = { kind: 'flow' } as const;
 
 /** What stands behind the type `Flow`. */
 class FlowContext extends LazyContext {
@@ -64,18 +77,23 @@ class FlowContext extends LazyContext {
 }
 
 /** Calls a flow's function, and ends when all that it has started has. */
-export async function callFlow(
+export function callFlow(
   fn: Callable,
+  host: unknown,
   subject: unknown,
   holder: Run,
   attempt: number,
-): Promise<unknown> {
+): PromiseLike<unknown> {
   const work = new Work(holder, subject);
   let result: unknown;
   try {
-    result = await fn(subject, new FlowContext(work, attempt));
+    result = fn.call(host, subject, new FlowContext(work, attempt));
   } catch (thrown) {
-    return work.threw(thrown);
+    return new Promise((settle) => settle(work.threw(thrown)));
   }
-  return work.returned(result);
+  return new Sequel(
+    Promise.resolve(result),
+    (value) => work.returned(value),
+    (thrown) => work.threw(thrown),
+  );
 }

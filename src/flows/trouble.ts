@@ -1,4 +1,4 @@
-import { isA } from '../errors/thrown.js';
+import { isA, isError } from '../errors/thrown.js';
 import { discardOutcome, drop, failureOf, suppress, suppressLate } from '../run/delivery.js';
 import { type Failure, isAbort, isOfHandler } from '../run/failure.js';
 import type { Run } from '../run/run.js';
@@ -31,7 +31,9 @@ export class Trouble {
   /** Ends the flow with a failure, or reports it beside the failure or the abort that does. */
   fail(failure: Failure): void {
     const { scope } = this;
-    const { thrown } = failure;
+    // A refusal's reason is what it throws, or else it throws something new.
+    const { refusal } = failure;
+    const thrown = refusal && !isError(refusal.given) ? refusal : failure.thrown;
     // A late start is how a branch hears that its flow has failed.
     if (this.#reported.has(thrown) || (scope.isAborted && isA(thrown, LateStart))) return;
     this.#reported.add(thrown);
@@ -54,7 +56,7 @@ export class Trouble {
     }
     const adopted =
       own?.error && own.thrown === thrown
-        ? piece.adopt(own, scope)
+        ? piece.adopt(own)
         : { failure: failureOf(scope, thrown) };
     const { failure } = adopted;
     if (!isOpen || scope.isAborted) {
@@ -72,10 +74,10 @@ export class Trouble {
 
   /** Notes the errors in a piece's Outcomes, which the function may throw on, or never read. */
   pieceGave(piece: Piece, isOpen: boolean): void {
-    const { run, began, adopt } = piece;
+    const { run, began } = piece;
     for (const failure of outcomesOf(run))
       if (failure.error)
-        this.given.know({ ...adopt(failure, this.scope), began, ended: this.scope.nextOrder() });
+        this.given.know({ ...piece.adopt(failure), began, ended: this.scope.nextOrder() });
     if (!isOpen || (this.scope.isAborted && !piece.isAwaited)) this.#discard(piece);
     else if (!piece.isAwaited) this.#unawaited.set(piece, undefined);
   }

@@ -1,12 +1,15 @@
 import { PipeUsageError } from '../errors/usage-error.js';
 import { type Failure, raise } from '../run/failure.js';
 import { isRefusal } from '../run/halt.js';
+import { markOf } from '../run/mark.js';
+import type { Plan } from '../run/plan.js';
 import { giveUp } from '../run/rollback.js';
 import type { Run } from '../run/run.js';
 import { Cancellation } from '../timing/cancellation.js';
 import { Pacer } from '../timing/pacer.js';
 import { drive, driveAsync, type Task } from '../timing/task.js';
-import { Watched } from '../timing/watched.js';
+import { type Awaitable, hush, watch } from '../timing/watched.js';
+import type { StepContext } from '../types/step-options.js';
 import type { Given } from './given.js';
 import { Trouble } from './trouble.js';
 
@@ -17,17 +20,40 @@ export class LateStart extends PipeUsageError {
   }
 }
 
+/** What the plans of all the steps of a flow have in common. */
+export type StepPlan = Pick<Plan, 'host' | 'through' | 'settings' | 'flow'>;
+
 /** A step or a call of a flow. */
-export interface Piece {
-  readonly run: Run;
-  /** Its place in the run's order. */
-  readonly began: number;
+export abstract class Piece implements Awaitable {
+  isAwaited = false;
+
+  abstract readonly run: Run;
+  /** Whether it gives a promise. That is certain only once it has started. */
+  abstract readonly isAsync: boolean;
+  /** Whether it is being done without its run, which most steps never need. */
+  isBare = false;
+
+  constructor(
+    protected readonly work: Work,
+    /** Its place in the run's order. */
+    readonly began: number,
+  ) {}
+
   /** Takes the run to its end, and gives what the flow's function is to get. */
-  readonly start: (run: Run) => unknown;
+  abstract start(): unknown;
+
   /** Makes the run's failure one of the flow's. */
-  readonly adopt: (failure: Failure, scope: Run) => Pick<Given, 'failure' | 'ofCall'>;
-  readonly onEnd?: (() => void) | undefined;
-  isAwaited?: boolean;
+  abstract adopt(failure: Failure): Pick<Given, 'failure' | 'ofCall'>;
+
+  /** For one that is bare: has its run go on from what its work gave or threw. */
+  handOver?(answer: unknown, isThrown: boolean): Promise<unknown>;
+
+  end?(): void;
+
+  noteAwaited(): void {
+    this.isAwaited = true;
+    this.work.trouble?.awaited(this);
+  }
 }
 
 /** Owns all that one call of a flow's function starts, until the last of it has ended. */
@@ -43,8 +69,11 @@ export class Work {
   #onIdle: (() => void) | undefined;
   #pacer: Pacer | undefined;
   #turns: Map<string, number> | undefined;
+  stepPlan: StepPlan | undefined = undefined;
+  /** The context of all first attempts that have the flow's own signal. */
+  stepContext: StepContext | undefined = undefined;
   /** Most flows have none. */
-  trouble: Trouble | undefined;
+  trouble: Trouble | undefined = undefined;
 
   constructor(
     readonly holder: Run,
@@ -79,7 +108,7 @@ export class Work {
     this.#goOn();
     let result;
     try {
-      result = piece.start(piece.run);
+      result = piece.start();
     } catch (thrown) {
       piece.isAwaited = true;
       // Other branches may be about to start, before this has reached the function.
@@ -87,7 +116,7 @@ export class Work {
       void this.#failed(piece, thrown);
       throw thrown;
     }
-    if (piece.run.isAsync) return this.#watch(piece, result as Promise<unknown>);
+    if (piece.isAsync) return this.#watch(piece, result as Promise<unknown>);
     piece.isAwaited = true;
     this.#gave(piece);
     return result;
@@ -97,8 +126,9 @@ export class Work {
   returned(result: unknown): unknown {
     this.isOpen = false;
     if (!this.#scope) return result;
+    const isQuiet = !this.trouble && this.#running === 0;
+    if (isQuiet && !(this.#scope.holdsAnything && isRefusal(result))) return result;
     if (isRefusal(result)) this.#trouble().fail(result.failureIn(this.#scope));
-    else if (!this.trouble && this.#running === 0) return result;
     return driveAsync(
       this.holder,
       this.#end(() => result),
@@ -136,27 +166,31 @@ export class Work {
   }
 
   #watch(piece: Piece, result: Promise<unknown>): Promise<unknown> {
-    const pause = (): Promise<void> | undefined => (this.#pacer ??= this.holder.pacer())?.turn();
-    const ended = result.then(
-      (value) => {
-        this.#gave(piece);
-        return pause()?.then(() => value) ?? value;
-      },
-      async (thrown: unknown) => {
-        await this.#failed(piece, thrown);
-        await pause();
-        throw thrown;
-      },
-    );
-    return Watched.watch(ended, () => {
-      piece.isAwaited = true;
-      this.trouble?.awaited(piece);
-    });
+    const onValue = (value: unknown): unknown => {
+      if (piece.isBare && (markOf(value) || this.scope.isAborted))
+        return piece.handOver?.(value, false).then(onValue, onError);
+      this.#gave(piece);
+      return this.#pause()?.then(() => value) ?? value;
+    };
+    const onError = async (thrown: unknown): Promise<unknown> => {
+      hush(ended);
+      if (piece.isBare) return piece.handOver?.(thrown, true).then(onValue, onError);
+      await this.#failed(piece, thrown);
+      await this.#pause();
+      throw thrown;
+    };
+    const ended = result.then(onValue, onError);
+    return watch(ended, piece);
+  }
+
+  #pause(): Promise<void> | undefined {
+    return (this.#pacer ??= this.holder.pacer())?.turn();
   }
 
   #gave(piece: Piece): void {
-    const { failure, ledger } = piece.run;
-    if (failure || ledger?.inOutcome.length) this.#trouble().pieceGave(piece, this.isOpen);
+    const run = piece.isBare ? undefined : piece.run;
+    if (run?.failure || run?.ledger?.inOutcome.length)
+      this.#trouble().pieceGave(piece, this.isOpen);
     this.#leave(piece);
   }
 
@@ -170,7 +204,7 @@ export class Work {
   }
 
   #leave(piece?: Piece): void {
-    piece?.onEnd?.();
+    piece?.end?.();
     if (this.#alone === piece) this.#alone = undefined;
     if (--this.#running === 0) this.#onIdle?.();
   }

@@ -1,5 +1,7 @@
 // Finds the lanes of lists that are written at the call, and so are new arrays every time.
 // It holds names and counts, and never a host, a subject or a function.
+import { isSignal } from '../options/call.js';
+import type { Asked } from '../run/start.js';
 import { type Lane, MISS } from './hand-over.js';
 import { fitsLane, makeLane, tuning } from './lane.js';
 
@@ -19,21 +21,29 @@ export const cache = {
 const keyOf = (through: readonly unknown[]): string | number =>
   typeof through[0] === 'string' ? through[0] : through.length;
 
-/** Runs a call of `pipe` down its list's lane. Gives MISS if there is none, or if it is no plain call. */
-export function tryLanes(host: unknown, subject: unknown, options: unknown): unknown {
+/** Runs a call of `pipe` or `tryPipe` down its list's lane. Gives MISS if there is none, or if it is no plain call. */
+export function tryLanes(host: unknown, subject: unknown, options: unknown, role: Asked): unknown {
+  if (cache.size === 0) return MISS;
   let through = options;
-  let config;
+  let config, signal;
   if ((options as object | undefined)?.constructor === Object) {
     const call = options as Record<string, unknown>;
     for (const key in call)
       if (key !== 'through' && key !== 'config' && key !== 'signal') return MISS;
-    if (call.signal !== undefined) return MISS;
-    ({ through, config } = call);
+    ({ through, config, signal } = call);
+    if (signal !== undefined && !isSignal(signal)) return MISS;
   }
   if (!host || !Array.isArray(through)) return MISS;
   const lanes = cache.lanes[keyOf(through)];
   for (let index = 0; lanes && index < lanes.length; index++) {
-    const result = (lanes[index] as Lane)(host, subject, through, config);
+    const result = (lanes[index] as Lane)(
+      host,
+      subject,
+      through,
+      config,
+      role,
+      signal as AbortSignal | undefined,
+    );
     if (result !== MISS) return result;
   }
   return MISS;
@@ -55,6 +65,8 @@ export function warm(through: readonly unknown[]): void {
   if (calls < tuning.calls) return;
   // A list may have a lane already, if its options kept this call from it.
   counts.set(shape, -Infinity);
-  cache.lanes[keyOf(through)] = [...lanes, makeLane(through, true)];
+  const lane = makeLane(through, true);
+  if (!lane) return;
+  cache.lanes[keyOf(through)] = [...lanes, lane];
   cache.size++;
 }

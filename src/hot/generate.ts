@@ -1,75 +1,109 @@
 // Writes a function for one list, a lane, so that each call site in it sees one step and the engine
-// can inline that. A lane knows the plain path only: predicates say no, and steps give a value or a
-// promise of one. At anything else it hands the run over to the reducer.
+// can inline that. A lane knows the plain path only: predicates say no, nothing is aborted, and steps
+// give a value or a promise of one. At anything else it hands the run over to the reducer.
 //
 // The source is made of this file's text and of numbers. Steps reach it as values.
 
 /** How a lane gets at a step: by a name on the host, as a fixed function, or from the call's list. */
 type Slot = 'name' | 'fixed' | 'open';
 
+const COMPARE = {
+  name: (i: number) => `
+  if (through[${i}] !== step${i}) return MISS;`,
+  fixed: () => '',
+  open: (i: number) => `
+  const fn${i} = through[${i}];
+  if (!isPlainFunction(fn${i})) return MISS;`,
+};
+
+const LOOK_UP = {
+  name: (i: number) => `
+  const fn${i} = host[step${i}];
+  if (typeof fn${i} !== 'function') return MISS;`,
+  fixed: (i: number) => `
+  const fn${i} = step${i};`,
+  open: () => '',
+};
+
+// Not `answer?.then`: past that, V8 no longer knows the subject's shape for a predicate.
+const MARK = '(answer ?? 0).then';
+
+// `isThrown` is true while a user's function runs, to tell its error from one met in reading its result.
+const ask = (predicate: string, name: string): string => `
+      phase = '${predicate}', isThrown = true;
+      answer = ${predicate}(subject, ${name}, through), isThrown = false;
+      if (answer) break plain;`;
+
+const take = (i: number, slot: Slot, predicates: readonly string[]): string => `
+      ${predicates.map((one) => ask(one, slot === 'name' ? `step${i}` : `stepName(fn${i})`)).join('')}
+      phase = 'call', isThrown = true;
+      answer = fn${i}.call(host, subject), isThrown = false;
+      if (${MARK}) break plain;
+      subject = answer, index = ${i + 1}, phase = undefined;
+      if (signal?.aborted) break plain;`;
+
+const takeLater = (i: number, slot: Slot): string => `
+        if (signal?.aborted) break;
+        phase = 'call', isThrown = true;
+        answer = ${slot === 'fixed' ? `step${i}` : `call.fns[${i}]`}.call(call.host, subject), isThrown = false;
+        if (typeof ${MARK} === 'function') isThrown = true, answer = await answer, isThrown = false;
+      case ${i}:
+        if (${MARK}) break;
+        subject = answer, index = ${i + 1}, phase = undefined;`;
+
 let serial = 0;
 
 /** The body of a function of `(steps, tools)` that gives a lane. */
 export function laneSource(slots: readonly Slot[], isOfService: boolean): string {
-  const each = (write: (i: number, slot: Slot) => string): string =>
-    slots.map((slot, i) => write(i, slot)).join('');
-
-  const lookUp = (i: number, slot: Slot): string =>
-    ({
-      name: `const f${i}=host[s${i}];if(typeof f${i}!='function')return MISS;`,
-      fixed: `const f${i}=s${i};`,
-      open: '',
-    })[slot];
-
-  // The whole list is compared first, as a method may be a getter, which must be read only once.
-  const compare = (i: number, slot: Slot): string =>
-    ({
-      name: `if(through[${i}]!==s${i})return MISS;`,
-      fixed: '',
-      open: `const f${i}=through[${i}];if(!isPlainFunction(f${i}))return MISS;`,
-    })[slot];
-
-  // `hasThrown` tells an error of the user's function from one met while looking at its result.
-  const attempt = (source: string): string => `hasThrown=true;answer=${source};hasThrown=false;`;
-  // Not `answer?.then`: past that, V8 no longer knows the subject's shape for a predicate.
-  const isThenable = `typeof(answer??0).then=='function'`;
-
-  const take = (i: number, slot: Slot, gates: readonly string[]): string => {
-    const name = slot === 'name' ? `s${i}` : `stepName(f${i})`;
-    const ask = (gate: string): string =>
-      `phase='${gate}';${attempt(`${gate}(subject,${name},through)`)}if(answer)break plain;`;
-    return (
-      `index=${i};${gates.map(ask).join('')}phase='call';${attempt(`f${i}.call(host,subject)`)}` +
-      `if((answer??0).then)break plain;subject=answer;`
-    );
-  };
+  const each = (write: (i: number, slot: Slot) => string, between = ''): string =>
+    slots.map((slot, i) => write(i, slot)).join(between);
 
   // Straight code for each set of predicates: past a branch, the engine forgets a subject's shape.
-  const takeAll = (...gates: string[]): string =>
-    `{${each((i, slot) => take(i, slot, gates))}return subject}`;
-
-  const takeLater = (i: number, slot: Slot): string => {
-    const found = slot === 'fixed' ? `s${i}` : `call.fns[${i}]`;
-    return (
-      `index=${i};subject=answer;` +
-      attempt(`${found}.call(call.host,subject)`) +
-      `if(${isThenable}){${attempt('await answer')}}case ${i}:if((answer??0).then)break;`
-    );
-  };
+  const takeAll = (
+    ...predicates: string[]
+  ): string => `{${each((i, slot) => take(i, slot, predicates))}
+      return role === 'value' ? subject : succeeded(subject);
+    }`;
 
   // The serial number keeps the engine from sharing what it learns between lanes of the same text.
-  return `'use strict';${++serial};
-const[${each((i) => `s${i},`)}]=steps,{MISS,handOver,isPlainFunction,isThenable,layered,stepName}=tools;
-async function later(call,subject,index,answer){let hasThrown;
-try{${attempt('await answer')}switch(index){default:${each(takeLater)}return answer}}catch(thrown){if(hasThrown)answer=thrown}
-return handOver(call,subject,index,'call',answer,hasThrown,true)}
-return function lane(host,subject,through,config){
-if(through.length!==${slots.length})return MISS;${each(compare)}
-const settings=${isOfService ? 'layered(host.constructor.pipeConfig,host.pipeConfig,config)' : 'config'},{stopOn,skipOn}=settings;${each(lookUp)}
-let index=0,phase,answer,hasThrown;
-plain:try{if(settings.interceptors.length||stopOn===true||skipOn===true)break plain;
-if(!stopOn&&!skipOn)${takeAll()}if(!skipOn)${takeAll('stopOn')}if(!stopOn)${takeAll('skipOn')}${takeAll('stopOn', 'skipOn')}}catch(thrown){if(hasThrown)answer=thrown}
-const call={steps,host,through,settings,fns:[${each((i) => `f${i},`)}]};
-return phase=='call'&&!hasThrown&&!stopOn&&!skipOn&&isThenable(answer)?later(call,subject,index,answer):handOver(call,subject,index,phase,answer,hasThrown)}
+  // The whole list is compared first, as a method may be a getter, which must be read only once.
+  return `'use strict'; ${++serial};
+const [${each((i) => `step${i}`, ', ')}] = steps;
+const { MISS, cancellable, handOver, isPlainFunction, isThenable, layered, stepName, succeeded } = tools;
+
+async function later(call, subject, index, answer) {
+  const { signal } = call;
+  let phase = 'call', isThrown = true;
+  try {
+    answer = await answer, isThrown = false;
+    switch (index) {
+      default:${each(takeLater)}
+        if (!signal?.aborted) return call.role === 'value' ? subject : succeeded(subject);
+    }
+  } catch (thrown) {
+    if (isThrown) answer = thrown;
+  }
+  return handOver(call, subject, index, phase, answer, isThrown, true);
+}
+
+return function lane(host, subject, through, config, role, signal) {
+  if (through.length !== ${slots.length}) return MISS;${each((i, slot) => COMPARE[slot](i))}
+  const settings = ${isOfService ? 'layered(host.constructor.pipeConfig, host.pipeConfig, config)' : 'config'};
+  const { stopOn, skipOn } = settings;${each((i, slot) => LOOK_UP[slot](i))}
+  let index = 0, phase, answer, isThrown = false;
+  plain: try {
+    if (settings.interceptors.length || stopOn === true || skipOn === true) break plain;
+    if (signal && (signal.aborted${each((i) => ` || cancellable in fn${i}`)})) break plain;
+    if (!stopOn && !skipOn) ${takeAll()}
+    if (!skipOn) ${takeAll('stopOn')}
+    if (!stopOn) ${takeAll('skipOn')}
+    ${takeAll('stopOn', 'skipOn')}
+  } catch (thrown) {
+    if (isThrown) answer = thrown;
+  }
+  const call = { steps, host, through, settings, role, signal, fns: [${each((i) => `fn${i}`, ', ')}] };
+  const mayWait = phase === 'call' && !isThrown && !stopOn && !skipOn && isThenable(answer);
+  return mayWait ? later(call, subject, index, answer) : handOver(call, subject, index, phase, answer, isThrown);
+};
 //# sourceURL=service-pipe-lane`;
 }

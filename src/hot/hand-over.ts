@@ -1,9 +1,8 @@
 import type { Callable } from '../options/check.js';
-import { failRun } from '../run/conclude.js';
-import { toValue } from '../run/finish.js';
-import type { Plan } from '../run/plan.js';
-import { reduce } from '../run/reducer.js';
-import { type Phase, Run } from '../run/run.js';
+import { type Plan, planFor } from '../run/plan.js';
+import { reduce, reduceFrom } from '../run/reducer.js';
+import type { Phase } from '../run/run.js';
+import { type Asked, FINISH, runAt } from '../run/start.js';
 import { FunctionLink } from '../steps/link.js';
 
 /**
@@ -16,6 +15,8 @@ export type Lane = (
   subject: unknown,
   through: readonly unknown[],
   config: unknown,
+  role: Asked,
+  signal: AbortSignal | undefined,
 ) => unknown;
 
 export const MISS = {};
@@ -24,31 +25,30 @@ export const MISS = {};
 interface LaneCall extends Pick<Plan, 'host' | 'through' | 'settings'> {
   readonly steps: readonly unknown[];
   readonly fns: readonly Callable[];
+  readonly role: Asked;
+  readonly signal: AbortSignal | undefined;
 }
 
 /**
  * Gives the reducer a run at the point where a lane left it: `answer` is what was returned or thrown
- * there. Without a `phase`, nothing has run yet.
+ * there. Without a `phase`, the step at `index` has not begun.
  */
 export function handOver(
-  { steps, host, through, settings, fns }: LaneCall,
+  { steps, host, through, settings, fns, role, signal }: LaneCall,
   subject: unknown,
-  index = 0,
-  phase?: Phase,
-  answer?: unknown,
-  hasThrown = false,
+  index: number,
+  phase: Phase | undefined,
+  answer: unknown,
+  isThrown: boolean,
   hasWaited = false,
 ): unknown {
   const links = fns.map(
     (fn, at) => new FunctionLink((steps[at] as string | undefined) ?? fn, fn, host),
   );
   const isAsync = hasWaited || links.some((link) => link.isAsync);
-  const run = new Run({ host, through, links, settings, isAsync }, subject, 'value', undefined);
-  if (!phase) return reduce(run, toValue);
-  run.index = index;
+  const plan = planFor({ host, through, links, settings, isAsync });
+  const run = runAt(plan, subject, role, index, signal);
+  if (!phase) return reduce(run, FINISH[role]);
   run.phase = phase;
-  if (hasThrown) failRun(run, answer);
-  return reduce(run, toValue, isAsync, () =>
-    phase === 'call' ? answer : run.answerOf(phase, answer),
-  );
+  return reduceFrom(run, FINISH[role], answer, isThrown);
 }

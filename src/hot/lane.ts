@@ -1,11 +1,11 @@
 import type { Callable } from '../options/check.js';
 import { layered } from '../options/settings.js';
-import { isPlainFunction } from '../steps/link.js';
+import { succeeded } from '../run/finish.js';
+import { cancellable, isPlainFunction } from '../steps/link.js';
 import { isStepName, stepName } from '../steps/method.js';
 import { isThenable } from '../timing/task.js';
 import { laneSource } from './generate.js';
 import { handOver, type Lane, MISS } from './hand-over.js';
-import { loopLane } from './loop.js';
 
 const MAX_STEPS = 32;
 
@@ -23,27 +23,33 @@ export function disableCodeGeneration(): void {
 /** Whether a lane could take a list: a short one, of names and plain functions. */
 export function fitsLane(through: readonly unknown[]): boolean {
   return (
+    tuning.mayGenerate &&
     through.length <= MAX_STEPS &&
     [...through].every((step) => isStepName(step) || isPlainFunction(step))
   );
 }
 
 /** Makes the lane of a list that fits one. A service's keeps no function, which could hold a host. */
-export function makeLane(through: readonly unknown[], isOfService: boolean): Lane {
+export function makeLane(through: readonly unknown[], isOfService: boolean): Lane | undefined {
   const steps = through.map((step) => (isOfService && typeof step !== 'string' ? undefined : step));
-  if (tuning.mayGenerate) {
-    const slots = steps.map((step) =>
-      typeof step === 'string' ? 'name' : step ? 'fixed' : 'open',
-    );
-    const tools = { MISS, handOver, isPlainFunction, isThenable, layered, stepName };
-    try {
-      // eslint-disable-next-line @typescript-eslint/no-implied-eval -- no user's text is in it
-      const build = new Function('steps', 'tools', laneSource(slots, isOfService)) as Callable;
-      return build(steps, tools) as Lane;
-    } catch (thrown) {
-      if (thrown instanceof SyntaxError) throw thrown; // That would be our fault, and no ban.
-      disableCodeGeneration();
-    }
+  const slots = steps.map((step) => (typeof step === 'string' ? 'name' : step ? 'fixed' : 'open'));
+  const tools = {
+    MISS,
+    cancellable,
+    handOver,
+    isPlainFunction,
+    isThenable,
+    layered,
+    stepName,
+    succeeded,
+  };
+  try {
+    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- no user's text is in it
+    const build = new Function('steps', 'tools', laneSource(slots, isOfService)) as Callable;
+    return build(steps, tools) as Lane;
+  } catch (thrown) {
+    if (thrown instanceof SyntaxError) throw thrown; // That would be our fault, and no ban.
+    disableCodeGeneration();
+    return undefined;
   }
-  return loopLane(steps, isOfService);
 }

@@ -8,6 +8,7 @@ import { Halt, isHalt, isRefusal } from '../run/halt.js';
 import type { Link } from '../run/plan.js';
 import { advance, type Finish, goOn, leave, reduce } from '../run/reducer.js';
 import { Run } from '../run/run.js';
+import { sourceOf } from '../timing/sequel.js';
 import { drive } from '../timing/task.js';
 import type { Program } from './program.js';
 
@@ -25,10 +26,12 @@ export async function perform<Result>(
 
   const isAccepted: boolean = !run.failure;
   if (isAccepted) {
-    try {
-      for (let pending = advance(run); pending;) pending = goOn(run, await pending);
-    } catch (thrown) {
-      failRun(run, thrown);
+    for (let pending = advance(run); pending;) {
+      try {
+        pending = goOn(run, pending, await sourceOf(pending), false);
+      } catch (thrown) {
+        pending = goOn(run, pending, thrown, true);
+      }
     }
     if (run.failure) await drive(run, recover(run));
 

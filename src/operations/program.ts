@@ -1,9 +1,9 @@
 import { badValue, PipeUsageError } from '../errors/usage-error.js';
 import { callFlow } from '../flows/flow.js';
 import { type Callable, checkValue, isFunction, listOf } from '../options/check.js';
-import { DEFAULTS, settingsOf } from '../options/settings.js';
+import { DEFAULTS, merge, settingsOf } from '../options/settings.js';
 import { passOn } from '../run/mark.js';
-import type { Call, Link, Plan } from '../run/plan.js';
+import { type Call, type Link, type Plan, planFor } from '../run/plan.js';
 import { aroundLink } from '../steps/around.js';
 import { stepName } from '../steps/method.js';
 import { undoing } from '../steps/undoing.js';
@@ -56,8 +56,8 @@ export function programOf(operation: object): Program {
 /** `pipeConfig` is for an operation's own pipes. Only what watches a run applies to the operation. */
 export function planOf(operation: object, { links }: Program): Plan {
   const own = settingsOf(operation, undefined);
-  const settings = own === DEFAULTS ? own : { ...own, stopOn: false, skipOn: false };
-  return {
+  const settings = own === DEFAULTS ? own : merge(own, { stopOn: false, skipOn: false });
+  return planFor({
     host: operation,
     through: links,
     links,
@@ -65,7 +65,7 @@ export function planOf(operation: object, { links }: Program): Plan {
     isAsync: true,
     isOperation: true,
     throwsBare: true,
-  };
+  });
 }
 
 /** The members of an operation or a hook object, as they were at some time. */
@@ -174,13 +174,18 @@ function execution(operation: Unchecked): Link {
       ? (input, run) =>
           callFlow(
             (_, context) => execute(input, Object.assign(context as object, { [holder]: run })),
+            undefined,
             input,
             run,
             1,
           )
-      : (input, run) => callFlow(execute, input, run, 1);
+      : (input, run) => callFlow(execute, undefined, input, run, 1);
   const { rollback } = operation;
   if (rollback === undefined) return link('execute', call);
-  const undoer = { undo: bound(rollback, operation, `"rollback" of ${name}`), layer: 1 };
+  const undoer = {
+    undo: bound(rollback, operation, `"rollback" of ${name}`),
+    owner: operation,
+    layer: 1,
+  };
   return { ...link('execute', undoing(call, undoer)), shape: { undoer } };
 }

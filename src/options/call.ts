@@ -30,13 +30,13 @@ export const aCount: Rule = [
   (value) => value === Infinity || (Number.isInteger(value) && (value as number) > 0),
 ];
 
+/** By shape, as the signal may come from another realm. */
+export const isSignal = (value: unknown): boolean =>
+  typeof (value as AbortSignal | null)?.aborted === 'boolean';
+
 export const RUN_RULES: Rules<RunOptions> = {
   config: anything,
-  // By shape, as the signal may come from another realm.
-  signal: [
-    'an AbortSignal',
-    (value) => typeof (value as AbortSignal | null)?.aborted === 'boolean',
-  ],
+  signal: ['an AbortSignal', isSignal],
 };
 
 export const EACH_RULES: Rules<EachOptions> = {

@@ -30,26 +30,31 @@ export function checkValue(what: string, value: unknown, [allowed, test]: Rule):
 
 /** Refuses an unknown option or a bad value. An option that is `undefined` counts as absent. */
 export function checkOptions<Options>(
-  owner: string,
+  owner: Owner,
   options: unknown,
   rules: Rules<Options>,
 ): asserts options is Options {
-  if (!isPlainObject(options)) throw badValue(`The options of ${owner}`, 'a plain object', options);
+  if (!isPlainObject(options))
+    throw badValue(`The options of ${textOf(owner)}`, 'a plain object', options);
   for (const name in options) {
     const rule: unknown = rules[name as keyof Options];
-    if (!Array.isArray(rule)) {
-      const known = Object.keys(rules);
-      throw new PipeUsageError(
-        `${owner} has no option ${JSON.stringify(name)}.${suggestion(name, known)} ` +
-          `Its options are ${known.join(', ')}.`,
-      );
-    }
-    const { 0: allowed, 1: test } = rule as unknown as Rule;
+    if (!Array.isArray(rule)) throw unknownOption(textOf(owner), name, Object.keys(rules));
     const value = options[name];
-    if (value !== undefined && !test(value)) {
-      throw badValue(`The option "${name}" of ${owner}`, allowed, value);
-    }
+    if (value !== undefined && !(rule as unknown as Rule)[1](value))
+      throw badValue(`The option "${name}" of ${textOf(owner)}`, rule[0] as string, value);
   }
+}
+
+/** Whose options they are. A function gives a text that takes time to make. */
+type Owner = string | (() => string);
+
+const textOf = (owner: Owner): string => (typeof owner === 'string' ? owner : owner());
+
+function unknownOption(owner: string, name: string, known: readonly string[]): PipeUsageError {
+  return new PipeUsageError(
+    `${owner} has no option ${JSON.stringify(name)}.${suggestion(name, known)} ` +
+      `Its options are ${known.join(', ')}.`,
+  );
 }
 
 /** A promise or a Map given as options has no keys to refuse, and would set nothing in silence. */

@@ -96,11 +96,11 @@ export function overlay(base: Settings, config: unknown): Settings {
   if (config === undefined) return base;
   return (config as Record<symbol, unknown> | null)?.[whole] === true
     ? (config as Settings)
-    : merge(base, config);
+    : (checkOptions('PipeConfig', config, RULES), merge(base, config));
 }
 
-function merge(base: Settings, config: unknown): Settings {
-  checkOptions('PipeConfig', config, RULES);
+/** Spelt out, as a spread takes many times as long. */
+export function merge(base: Settings, config: PipeConfigOptions): Settings {
   return {
     stopOn: config.stopOn ?? base.stopOn,
     skipOn: config.skipOn ?? base.skipOn,
@@ -128,3 +128,7 @@ export function settingsOf(service: unknown, ofCall: unknown): Settings {
   const { constructor, pipeConfig } = service as Configured;
   return layered((constructor as Configured).pipeConfig, pipeConfig, ofCall);
 }
+
+/** Whether steps are simply called, with nothing asked before them or called about them. */
+export const isUnwatched = ({ stopOn, skipOn, interceptors }: Settings): boolean =>
+  stopOn === false && skipOn === false && interceptors.length === 0;

@@ -4,7 +4,7 @@ import { PipeUsageError } from '../errors/usage-error.js';
 import type { Task } from '../timing/task.js';
 import { ask, consult } from './consult.js';
 import { announce, failureOf, settle, suppress, suppressLate } from './delivery.js';
-import { bare, type Failure, isAbort, isOfHandler } from './failure.js';
+import { bare, type Failure, isAbort, isOfHandler, isOfStep } from './failure.js';
 import { passOn, unbox } from './mark.js';
 import { giveUp, rollBack } from './rollback.js';
 import type { Place, Run } from './run.js';
@@ -35,7 +35,7 @@ export function* recover(run: Run): Task {
   // The failure of a part is its list's, which handles it if it gets that far. An operation has hooks.
   for (const stage of run !== run.whole || run.plan.isOperation ? UNHANDLED : HANDLED) {
     try {
-      if (run.failure?.error) yield* stage(run, run.failure, run.failure.error);
+      if (isOfStep(run.failure)) yield* stage(run, run.failure as Failure);
     } catch (thrown) {
       failRun(run, thrown);
     }
@@ -57,13 +57,14 @@ function* undo(run: Run, failure: Failure): Task {
 }
 
 /** Tells the handlers, then swallows the failure if `raiseOnError` says so. */
-function* handle(run: Run, failure: Failure, error: PipeError): Task {
+function* handle(run: Run, failure: Failure): Task {
   const { errorHandlers, raiseOnError, returnOnError } = run.plan.settings;
   if (isOfHandler(run, failure)) return;
   const isOutcome = run.role === 'outcome';
   if (errorHandlers.length + failure.putOff.length > 0)
     yield* announce(run, failure, raiseOnError && !isOutcome);
   if (raiseOnError || isOutcome) return;
+  const error = failure.error as PipeError;
   const fallBack = (): unknown => {
     if (!returnOnError) return passOn(error.subject);
     const fallback = returnOnError(error.subject, error.method, error.cause);
@@ -74,10 +75,13 @@ function* handle(run: Run, failure: Failure, error: PipeError): Task {
 }
 
 /** Decides whether the error is thrown with its wrapper. */
-export function* present(run: Run, failure: Failure, error: PipeError): Task {
+export function* present(run: Run, failure: Failure): Task {
   const { settings, throwsBare } = run.plan;
   const wrapErrors = !throwsBare && settings.wrapErrors;
   const isWrapped =
-    typeof wrapErrors === 'boolean' ? wrapErrors : yield* ask(run, 'wrapErrors', wrapErrors, error);
-  failure.thrown = isWrapped ? error : error.cause;
+    typeof wrapErrors === 'boolean'
+      ? wrapErrors
+      : yield* ask(run, 'wrapErrors', wrapErrors, failure.error as PipeError);
+  if (failure.present) failure.present(!!isWrapped);
+  else failure.thrown = isWrapped ? failure.error : failure.error?.cause;
 }

@@ -16,7 +16,17 @@ import type { ErrorHandler } from '../options/settings.js';
 import { isCausedByAbort } from '../timing/signal.js';
 import { detach, drive, type Task } from '../timing/task.js';
 import { consult } from './consult.js';
-import { bare, type Failure, isAbort, isOfHandler, ledgerOf, takeRaised, wrap } from './failure.js';
+import {
+  bare,
+  type Failure,
+  isAbort,
+  isMistake,
+  isOfHandler,
+  isOfStep,
+  ledgerOf,
+  takeRaised,
+  wrap,
+} from './failure.js';
 import type { Place, Run } from './run.js';
 
 /** How an error holds the suppressed ones that were delivered with it, for a run that catches it. */
@@ -133,8 +143,8 @@ export function suppressedIn(work: Run): Failure[] {
 export function* settle(owner: Run): Task {
   const { suppressed, inOutcome } = ledgerOf(owner);
   const { failure: own, isOver } = owner;
-  const thrown = isOver || own?.isSwallowed ? undefined : own?.thrown;
-  const hasOutcome = owner.role === 'outcome' && !isOver && !isA(thrown, PipeUsageError);
+  const hasOutcome = owner.role === 'outcome' && !isOver && !isMistake(own);
+  const thrown = isOver || own?.isSwallowed || suppressed.length === 0 ? undefined : own?.thrown;
   const carrier = isA(thrown, PipeError) ? thrown : undefined;
   const rollbackErrors = new Set(carrier?.rollbackErrors);
   const onBoard: Failure[] = [];
@@ -153,7 +163,7 @@ export function* settle(owner: Run): Task {
       }
     }
   }
-  if (hasOutcome && own?.error) inOutcome.push(own);
+  if (hasOutcome && own && isOfStep(own)) inOutcome.push(own);
   if (carrier && onBoard.length > 0)
     Object.defineProperty(carrier, carried, { value: () => onBoard.splice(0), configurable: true });
   owner.isOver = true;
@@ -179,8 +189,9 @@ function* tellOutward(failure: Failure, from: Run): Task {
 
 /** Calls those handlers that have not heard of a failure, in order, up to one that throws. */
 function* tell(failure: Failure, handlers: readonly ErrorHandler[]): Task {
+  if (failure.refusal) return;
   const { run, error, heardBy, putOff } = failure;
-  if (!error || failure.refusal || isOfHandler(run, failure)) return;
+  if (!error || isOfHandler(run, failure)) return;
   const due = handlers.filter((handler) => !heardBy.includes(handler));
   heardBy.push(...due);
   for (const handler of due) {

@@ -1,7 +1,10 @@
 // What went wrong, and how it is known again as it is thrown from one run to the next.
 import { ReducerError } from '../errors/kinds.js';
 import { kindFor, type PipeError } from '../errors/pipe-error.js';
+import { isA } from '../errors/thrown.js';
+import { PipeUsageError } from '../errors/usage-error.js';
 import type { ErrorHandler } from '../options/settings.js';
+import type { Outcome } from './finish.js';
 import type { Refusal } from './refusal.js';
 import type { Place, Run } from './run.js';
 
@@ -11,7 +14,7 @@ export interface Failure {
   /** What is thrown on. It may be bare, by `wrapErrors` or in an operation. */
   thrown: unknown;
   /** The same with its step and subject. There is none for an abort or a mistake. */
-  readonly error?: PipeError;
+  readonly error?: PipeError | undefined;
   /** The error of the nested list that it came from, whose path `error` goes on with. */
   readonly inner?: PipeError | undefined;
   /** The handlers that have heard of it, in any list. */
@@ -19,14 +22,33 @@ export interface Failure {
   /** Those of nested lists that have yet to, each with the error as its own list had it. */
   readonly putOff: (readonly [ErrorHandler, PipeError])[];
   /** For a HandlerError: the depth of the outermost list that must raise it as it is. */
-  readonly raisedTo?: number;
+  readonly raisedTo?: number | undefined;
   /** Set if it is an expected one, of which no handler hears. */
   readonly refusal?: Refusal | undefined;
   /** Whether a rollback threw it, so that something is left done. */
   readonly isOfRollback?: boolean | undefined;
   isSwallowed?: boolean;
+  /** Whether there is nothing to undo, to handle or to report. */
+  isConcluded?: boolean;
   /** Whether it is in the `errors` of the runs that it arose in. */
-  isNoted?: boolean;
+  isNoted?: boolean | undefined;
+  /** A refusal has these, to make its error only when somebody looks at that. */
+  present?(isWrapped: boolean): void;
+  toOutcome?(errors: readonly PipeError[]): Outcome;
+}
+
+/** Whether it is a step's, and so has an `error`. */
+export const isOfStep = (failure: Failure | undefined): boolean =>
+  !!(failure?.refusal ?? failure?.error);
+
+/** Whether it is a mistake in the program. */
+export const isMistake = (failure: Failure | undefined): boolean =>
+  !failure?.refusal && isA(failure?.thrown, PipeUsageError);
+
+/** A spread would not do, as a refusal's error comes from a getter. */
+export function copyOf(failure: Failure, changes: Partial<Failure>): Failure {
+  const { run, thrown, error, inner, heardBy, putOff, raisedTo, refusal, isNoted } = failure;
+  return { run, thrown, error, inner, heardBy, putOff, raisedTo, refusal, isNoted, ...changes };
 }
 
 /** A run's errors other than its own failure. Only this file and delivery.ts write it. */
@@ -66,12 +88,13 @@ export function isOfHandler(run: Run, { raisedTo = Infinity }: Failure): boolean
 
 /** Whether nothing may go on after a failure: an abort, a mistake, or a handler's own error. */
 export function isFatal(run: Run, failure: Failure): boolean {
-  return !failure.error || isOfHandler(run, failure);
+  return !isOfStep(failure) || isOfHandler(run, failure);
 }
 
 /** Whether a failure is only an abort, of which whoever aborted knows already. */
-export function isAbort({ run, thrown, error }: Failure): boolean {
-  return !error && run.isAborted && thrown === run.cancellation?.reason;
+export function isAbort(failure: Failure): boolean {
+  const { run } = failure;
+  return run.isAborted && !isOfStep(failure) && failure.thrown === run.cancellation?.reason;
 }
 
 /** A failure that is thrown as it is: an abort, or a mistake in the program. */

@@ -1,6 +1,6 @@
 import { originalError, type PipeError } from '../errors/pipe-error.js';
-import { isA, messageOf } from '../errors/thrown.js';
-import { PipeUsageError } from '../errors/usage-error.js';
+import { messageOf } from '../errors/thrown.js';
+import { isMistake } from './failure.js';
 import type { Run } from './run.js';
 
 /** How a run ended, as a value to branch on. */
@@ -37,8 +37,7 @@ export function toValue({ failure, subject }: Run): unknown {
 
 /** The Outcome of a run that has ended. A mistake in the program is still thrown. */
 export function toOutcome(run: Run): Outcome {
-  const thrown = run.failure?.thrown;
-  if (run.failure && isA(thrown, PipeUsageError)) throw thrown;
+  if (isMistake(run.failure)) throw run.failure?.thrown;
   return describeEnd(run);
 }
 
@@ -46,6 +45,7 @@ export function toOutcome(run: Run): Outcome {
 export function describeEnd(run: Run): Outcome {
   const { failure, exit, subject: value } = run;
   const errors = run.ledger?.errors.slice() ?? [];
+  if (failure?.toOutcome) return failure.toOutcome(errors);
   if (failure) {
     const { thrown, error, refusal } = failure;
     const message = messageOf(originalError(thrown));
@@ -58,7 +58,11 @@ export function describeEnd(run: Run): Outcome {
       errors,
     };
   }
-  if (!exit || exit.reason === 'complete') return { status: 'succeeded', value, errors };
+  if (!exit || exit.reason === 'complete') return succeeded(value, errors);
   const { message, method = run.link.name } = exit;
   return { status: 'halted', value, method, ...(message !== undefined && { message }), errors };
+}
+
+export function succeeded(value: unknown, errors: readonly PipeError[] = []): Outcome {
+  return { status: 'succeeded', value, errors };
 }

@@ -1,5 +1,6 @@
 import { setPath } from '../errors/path.js';
 import type { Interceptor } from '../options/settings.js';
+import { Sequel, toPromise } from '../timing/sequel.js';
 import type { Link } from './plan.js';
 import type { Place, Run } from './run.js';
 
@@ -24,13 +25,13 @@ export function intercept(
   link: Pick<Link, 'call' | 'intercepts'>,
   subject: unknown,
   run: Run,
-  attempt?: number,
 ): unknown {
-  const { interceptors } = run.plan.settings;
-  return interceptors.length === 0 || link.intercepts
-    ? link.call(subject, run, attempt)
-    : surround(run, subject, () => link.call(subject, run, attempt));
+  return isIntercepted(run) && !link.intercepts
+    ? surround(link, subject, run)
+    : link.call(subject, run);
 }
+
+export const isIntercepted = (run: Run): boolean => run.plan.settings.interceptors.length > 0;
 
 export function noteSkipped(run: Run, hasBegun = false): void {
   for (const interceptor of run.plan.settings.interceptors)
@@ -49,14 +50,17 @@ export function watchRollback(
   }, action)();
 }
 
-function surround(run: Run, subject: unknown, call: () => unknown): unknown {
+function surround(link: Pick<Link, 'call'>, subject: unknown, run: Run): unknown {
   const step = stepOf(run, subject);
   return run.plan.settings.interceptors.reduceRight<() => unknown>(
     (proceed, interceptor) => () => {
       const watcher = watcherOf(interceptor);
       return watcher?.step ? watcher.step(step, proceed, run) : interceptor(step, proceed);
     },
-    call,
+    () => {
+      const result = link.call(subject, run);
+      return result instanceof Sequel ? toPromise(result) : result;
+    },
   )();
 }
 

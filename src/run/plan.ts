@@ -16,6 +16,10 @@ export interface Link {
   readonly intercepts?: boolean;
   /** Whether it only calls a user's function. */
   readonly isPlain?: boolean;
+  /** Whether its call is certain to give a promise. */
+  readonly givesPromise?: boolean;
+  /** For a step that can do without a run: calls it. */
+  apply?(subject: unknown): unknown;
   /** Whether it runs the rest of its list. */
   readonly isAround?: boolean;
   /** Whether its subject goes on, in place of any result but a Halt. */
@@ -54,11 +58,11 @@ export interface Plan {
   /** Whether any step is known to be asynchronous. */
   readonly isAsync: boolean;
   /** Whether its steps are an operation's hooks. */
-  readonly isOperation?: boolean;
+  readonly isOperation?: boolean | undefined;
   /** Whether it is an operation or inside one, where errors are thrown without their wrapper. */
   readonly throwsBare?: boolean | undefined;
   /** Set if its one link is a step of a flow. */
-  readonly flow?: HoldingFlow;
+  readonly flow?: HoldingFlow | undefined;
 }
 
 /** What a step needs of the flow that has started it. */
@@ -67,4 +71,10 @@ export interface HoldingFlow {
   readonly name: string | undefined;
   /** The failure that `thrown` is, if a call that the step has made within the flow threw it. */
   failureOfCall(thrown: unknown, step: Run): Failure | undefined;
+}
+
+/** Gives all plans one shape, which the reducer is quicker with. */
+export function planFor(parts: Plan): Plan {
+  const { host, through, links, settings, isAsync, isOperation, throwsBare, flow } = parts;
+  return { host, through, links, settings, isAsync, isOperation, throwsBare, flow };
 }

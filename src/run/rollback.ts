@@ -15,6 +15,7 @@ export interface SingleEffect {
 /** A step's `rollback`, and the layer that tells it from others of the same step. */
 export interface Undoer {
   readonly undo: (result: unknown, subject: unknown) => unknown;
+  readonly owner: unknown;
   readonly layer: number;
 }
 
@@ -43,14 +44,16 @@ export class Rollback implements Undo, Place {
     return this.link.name;
   }
 
-  perform(errors: unknown[] | undefined): unknown {
+  perform(cause: Failure | undefined): unknown {
     if (!this.hasBegun && !this.isOver) {
       this.hasBegun = true;
       this.pending = drive({ isAsync: false }, this.undo()) as Promise<void> | undefined;
     }
     // An undo that has begun but gave no promise is on the stack, and cannot be waited for.
     this.isOver ||= !this.pending;
-    const noteError = (): unknown => this.failure && errors?.push(this.failure.error?.cause);
+    const noteError = (): unknown =>
+      this.failure &&
+      (cause?.error?.rollbackErrors as unknown[] | undefined)?.push(this.failure.error?.cause);
     return this.pending?.then(noteError) ?? void noteError();
   }
 
@@ -61,7 +64,8 @@ export class Rollback implements Undo, Place {
 
   private *undo(): Task {
     const { run, undoer, result, input } = this;
-    const action = (): unknown => watchRollback(run, this, () => undoer.undo(result, input));
+    const action = (): unknown =>
+      watchRollback(run, this, () => undoer.undo.call(undoer.owner, result, input));
     try {
       yield run.recorded('rollback', action, this.method);
     } catch (thrown) {
@@ -73,7 +77,7 @@ export class Rollback implements Undo, Place {
 
 /** Undoes all that `run` has completed, because of `failure`. */
 export function rollBack(run: Run, failure: Failure | undefined): Task {
-  return run.close(failure?.error?.rollbackErrors as unknown[] | undefined);
+  return run.close(failure);
 }
 
 /** The same for work that may be tried again, unless the next attempt is the same effect. */

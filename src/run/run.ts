@@ -37,8 +37,7 @@ export interface Supervisor {
 /** One subject on its way through one list. */
 export class Run extends Scope {
   /** The run whose caller gets what is suppressed in all of them. */
-  declare readonly root: Run;
-  declare readonly parent: Run | undefined;
+  readonly root: Run;
   /** The run over the whole list: this one, unless it is a part. */
   readonly whole: Run;
   /** How many steps hold this list. */
@@ -48,10 +47,11 @@ export class Run extends Scope {
   turn: number | string | undefined;
 
   index = 0;
-  phase: Phase = 'stopOn';
+  phase: Phase;
+  readonly hasPredicates: boolean;
   isAsync: boolean;
-  exit: Halt | undefined;
-  failure: Failure | undefined;
+  exit: Halt | undefined = undefined;
+  failure: Failure | undefined = undefined;
   /** Whether its caller has the result, or is about to. */
   isOver = false;
 
@@ -63,25 +63,31 @@ export class Run extends Scope {
   /** Set inside a flow: the cancellation of the nearest. */
   flow: Cancellation | undefined;
   /** For a flow's step: its place in the order of undoing, whichever attempt completes. */
-  began: number | undefined;
+  began: number | undefined = undefined;
   /** The last step that gave no result of its own, as it was skipped or its error tolerated. */
-  passedOver: number | undefined;
+  passedOver: number | undefined = undefined;
   /** What it has to say of errors. Most runs have none. */
-  ledger: Ledger | undefined;
+  ledger: Ledger | undefined = undefined;
 
   constructor(
     readonly plan: Plan,
     public subject: unknown,
     readonly role: Role,
-    cancellation: Cancellation | undefined,
-    parent?: Run,
+    readonly cancellation: Cancellation | undefined,
+    readonly parent?: Run,
   ) {
-    super(cancellation, parent);
+    super();
+    this.root = parent?.root ?? this;
+    this.held = undefined;
+    this.isHeld = this.isClosed = false;
+    this.lastOrder = 0;
     const whole = role === 'part' || role === 'record' ? parent?.whole : undefined;
     this.whole = whole ?? this;
     this.depth = whole?.depth ?? (parent ? parent.depth + 1 : 0);
     this.origin = parent?.index;
     this.turn = whole ? undefined : 0;
+    this.hasPredicates = plan.settings.stopOn !== false || plan.settings.skipOn !== false;
+    this.phase = this.hasPredicates ? 'stopOn' : 'call';
     this.isAsync = plan.isAsync || !!parent?.isAsync;
     this.supervisor = parent?.supervisor;
     this.recorder = parent?.recorder;
@@ -96,6 +102,13 @@ export class Run extends Scope {
 
   get isAborted(): boolean {
     return !!this.cancellation?.aborted;
+  }
+
+  /** Goes to the next step, with that subject. */
+  moveOn(subject: unknown): void {
+    this.subject = subject;
+    this.index++;
+    if (this.hasPredicates) this.phase = 'stopOn';
   }
 
   /** A child at the same step, whose work can be stopped and undone apart. */

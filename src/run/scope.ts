@@ -1,59 +1,59 @@
 import type { Cancellation } from '../timing/cancellation.js';
 import { detach, drive, type Task } from '../timing/task.js';
+import type { Failure } from './failure.js';
 
 /** How to undo one completed step. */
 export interface Undo {
   /** A higher one is undone sooner. */
   readonly order: number;
   readonly isOver: boolean;
-  /** Begins it, or joins it if it has begun. What it throws is added to `errors`, and reported. */
-  perform(errors: unknown[] | undefined): unknown;
+  /** Begins it, or joins it if it has begun. What it throws is reported, and added to the error of its `cause`. */
+  perform(cause: Failure | undefined): unknown;
 }
 
 /**
  * Owns a piece of work: its signal, its completed steps and its children. An undo stays in the scope
  * where its step completed, so there is no moment at which nobody holds it.
  */
-export class Scope {
-  readonly root: Scope;
+export abstract class Scope {
+  // Its subclass sets all of these, as a second constructor would take as long as the first.
+  abstract readonly root: Scope;
+  abstract readonly parent?: Scope | undefined;
+  abstract readonly cancellation: Cancellation | undefined;
   /** Undos, and the children that have any. Most work has none, and is then held by nothing. */
-  private held: (Undo | Scope)[] | undefined;
-  private isHeld?: boolean;
-  private isClosed?: boolean;
-  private lastOrder?: number;
+  protected held: (Undo | Scope)[] | undefined;
+  protected isHeld!: boolean;
+  protected isClosed!: boolean;
+  protected lastOrder!: number;
 
-  constructor(
-    readonly cancellation: Cancellation | undefined,
-    readonly parent: Scope | undefined,
-  ) {
-    this.root = parent?.root ?? this;
+  get holdsAnything(): boolean {
+    return !!this.held;
   }
 
   /** A place in the order of undoing, before all that was given out so far. */
   nextOrder(): number {
-    const { root } = this;
-    return (root.lastOrder = (root.lastOrder ?? 0) + 1);
+    return ++this.root.lastOrder;
   }
 
   /** Keeps an undo until this scope or one above it closes. If one has, it is performed now. */
   remember(undo: Undo): void {
-    (this.held ??= []).push(undo);
+    this.hold(undo);
     let closed = this.isClosed ? (this as Scope) : undefined;
     for (let scope = this as Scope; scope.parent && !scope.isHeld; scope = scope.parent) {
       scope.isHeld = true;
-      (scope.parent.held ??= []).push(scope);
+      scope.parent.hold(scope);
       if (scope.parent.isClosed) closed = scope.parent;
     }
     if (closed) detach(drive({ isAsync: true }, closed.close()));
   }
 
   /** Undoes all that this scope and its children have completed, each step once, the latest first. */
-  *close(errors?: unknown[]): Task {
+  *close(cause?: Failure): Task {
     this.isClosed = true;
     while (this.held) {
       const [scopes, undos] = this.holdings();
       for (const scope of scopes) scope.isClosed = true;
-      for (const undo of undos) yield undo.perform(errors);
+      for (const undo of undos) yield undo.perform(cause);
       // While those were awaited, late steps may have added theirs.
       if (undos.length === 0) this.letGo(scopes);
     }
@@ -76,6 +76,12 @@ export class Scope {
       }
     }
     return [scopes, undos.sort((a, b) => b.order - a.order)];
+  }
+
+  private hold(entry: Undo | Scope): void {
+    // An empty array would grow to room for seventeen.
+    if (this.held) this.held.push(entry);
+    else this.held = [entry];
   }
 
   private letGo(scopes: readonly Scope[]): void {

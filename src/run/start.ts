@@ -1,10 +1,12 @@
 import { PipeUsageError } from '../errors/usage-error.js';
 import { EACH_RULES, type EachOptions, RUN_RULES, type RunOptions } from '../options/call.js';
 import type { Rule, Rules } from '../options/check.js';
+import { isUnwatched } from '../options/settings.js';
 import { Cancellation } from '../timing/cancellation.js';
-import { toOutcome, toValue } from './finish.js';
-import type { Plan } from './plan.js';
-import { reduce } from './reducer.js';
+import { succeeded, toOutcome, toValue } from './finish.js';
+import { markOf } from './mark.js';
+import type { Link, Plan } from './plan.js';
+import { type Finish, reduce, reduceFrom } from './reducer.js';
 import { Run } from './run.js';
 
 /**
@@ -14,11 +16,13 @@ import { Run } from './run.js';
 export const joinFlow: unique symbol = Symbol.for('service-pipe.joinFlow.1');
 export const useJournal: unique symbol = Symbol.for('service-pipe.useJournal.1');
 
+export type Asked = 'value' | 'outcome';
+
 /** What a caller asks for. `go` takes the run to its end, and gives the caller's result. */
 export interface CallRequest {
   readonly plan: Plan;
   readonly subject: unknown;
-  readonly role: 'value' | 'outcome';
+  readonly role: Asked;
   readonly signal: AbortSignal | undefined;
   readonly go: (run: Run) => unknown;
 }
@@ -42,16 +46,55 @@ export const MANY_RULES: Rules<ManyOptions> = { ...EACH_RULES, within };
 export function start(
   plan: Plan,
   subject: unknown,
-  role: CallRequest['role'],
+  role: Asked,
   options: StartOptions | undefined,
-  go: CallRequest['go'] = role === 'value' ? forValue : forOutcome,
+  go?: CallRequest['go'],
 ): unknown {
-  const { signal, within, journal } = options ?? {};
-  if (!within && !journal) return go(new Run(plan, subject, role, Cancellation.of(signal)));
+  const { signal, within, journal } = options ?? NONE;
+  const isAlone = !within && !journal;
+  if (isAlone && !signal && !go && !plan.isAsync && isUnwatched(plan.settings))
+    return begin(plan, subject, role);
+  go ??= role === 'value' ? forValue : forOutcome;
+  if (isAlone) return go(new Run(plan, subject, role, Cancellation.of(signal)));
   const request = { plan, subject, role, signal, go };
   if (within && journal) throw new PipeUsageError('A call "within" a flow has its journal.');
   return within ? within[joinFlow](request) : journal?.[useJournal](request);
 }
+
+/** Steps that only give values need no run, which costs as much as five of them. */
+function begin(plan: Plan, subject: unknown, role: Asked): unknown {
+  for (let index = 0; index < plan.links.length; index++) {
+    const link = plan.links[index] as Link;
+    if (!link.apply) return reduce(runAt(plan, subject, role, index), FINISH[role]);
+    let answer: unknown;
+    try {
+      answer = link.apply(subject);
+    } catch (thrown) {
+      return reduceFrom(runAt(plan, subject, role, index), FINISH[role], thrown, true);
+    }
+    if (markOf(answer))
+      return reduceFrom(runAt(plan, subject, role, index), FINISH[role], answer, false);
+    subject = answer;
+  }
+  return role === 'value' ? subject : succeeded(subject);
+}
+
+/** The run of a call that has come as far as `index` without one. */
+export function runAt(
+  plan: Plan,
+  subject: unknown,
+  role: Asked,
+  index: number,
+  signal?: AbortSignal,
+): Run {
+  const run = new Run(plan, subject, role, Cancellation.of(signal));
+  run.index = index;
+  return run;
+}
+
+export const FINISH: Record<Asked, Finish<unknown>> = { value: toValue, outcome: toOutcome };
+
+const NONE: StartOptions = {};
 
 const forValue = (run: Run): unknown => reduce(run, toValue);
 const forOutcome = (run: Run): unknown => reduce(run, toOutcome);

@@ -10,7 +10,7 @@ import type { Refusal } from '../run/refusal.js';
 import type { Run } from '../run/run.js';
 import { drive, isAsyncFunction, type Task } from '../timing/task.js';
 import type { AroundFunction, AroundStep } from '../types/step.js';
-import { isPlainFunction, toLink } from './link.js';
+import { isPlainFunction, madeOf, toLink } from './link.js';
 import { isName, methodOf, stepName } from './method.js';
 import { type Pass, Remainder } from './next.js';
 
@@ -42,7 +42,7 @@ export function around<const Wrapper extends string | symbol | AroundFunction>(
     const fn = isName(wrapper) ? methodOf(host, wrapper) : wrapper;
     return aroundLink(stepName(wrapper), fn.bind(host), transaction);
   };
-  return { [toLink]: linkOn } as never;
+  return { [toLink]: linkOn, [madeOf]: () => [wrapper] } as never;
 }
 
 export function aroundLink(name: string, wrapper: Callable, isTransaction = false): Link {

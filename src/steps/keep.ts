@@ -4,14 +4,13 @@ import { isPlainObject } from '../options/check.js';
 import { isHalt } from '../run/halt.js';
 import { passOn, unbox } from '../run/mark.js';
 import type { Link } from '../run/plan.js';
-import { after } from '../timing/task.js';
+import { andThen } from '../timing/sequel.js';
 import type { Given, KnownOptions, Unspecified } from '../types/config.js';
 import type { StepOptions } from '../types/step-options.js';
 import type { OptionsFor, PolicyStep, Target } from '../types/step.js';
-import { linkTo, toLink } from './link.js';
 import { isName, type Name, stepName } from './method.js';
-import { joinOptions } from './options.js';
-import { withResult } from './step.js';
+import { checkedOptions } from './options.js';
+import { Prepared, ResultLink } from './step.js';
 
 /**
  * As `step`, but passes on a copy of its subject that has the result under `key`.
@@ -29,23 +28,26 @@ export function keep<
   options?: KnownOptions<Options, StepOptions>,
 ): PolicyStep<Inner, Given<Options>, { keep: Key }> {
   if (!isName(key)) throw badValue('The key of keep()', 'a string or a symbol', key);
-  const checked = joinOptions({}, options);
-  return { [toLink]: (host: unknown) => keeping(key, linkTo(target, host, checked)) } as never;
+  return new Prepared(target, checkedOptions(options), (link) => keeping(key, link)) as never;
 }
 
 function keeping(key: Name, link: Link): Link {
-  return withResult(link, { kind: 'keep', key: stepName(key) }, (subject, run, attempt) => {
-    if (!isPlainObject(subject)) {
-      throw new PipeUsageError(
-        `keep(${JSON.stringify(stepName(key))}) needs a plain object as its subject; got ${describe(subject)}.`,
-      );
-    }
-    const { whole, index } = run;
-    whole.passedOver = undefined;
-    return after(run, link.call(subject, run, attempt), (result) => {
-      if (isHalt(result)) return result;
-      if (whole.passedOver === index) return passOn(subject);
-      return passOn({ ...subject, [key]: unbox(result) });
-    });
-  });
+  return new ResultLink(
+    link,
+    { kind: 'keep', key: stepName(key), inner: link },
+    (subject, run, attempt) => {
+      if (!isPlainObject(subject)) {
+        throw new PipeUsageError(
+          `keep(${JSON.stringify(stepName(key))}) needs a plain object as its subject; got ${describe(subject)}.`,
+        );
+      }
+      const { whole, index } = run;
+      whole.passedOver = undefined;
+      return andThen(run, link.call(subject, run, attempt), (result) => {
+        if (isHalt(result)) return result;
+        if (whole.passedOver === index) return passOn(subject);
+        return passOn({ ...subject, [key]: unbox(result) });
+      });
+    },
+  );
 }

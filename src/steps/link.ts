@@ -3,20 +3,23 @@ import { badValue, PipeUsageError } from '../errors/usage-error.js';
 import { type Callable, isFunction } from '../options/check.js';
 import type { Settings } from '../options/settings.js';
 import { passOn } from '../run/mark.js';
-import type { Link, Plan } from '../run/plan.js';
+import { type Link, type Plan, planFor } from '../run/plan.js';
 import type { Run } from '../run/run.js';
 import { isAsyncFunction } from '../timing/task.js';
 import type { StepOptions } from '../types/step-options.js';
 import { contextFor } from './context.js';
 import { isName, methodOf, type Name, stepName } from './method.js';
 import { optionsFor } from './options.js';
-import { withPolicies } from './policies.js';
+import { PolicyLink } from './policies.js';
 
 /**
  * The method by which a step of this library's own making gives its link, also to another copy.
  * The number changes with what a link may ask of a Run, so that copies that differ in it are refused.
  */
 export const toLink: unique symbol = Symbol.for('service-pipe.toLink.1');
+
+/** The method by which such a step lists the names and steps that its link is made of, if that is all. */
+export const madeOf: unique symbol = Symbol('madeOf');
 
 /** Marks a function of ours that gets a context even when it is bare, to hear of an abort. */
 export const cancellable: unique symbol = Symbol.for('service-pipe.cancellable');
@@ -31,10 +34,12 @@ export function makePlan(host: unknown, through: readonly unknown[], settings: S
   const links = new Array<Link>(through.length);
   let isAsync = false;
   for (let index = 0; index < links.length; index++) {
-    const link = (links[index] = linkTo(through[index], host));
+    const step = through[index];
+    const link = (links[index] =
+      typeof step === 'string' ? namedLink(step, host) : linkTo(step, host));
     isAsync ||= link.isAsync;
   }
-  return { host, through, links, settings, isAsync };
+  return planFor({ host, through, links, settings, isAsync });
 }
 
 /** Makes a link of anything that is a step, and refuses the rest. */
@@ -44,7 +49,7 @@ export function linkTo(step: unknown, host: unknown, given?: StepOptions): Link 
   if (!isBare && isFunction(step) && toLink in step.prototype) step = Reflect.construct(step, []);
   const options = isBare ? given : optionsFor(step, given);
   const link = bareLink(step, host, options?.method);
-  return options ? withPolicies(link, options, step, host) : link;
+  return options ? new PolicyLink(link, options, step, host) : link;
 }
 
 /** Whether a step is a function to call, and not a class. */
@@ -58,7 +63,7 @@ function bareLink(step: unknown, host: unknown, method: Name | undefined): Link 
       throw badValue('A step with "method"', 'an object', step);
     return new FunctionLink(step, methodOf(step, method), step);
   }
-  if (isName(step)) return new FunctionLink(step, methodOf(host, step), host);
+  if (isName(step)) return namedLink(step, host);
   if (isPlainFunction(step)) return new FunctionLink(step, step, host);
   const target = Object(step) as Target;
   if (target[toLink]) return target[toLink](host);
@@ -68,6 +73,9 @@ function bareLink(step: unknown, host: unknown, method: Name | undefined): Link 
   }
   throw badValue('A step', 'a method name, a function or an object with a process method', step);
 }
+
+const namedLink = (name: Name, host: unknown): Link =>
+  new FunctionLink(name, methodOf(host, name), host);
 
 export class FunctionLink implements Link {
   readonly isAsync: boolean;
@@ -84,14 +92,21 @@ export class FunctionLink implements Link {
     return true;
   }
 
+  get givesPromise(): boolean {
+    return this.isAsync;
+  }
+
   // Worked out on demand, as a run that succeeds seldom needs it.
   get name(): string {
     return stepName(this.step);
   }
 
+  apply(subject: unknown): unknown {
+    return this.fn.call(this.receiver, subject);
+  }
+
   call(subject: unknown, run: Run, attempt?: number): unknown {
-    if (!attempt && !(run.cancellation && cancellable in this.fn))
-      return this.fn.call(this.receiver, subject);
+    if (!attempt && !(run.cancellation && cancellable in this.fn)) return this.apply(subject);
     const result = this.fn.call(this.receiver, subject, contextFor(run, attempt ?? 1));
     // A builder's methods return the builder. From a tap, that is no work to wait for.
     return result === subject && run.link.isTap ? passOn(subject) : result;

@@ -4,20 +4,36 @@ import { type Callable, isFunction } from '../options/check.js';
 
 export type Name = string | symbol;
 
-const INHERITED = new Set<unknown>(Object.getOwnPropertyNames(Object.prototype));
+const UNDERSCORE = 95;
+
+/** Whether every object has a method of that name. Spelt out, as a set takes longer than a small step. */
+function isInherited(name: Name): boolean {
+  switch (name) {
+    case 'constructor':
+    case 'toString':
+    case 'toLocaleString':
+    case 'valueOf':
+    case 'hasOwnProperty':
+    case 'isPrototypeOf':
+    case 'propertyIsEnumerable':
+      return true;
+    default:
+      return typeof name === 'string' && name.charCodeAt(0) === UNDERSCORE && name in {};
+  }
+}
 
 export function isName(value: unknown): value is Name {
   return typeof value === 'string' || typeof value === 'symbol';
 }
 
 export function isStepName(value: unknown): boolean {
-  return typeof value === 'string' && !INHERITED.has(value);
+  return typeof value === 'string' && !isInherited(value);
 }
 
 /** The owner's method of that name, as it is now. */
 export function methodOf(owner: unknown, name: Name): Callable {
   const method = (owner as Record<Name, unknown> | undefined)?.[name];
-  if (isFunction(method) && !INHERITED.has(name)) return method;
+  if (isFunction(method) && !isInherited(name)) return method;
   throw new PipeUsageError(
     `${owner ? stepName(owner) : 'A pipeline without a host'} has no method ` +
       `${JSON.stringify(stepName(name))}.${suggestion(stepName(name), methodNames(owner))}`,
@@ -34,7 +50,7 @@ export function stepName(step: Name | object): string {
 function methodNames(owner: unknown): string[] {
   if (!owner) return [];
   const own = Object.entries(Object.getOwnPropertyDescriptors(owner))
-    .filter(([name, { value }]) => isFunction(value) && !INHERITED.has(name))
+    .filter(([name, { value }]) => isFunction(value) && !isInherited(name))
     .map(([name]) => name);
   return [...own, ...methodNames(Object.getPrototypeOf(owner))];
 }

@@ -6,7 +6,7 @@ import { rollBack } from '../run/rollback.js';
 import type { Run } from '../run/run.js';
 import { Pacer } from '../timing/pacer.js';
 import { after, drive, isThenable, type Task } from '../timing/task.js';
-import { Watched } from '../timing/watched.js';
+import { watch } from '../timing/watched.js';
 
 /** One call of `next`. */
 export interface Pass {
@@ -47,8 +47,9 @@ export class Remainder {
     const result = after(run, before && drive(run, this.#follow(before.run)), start);
     if (!isThenable(result)) return unbox(result);
     pass.isAwaited = false;
-    pass.over = Promise.resolve(result).catch(() => undefined); // The failure stays on the run.
-    return Watched.watch(result, () => (pass.isAwaited = true));
+    const over = Promise.resolve(result);
+    pass.over = over.catch(() => undefined); // The failure stays on the run.
+    return watch(over, { noteAwaited: () => (pass.isAwaited = true) });
   };
 
   /** Allows no more passes, and waits for one that is still running. */

@@ -25,16 +25,17 @@ export const STEP_RULES: Rules<StepOptions> = {
   rollback: ["a function or a method's name", (value) => isFunction(value) || isName(value)],
 };
 
-/** Checks layers of options and joins them, later ones winning. */
-export function joinOptions(...layers: unknown[]): StepOptions | undefined {
-  let joined: Record<string, unknown> | undefined;
-  for (const layer of layers) {
-    if (layer === undefined) continue;
-    checkOptions<StepOptions>('a step', layer, STEP_RULES);
-    joined ??= {};
-    for (const [name, value] of Object.entries(layer)) joined[name] = value ?? joined[name];
-  }
-  return joined;
+/** A checked copy, which the user can no longer change. */
+export function checkedOptions(options: unknown = {}): StepOptions {
+  checkOptions<StepOptions>('a step', options, STEP_RULES);
+  return { ...options };
+}
+
+/** Lays one set of options over another. */
+function overlaid(base: StepOptions | undefined, options: unknown): StepOptions | undefined {
+  if (options === undefined) return base;
+  const set = Object.entries(checkedOptions(options)).filter(([, value]) => value !== undefined);
+  return { ...base, ...Object.fromEntries(set) };
 }
 
 interface WithDefaults {
@@ -45,5 +46,6 @@ interface WithDefaults {
 /** The options of an object step: its class's, its own, then those given. */
 export function optionsFor(step: unknown, given: StepOptions | undefined): StepOptions | undefined {
   const { constructor, stepOptions } = Object(step) as WithDefaults;
-  return joinOptions(constructor?.stepOptions, stepOptions, given);
+  const defaults = overlaid(overlaid(undefined, constructor?.stepOptions), stepOptions);
+  return defaults ? overlaid(defaults, given) : given;
 }

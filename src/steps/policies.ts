@@ -1,56 +1,70 @@
 import { PipeUsageError } from '../errors/usage-error.js';
-import { type Callable, listOf } from '../options/check.js';
-import { intercept, noteSkipped } from '../run/interceptors.js';
-import type { Call, Link } from '../run/plan.js';
+import { listOf } from '../options/check.js';
+import { intercept, isIntercepted, noteSkipped } from '../run/interceptors.js';
+import type { Call, Link, Shape } from '../run/plan.js';
+import type { Undoer } from '../run/rollback.js';
 import { after, isAsyncFunction } from '../timing/task.js';
 import type { StepOptions } from '../types/step-options.js';
 import { continuing } from './failures.js';
 import { once } from './idempotent.js';
-import { isName, methodOf, type Name } from './method.js';
+import { isName, methodOf } from './method.js';
 import { retrying } from './retry.js';
 import { timing } from './timeout.js';
 import { layersOf, undoing } from './undoing.js';
 import { isAsyncValidator, validating } from './validate.js';
 
-/** Wraps a link in its policies. Each takes a call and gives one, so they nest: innermost first. */
-export function withPolicies(link: Link, options: StepOptions, step: unknown, host: unknown): Link {
-  const { skipOn, validate = [], timeout, continueOnError, rollback } = options;
-  const retry = typeof options.retry === 'number' ? { attempts: options.retry } : options.retry;
-  const validators = listOf(validate);
-  const undo = isName(rollback) ? methodNamed(rollback, step, host) : rollback?.bind(host);
-  const undoer = undo && { undo, layer: layersOf(link) };
-  const isIdempotent = options.idempotent ?? !!link.isIdempotent;
-  if (continueOnError) refuseAround(link, 'continueOnError');
+/** A link inside its policies. Each takes a call and gives one, so they nest: innermost first. */
+export class PolicyLink implements Link {
+  readonly intercepts = true;
+  readonly isAsync: boolean;
+  readonly isAround: boolean;
+  readonly isIdempotent: boolean;
+  readonly undoer: Undoer | undefined;
+  readonly call: Call;
 
-  let call: Call = (subject, run, attempt = 1) => link.call(subject, run, attempt);
-  if (undoer) call = undoing(call, undoer);
-  if (timeout !== undefined) call = timing(call, timeout);
-  if (retry) call = retrying(call, retry);
-  if (isIdempotent) call = once(call);
-  if (validators.length > 0) call = validating(call, validators);
-  call = intercepting(call);
-  if (continueOnError) call = continuing(call, continueOnError);
-  if (skipOn) call = skipping(call, skipOn);
-
-  return {
-    get name() {
-      return options.name ?? link.name;
-    },
-    isAsync:
-      link.isAsync ||
+  constructor(
+    readonly inner: Link,
+    readonly policies: StepOptions,
+    step: unknown,
+    host: unknown,
+  ) {
+    const { skipOn, validate, timeout, retry, continueOnError, rollback } = policies;
+    const validators = validate && listOf(validate);
+    const undoer = (this.undoer = undoerOf(rollback, inner, step, host));
+    this.isAround = !!inner.isAround;
+    this.isIdempotent = policies.idempotent ?? !!inner.isIdempotent;
+    this.isAsync =
+      inner.isAsync ||
       timeout !== undefined ||
-      retry?.delay !== undefined ||
-      isAsyncFunction(undo) ||
-      validators.some(isAsyncValidator),
-    intercepts: true,
-    isAround: !!link.isAround,
-    get isTap() {
-      return !!link.isTap;
-    },
-    isIdempotent,
-    shape: { policies: options, undoer, inner: link },
-    call,
-  };
+      (typeof retry === 'object' && retry.delay !== undefined) ||
+      isAsyncFunction(undoer?.undo) ||
+      !!validators?.some(isAsyncValidator);
+    if (continueOnError) refuseAround(inner, 'continueOnError');
+
+    let call: Call = (subject, run, attempt = 1) => inner.call(subject, run, attempt);
+    if (undoer) call = undoing(call, undoer);
+    if (timeout !== undefined) call = timing(call, timeout);
+    if (retry) call = retrying(call, retry, !!inner.isPlain && timeout === undefined);
+    if (this.isIdempotent) call = once(call);
+    if (validators?.length) call = validating(call, validators);
+    call = intercepting(call);
+    if (continueOnError) call = continuing(call, continueOnError);
+    if (skipOn) call = skipping(call, skipOn);
+    this.call = call;
+  }
+
+  // A lazy step has these only once it is built.
+  get name(): string {
+    return this.policies.name ?? this.inner.name;
+  }
+
+  get isTap(): boolean {
+    return !!this.inner.isTap;
+  }
+
+  get shape(): Shape {
+    return this;
+  }
 }
 
 /** Going on after an `around` would run the rest of its list a second time, unwrapped. */
@@ -58,16 +72,26 @@ export function refuseAround(link: Link, wrapper: string): void {
   if (link.isAround) throw new PipeUsageError(`${wrapper} cannot take an around() step.`);
 }
 
-/** An object step's own method comes before the host's. */
-function methodNamed(name: Name, step: unknown, host: unknown): Callable {
-  const owner = typeof step === 'object' && name in Object(step) ? step : host;
-  return methodOf(owner, name).bind(owner);
+function undoerOf(
+  rollback: StepOptions['rollback'],
+  link: Link,
+  step: unknown,
+  host: unknown,
+): Undoer | undefined {
+  if (rollback === undefined) return undefined;
+  const layer = layersOf(link);
+  if (!isName(rollback)) return { undo: rollback, owner: host, layer };
+  // An object step's own method comes before the host's.
+  const owner = typeof step === 'object' && rollback in Object(step) ? step : host;
+  return { undo: methodOf(owner, rollback), owner, layer };
 }
 
 /** Only the outermost wrapper of a step is called without an attempt. */
 function intercepting(call: Call): Call {
   return (subject, run, attempt) =>
-    intercept({ call, intercepts: !!attempt }, subject, run, attempt);
+    attempt || !isIntercepted(run)
+      ? call(subject, run, attempt)
+      : intercept({ call }, subject, run);
 }
 
 function skipping(call: Call, skipOn: NonNullable<StepOptions['skipOn']>): Call {

@@ -10,6 +10,7 @@ import { giveUp } from '../run/rollback.js';
 import type { Run } from '../run/run.js';
 import type { Cancellation } from '../timing/cancellation.js';
 import type { Pacer } from '../timing/pacer.js';
+import { andThen } from '../timing/sequel.js';
 import { drive, isThenable, type Task } from '../timing/task.js';
 import type { RetryOptions } from '../types/step-options.js';
 import { aMatcher, pick } from './failures.js';
@@ -39,48 +40,73 @@ export const aRetry: Rule = [
   },
 ];
 
-export function retrying(call: Call, options: RetryOptions): Call {
-  return (subject, run) => drive(run, tryRepeatedly(call, options, subject, run));
+/** Each attempt is a part, unless the step `isLeaf`: one that holds nothing to undo when it fails. */
+export function retrying(call: Call, retry: number | RetryOptions, isLeaf: boolean): Call {
+  // Most first attempts succeed, so the task for the others is made only when one has not.
+  return (subject, run) => {
+    const work = isLeaf ? run : run.fork();
+    let result: unknown;
+    try {
+      result = call(subject, work, 1);
+    } catch (thrown) {
+      return drive(run, tryAgain(call, retry, subject, run, { work, thrown, hasWaited: false }));
+    }
+    return andThen(run, result, undefined, (thrown) =>
+      drive(run, tryAgain(call, retry, subject, run, { work, thrown, hasWaited: true })),
+    );
+  };
+}
+
+/** An attempt that has failed. */
+interface Attempt {
+  readonly work: Run;
+  readonly thrown: unknown;
+  readonly hasWaited: boolean;
 }
 
 const isNeverRetried = (original: unknown): boolean =>
   isA(original, ValidationError) || foreign.isFinal(original);
 
-function* tryRepeatedly(
+function* tryAgain(
   call: Call,
-  options: RetryOptions,
+  retry: number | RetryOptions,
   subject: unknown,
   run: Run,
+  last: Attempt,
 ): Task<unknown> {
+  const options = typeof retry === 'number' ? { attempts: retry } : retry;
   const { attempts, factor = 1, maxDelay = MAX_DELAY, jitter = 0, on = true } = options;
   let pacer: Pacer | undefined;
-  let earlier: Failure | undefined;
-  for (let attempt = 1, { delay } = options; ; attempt++) {
-    const work = run.fork();
-    let result: unknown;
-    try {
-      return yield (result = call(subject, work, attempt));
-    } catch (thrown) {
-      const original = originalError(thrown);
-      if (earlier && isSpentError(original)) throw endWith(run, earlier, original.message);
-      if (attempt >= attempts) throw thrown;
-      const failure = (earlier = yield* pick(run, thrown, 'retry.on', on, isNeverRetried));
-      const why = whyLastTry(original, subject);
-      if (why) throw endWith(run, failure, why);
-      yield* giveUp(work, failure);
-      yield* drop(failure);
-    }
+  let failure: Failure | undefined;
+  for (let attempt = 2, { delay } = options; ; attempt++) {
+    const original = originalError(last.thrown);
+    if (failure && isSpentError(original)) throw endWith(run, failure, original.message);
+    if (attempt > attempts) throw last.thrown;
+    failure = yield* pick(run, last.thrown, 'retry.on', on, isNeverRetried);
+    const why = whyLastTry(original, subject);
+    if (why) throw endWith(run, failure, why);
+    if (last.work !== run) yield* giveUp(last.work, failure);
+    yield* drop(failure);
+
     run.supervisor?.goingOn();
     if (delay !== undefined) {
       const longest = Math.min(delay, maxDelay, MAX_DELAY);
       const time = longest * (1 - Number(jitter) * Math.random());
       yield run.waitFor(() => sleep(time, run.cancellation));
       delay &&= delay * factor;
-    } else if (isThenable(result)) {
+    } else if (last.hasWaited) {
       yield (pacer ??= run.pacer())?.turn();
     }
     yield* run.awaitLateUndos();
     run.cancellation?.throwIfAborted();
+
+    const work = run.fork();
+    let result: unknown;
+    try {
+      return yield (result = call(subject, work, attempt));
+    } catch (thrown) {
+      last = { work, thrown, hasWaited: isThenable(result) };
+    }
   }
 }
 

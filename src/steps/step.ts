@@ -1,12 +1,13 @@
 import { isHalt } from '../run/halt.js';
 import { passOn } from '../run/mark.js';
 import type { Call, Link, Shape } from '../run/plan.js';
-import { after } from '../timing/task.js';
+import { andThen } from '../timing/sequel.js';
 import type { Given, KnownOptions, Unspecified } from '../types/config.js';
 import type { StepOptions } from '../types/step-options.js';
 import type { OptionsFor, PolicyStep, Target } from '../types/step.js';
-import { linkTo, toLink } from './link.js';
-import { joinOptions } from './options.js';
+import { linkTo, madeOf, toLink } from './link.js';
+import { isName } from './method.js';
+import { checkedOptions } from './options.js';
 import { refuseAround } from './policies.js';
 
 /**
@@ -22,8 +23,7 @@ export function step<
   target: Inner,
   options?: KnownOptions<Options, StepOptions>,
 ): PolicyStep<Inner, Given<Options>, 'result'> {
-  const checked = joinOptions({}, options);
-  return { [toLink]: (host: unknown) => linkTo(target, host, checked) } as never;
+  return new Prepared(target, checkedOptions(options)) as never;
 }
 
 /**
@@ -40,30 +40,55 @@ export function tap<
   target: Inner,
   options?: KnownOptions<Options, StepOptions>,
 ): PolicyStep<Inner, Given<Options>, 'subject'> {
-  const checked = joinOptions({}, options);
-  return { [toLink]: (host: unknown) => tapping(linkTo(target, host, checked)) } as never;
+  return new Prepared(target, checkedOptions(options), tapping) as never;
+}
+
+/** What `step`, `tap` and `keep` give. */
+export class Prepared {
+  constructor(
+    private readonly target: unknown,
+    private readonly options: StepOptions,
+    private readonly wrap?: (link: Link) => Link,
+  ) {}
+
+  [toLink](host: unknown): Link {
+    const link = linkTo(this.target, host, this.options);
+    return this.wrap ? this.wrap(link) : link;
+  }
+
+  [madeOf](): unknown[] {
+    const { rollback } = this.options;
+    return isName(rollback) ? [this.target, rollback] : [this.target];
+  }
 }
 
 function tapping(link: Link): Link {
-  return withResult(link, { kind: 'tap' }, (subject, run, attempt) =>
-    after(run, link.call(subject, run, attempt), (result) =>
+  return new ResultLink(link, { kind: 'tap', inner: link }, (subject, run, attempt) =>
+    andThen(run, link.call(subject, run, attempt), (result) =>
       isHalt(result) ? result : passOn(subject),
     ),
   );
 }
 
 /** A link that calls another, and passes on something other than its result. */
-export function withResult(inner: Link, shape: Shape & { kind: string }, call: Call): Link {
-  refuseAround(inner, `${shape.kind}()`);
-  return {
-    get name() {
-      return inner.name;
-    },
-    isAsync: inner.isAsync,
-    intercepts: true,
-    isTap: shape.kind === 'tap',
-    isIdempotent: !!inner.isIdempotent,
-    shape: { ...shape, inner },
-    call,
-  };
+export class ResultLink implements Link {
+  readonly intercepts = true;
+  readonly isAsync: boolean;
+  readonly isTap: boolean;
+  readonly isIdempotent: boolean;
+
+  constructor(
+    private readonly inner: Link,
+    readonly shape: Shape & { kind: string },
+    readonly call: Call,
+  ) {
+    refuseAround(inner, shape.kind === 'tap' ? 'tap()' : 'keep()');
+    this.isAsync = inner.isAsync;
+    this.isTap = shape.kind === 'tap';
+    this.isIdempotent = !!inner.isIdempotent;
+  }
+
+  get name(): string {
+    return this.inner.name;
+  }
 }

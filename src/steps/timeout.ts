@@ -7,6 +7,7 @@ import type { Call } from '../run/plan.js';
 import { giveUp } from '../run/rollback.js';
 import type { Run } from '../run/run.js';
 import { Cancellation } from '../timing/cancellation.js';
+import { toPromise } from '../timing/sequel.js';
 import { detach, drive, driveAsync, type Task } from '../timing/task.js';
 
 /** Beyond this, `setTimeout` overflows and fires at once. */
@@ -53,7 +54,7 @@ export function timing(call: Call, timeout: number): Call {
         }
       };
       try {
-        Promise.resolve(call(subject, work, attempt)).then(onResult, onError);
+        toPromise(call(subject, work, attempt)).then(onResult, onError);
       } catch (thrown) {
         onError(thrown);
       }

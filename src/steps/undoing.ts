@@ -1,17 +1,18 @@
 import { isHalt } from '../run/halt.js';
-import { unbox } from '../run/mark.js';
+import { markOf, unbox } from '../run/mark.js';
 import type { Call, Link } from '../run/plan.js';
 import { Rollback, type Undoer } from '../run/rollback.js';
 import type { Run } from '../run/run.js';
-import { after } from '../timing/task.js';
+import { andThen } from '../timing/sequel.js';
 
 /** Notes how to undo a call once it has completed. */
 export function undoing(call: Call, undoer: Undoer): Call {
   return (subject, run, attempt) => {
     const began = beginning(run);
-    return after(run, call(subject, run, attempt), (result) => {
+    return andThen(run, call(subject, run, attempt), (result) => {
       // A step that halts has declined its work, and its value is not its own to undo.
-      if (!isHalt(result)) noteCompleted(run, began, undoer, unbox(result), subject);
+      if (!markOf(result)) noteCompleted(run, began, undoer, result, subject);
+      else if (!isHalt(result)) noteCompleted(run, began, undoer, unbox(result), subject);
       else if (result.reason === 'complete')
         noteCompleted(run, began, undoer, result.value, subject);
       return result;

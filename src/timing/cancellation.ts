@@ -7,10 +7,10 @@ const MANY = 256;
  * AbortController whose signal, which costs microseconds, is made only if someone reads it.
  */
 export class Cancellation {
-  private stopped: { readonly reason: unknown } | undefined;
-  private made: AbortSignal | undefined;
-  private listeners: Set<() => void> | undefined;
-  private stopListening: (() => void) | undefined;
+  private stopped: { readonly reason: unknown } | undefined = undefined;
+  private made: AbortSignal | undefined = undefined;
+  private listeners: Set<() => void> | undefined = undefined;
+  private stopListening: (() => void) | undefined = undefined;
 
   constructor(
     private parent?: Cancellation,

@@ -1,21 +1,33 @@
-/** A promise that knows whether anyone has waited for it, and so had the chance to catch its error. */
-export class Watched extends Promise<unknown> {
-  onAwaited: (() => void) | undefined;
+/** Learns that someone has waited for a promise, and so had the chance to catch its error. */
+export interface Awaitable {
+  noteAwaited(): void;
+}
 
-  /** The caller sees to the error of one that nobody awaits, which is no unhandled rejection. */
-  static watch(work: PromiseLike<unknown>, onAwaited: () => void): Promise<unknown> {
-    const watched = new Watched((resolve, reject) => void work.then(resolve, reject));
-    watched.catch(() => undefined);
-    watched.onAwaited = onAwaited;
-    return watched;
-  }
+const told = Symbol('told');
 
-  // `await` calls this on a subclass, which it does not on a plain promise.
-  override then<Value, Fallback>(
-    onValue?: ((value: unknown) => Value | PromiseLike<Value>) | null,
-    onError?: ((thrown: unknown) => Fallback | PromiseLike<Fallback>) | null,
-  ): Promise<Value | Fallback> {
-    this.onAwaited?.();
-    return super.then(onValue, onError);
-  }
+type Watched = Promise<unknown> & { [told]?: Awaitable | undefined };
+
+// `await`, `then` and `Promise.all` each ask a promise for its constructor. As the answer is the
+// usual one, they then take their quick way, which they would not with a subclass.
+const WATCHED = /* @__PURE__ */ Object.create(Promise.prototype, {
+  constructor: {
+    get(this: Watched) {
+      this[told]?.noteAwaited();
+      return Promise;
+    },
+  },
+}) as object;
+
+/** Has `owner` told when this promise, which must be our own, is waited for. */
+export function watch(promise: Watched, owner: Awaitable): Promise<unknown> {
+  promise[told] = owner;
+  return Object.setPrototypeOf(promise, WATCHED) as Watched;
+}
+
+/** Keeps a watched promise from being an unhandled rejection, where its owner sees to the error. */
+export function hush(promise: Watched): void {
+  const owner = promise[told];
+  promise[told] = undefined;
+  promise.catch(() => undefined);
+  promise[told] = owner;
 }

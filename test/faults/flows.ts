@@ -28,8 +28,7 @@ export function flowOf(world, { statements, ends, isOperation }, place) {
       const onError = (error) =>
         isGiven() && ['race', 'allSettled'].includes(how) && world.receive(error);
       const result = piece({ done: [], frames }, run);
-      // Not by its own `then`, which would count as awaiting it.
-      if (result instanceof Promise) Promise.prototype.then.call(result, onValue, onError);
+      if (result instanceof Promise) observe(result, onValue, onError);
       else onValue(result, true);
       return result;
     };
@@ -62,6 +61,13 @@ const STATEMENTS = {
   forgotten: (starts) => starts.forEach((start) => start()),
   branches: (starts) => Promise.all(starts.map(async (start) => (await start(), start()))),
 };
+
+/** As `then`, but hidden from the flow, which would take it for an await. */
+function observe(promise, onValue, onError) {
+  Object.defineProperty(promise, 'constructor', { value: Promise, configurable: true });
+  promise.then(onValue, onError);
+  delete promise.constructor;
+}
 
 function attempt(action, onError) {
   try {

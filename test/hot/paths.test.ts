@@ -4,21 +4,20 @@ import { expect } from 'chai';
 const node = (args, options) => spawnSync(process.execPath, args, { encoding: 'utf8', ...options });
 
 describe('the other tests', () => {
-  for (const LANES of ['generated', 'loop']) {
-    it(`pass again on ${LANES} lanes`, () => {
-      const specs = [
-        'test/*.test.ts',
-        'test/errors/*.test.ts',
-        'test/operations/*.test.ts',
-        'test/run/*.test.ts',
-        'test/steps/*.test.ts',
-      ];
-      const { status, stdout } = node(['node_modules/mocha/bin/mocha.js', ...specs], {
-        env: { ...process.env, LANES },
-      });
-      expect(status, stdout).to.equal(0);
-    }).timeout(0);
-  }
+  it('pass again on lanes', () => {
+    const specs = [
+      'test/*.test.ts',
+      'test/errors/*.test.ts',
+      'test/flows/{flow,within}.test.ts',
+      'test/operations/*.test.ts',
+      'test/run/*.test.ts',
+      'test/steps/*.test.ts',
+    ];
+    const { status, stdout } = node(['node_modules/mocha/bin/mocha.js', ...specs], {
+      env: { ...process.env, LANES: 'all' },
+    });
+    expect(status, stdout).to.equal(0);
+  }).timeout(0);
 });
 
 describe('where code generation is banned', () => {

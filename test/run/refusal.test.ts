@@ -81,6 +81,17 @@ describe('a refusal', () => {
     expect([method, error.path]).to.deep.equal(['stock', ['stock', 'check']]);
   });
 
+  it('makes the error of its Outcome only when that is read, and once', () => {
+    let described = 0;
+    const config = { describeSubject: () => `subject ${++described}` };
+    const outcome = host.tryPipe(1, { through: [() => refuse('no')], config });
+    expect([outcome.refusal, outcome.message, described]).to.deep.equal(['no', 'no', 0]);
+    const copy = { ...outcome };
+    expect(copy).to.have.all.keys('status', 'error', 'method', 'message', 'refusal', 'errors');
+    expect(copy.error).to.equal(outcome.error).and.be.instanceOf(ReducerError);
+    expect(described).to.equal(1);
+  });
+
   it('is thrown as its error, or as an OperationError that shows no values', () => {
     const thrownFor = (reason) =>
       thrownBy(() =>

@@ -1,5 +1,5 @@
 // Decides which path the tests take. By default no list ever gets hot, so the reducer runs alone.
-// With LANES=generated or LANES=loop, every list that can have a lane has one from its first call.
+// With LANES set, every list that can have a lane has one from its first call.
 import { cache, warm } from '../../src/hot/cache.js';
 import { tuning } from '../../src/hot/lane.js';
 import { Pipe, pipeline } from '../../src/index.js';
@@ -12,26 +12,31 @@ export function resetLanes(settings) {
 }
 
 const { LANES } = process.env;
-const settings = { calls: LANES ? 1 : Infinity, mayGenerate: LANES !== 'loop' };
+const settings = { calls: LANES ? 1 : Infinity, mayGenerate: true };
 
 export const mochaHooks = { beforeEach: () => resetLanes(settings) };
 
 if (LANES) {
-  const { pipe } = Pipe.prototype;
-  Object.defineProperty(Pipe.prototype, 'pipe', {
-    value(subject, options) {
-      const through = options?.through ?? options;
-      resetLanes(settings);
-      if (Array.isArray(through)) warm(through);
-      return pipe.call(this, subject, options);
-    },
-  });
+  for (const name of ['pipe', 'tryPipe']) {
+    const method = Pipe.prototype[name];
+    Object.defineProperty(Pipe.prototype, name, {
+      value(subject, options, ...more) {
+        const through = options?.through ?? options;
+        resetLanes(settings);
+        if (Array.isArray(through)) warm(through);
+        return method.call(this, subject, options, ...more);
+      },
+    });
+  }
 
   const pipelines = Object.getPrototypeOf(pipeline());
   const { run } = pipelines;
-  pipelines.run = function (...args) {
-    // An aborted run counts as a call, and runs no step.
-    (async () => run.call(this, undefined, { signal: AbortSignal.abort() }))().catch(() => {});
-    return run.apply(this, args);
-  };
+  for (const name of ['run', 'tryRun']) {
+    const method = pipelines[name];
+    pipelines[name] = function (...args) {
+      // An aborted run counts as a call, and runs no step.
+      (async () => run.call(this, undefined, { signal: AbortSignal.abort() }))().catch(() => {});
+      return method.apply(this, args);
+    };
+  }
 }
