@@ -132,7 +132,7 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
       isAsync: true,
       shape: {
         kind: 'operation',
-        undoer: program.links.at(-1)?.shape?.undoer,
+        undoer: plan.links.at(-1)?.shape?.undoer,
         nested: () => makePlan(this, stepsOf(this), DEFAULTS).links,
       },
       call(input, run) {

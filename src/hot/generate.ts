@@ -34,13 +34,18 @@ const ask = (predicate: string, name: string): string => `
       answer = ${predicate}(subject, ${name}, through), isThrown = false;
       if (answer) break plain;`;
 
-const take = (i: number, slot: Slot, predicates: readonly string[]): string => `
-      ${predicates.map((one) => ask(one, slot === 'name' ? `step${i}` : `stepName(fn${i})`)).join('')}
+const STOP_IF_ABORTED = `
+      if (signal.aborted) break plain;`;
+
+const take = (i: number, slot: Slot, checks: readonly string[]): string => `
+      ${checks
+        .filter((one) => one !== 'signal')
+        .map((one) => ask(one, slot === 'name' ? `step${i}` : `stepName(fn${i})`))
+        .join('')}
       phase = 'call', isThrown = true;
       answer = fn${i}.call(host, subject), isThrown = false;
       if (${MARK}) break plain;
-      subject = answer, index = ${i + 1}, phase = undefined;
-      if (signal?.aborted) break plain;`;
+      subject = answer, index = ${i + 1}, phase = undefined;${checks.includes('signal') ? STOP_IF_ABORTED : ''}`;
 
 const takeLater = (i: number, slot: Slot): string => `
         if (signal?.aborted) break;
@@ -93,7 +98,10 @@ return function lane(host, subject, through, config, role, signal) {
   let index = 0, phase, answer, isThrown = false;
   plain: try {
     if (settings.interceptors.length || stopOn === true || skipOn === true) break plain;
-    if (signal && (signal.aborted${each((i) => ` || cancellable in fn${i}`)})) break plain;
+    if (signal) {
+      if (stopOn || skipOn || signal.aborted${each((i) => ` || cancellable in fn${i}`)}) break plain;
+      ${takeAll('signal')}
+    }
     if (!stopOn && !skipOn) ${takeAll()}
     if (!skipOn) ${takeAll('stopOn')}
     if (!stopOn) ${takeAll('skipOn')}

@@ -18,13 +18,13 @@ type Hooks = Record<(typeof HOOKS)[number], Callable[]>;
 type Unchecked = Partial<Record<keyof Hooks | 'hooks' | 'input' | 'execute' | 'rollback', unknown>>;
 
 /** An operation, checked and ready to run. */
-export interface Program extends Hooks {
+export interface Program extends Omit<Hooks, 'before' | 'around'> {
   /** A list of one step that checks the input, if anything does. */
   readonly input: readonly Link[] | undefined;
-  /** The list that it is from there to its `after` hooks: before, around, execute. */
-  readonly links: readonly Link[];
   /** Whether it has a hook for any final status. */
   readonly announces: boolean;
+  /** The list that it is from there to its `after` hooks: before, around, execute. It has no config. */
+  readonly plan: Plan;
   /** What it was made from. */
   readonly parts: readonly Parts[];
 }
@@ -54,18 +54,10 @@ export function programOf(operation: object): Program {
 }
 
 /** `pipeConfig` is for an operation's own pipes. Only what watches a run applies to the operation. */
-export function planOf(operation: object, { links }: Program): Plan {
+export function planOf(operation: object, { plan }: Program): Plan {
   const own = settingsOf(operation, undefined);
-  const settings = own === DEFAULTS ? own : merge(own, { stopOn: false, skipOn: false });
-  return planFor({
-    host: operation,
-    through: links,
-    links,
-    settings,
-    isAsync: true,
-    isOperation: true,
-    throwsBare: true,
-  });
+  if (own === DEFAULTS) return plan;
+  return { ...plan, settings: merge(own, { stopOn: false, skipOn: false }) };
 }
 
 /** The members of an operation or a hook object, as they were at some time. */
@@ -126,7 +118,17 @@ function build(operation: Unchecked, parts: readonly Parts[]): Program {
     execution(operation),
   ];
   const announces = [...hooks.succeeded, ...hooks.halted, ...hooks.failed].length > 0;
-  return { ...hooks, input, links, announces, parts };
+  const plan = planFor({
+    host: operation,
+    through: links,
+    links,
+    settings: DEFAULTS,
+    isAsync: true,
+    isOperation: true,
+    throwsBare: true,
+  });
+  const { after, succeeded, halted, failed } = hooks;
+  return { input, announces, plan, parts, after, succeeded, halted, failed };
 }
 
 /** The operation's own hooks, then those of the objects in its `hooks`. */
@@ -156,7 +158,7 @@ function bound(method: unknown, owner: unknown, what: string): Callable {
 }
 
 function link(name: string, call: Call, keepsSubject = false): Link {
-  return { name, isAsync: true, keepsSubject, call };
+  return { name, isAsync: true, givesPromise: name === 'execute', keepsSubject, call };
 }
 
 function validation(operation: Unchecked): Call {

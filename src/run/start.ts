@@ -1,8 +1,10 @@
+import { captureStack } from '../errors/stack.js';
 import { PipeUsageError } from '../errors/usage-error.js';
 import { EACH_RULES, type EachOptions, RUN_RULES, type RunOptions } from '../options/call.js';
 import type { Rule, Rules } from '../options/check.js';
 import { isUnwatched } from '../options/settings.js';
 import { Cancellation } from '../timing/cancellation.js';
+import { failRun } from './conclude.js';
 import { succeeded, toOutcome, toValue } from './finish.js';
 import { markOf } from './mark.js';
 import type { Link, Plan } from './plan.js';
@@ -70,7 +72,9 @@ function begin(plan: Plan, subject: unknown, role: Asked): unknown {
     try {
       answer = link.apply(subject);
     } catch (thrown) {
-      return reduceFrom(runAt(plan, subject, role, index), FINISH[role], thrown, true);
+      const run = runAt(plan, subject, role, index);
+      failRun(run, thrown, undefined, captureStack());
+      return reduce(run, FINISH[role]);
     }
     if (markOf(answer))
       return reduceFrom(runAt(plan, subject, role, index), FINISH[role], answer, false);
