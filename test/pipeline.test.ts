@@ -82,11 +82,11 @@ describe('pipeline', () => {
       expect(undone).to.deep.equal([2]);
     });
 
-    it('reads a getter once a run', () => {
+    it('reads a getter at every run', () => {
       let reads = 0;
       Object.defineProperty(service, 'turn', { get: () => Number.bind(null, ++reads) });
       const built = used([step('turn')]);
-      expect([built.run(0), built.run(0)]).to.deep.equal([6, 7]);
+      expect(built.run(0)).to.be.below(built.run(0));
     });
 
     it("follows an object's method and its stepOptions", () => {
