@@ -112,6 +112,7 @@ for (const [version, bullmq] of Object.entries({ 5: five, 6: six })) {
       );
       const outcomes = run(upTo(200).map((n) => ({ n, ballast: 'x'.repeat(20_000) })));
       await until(async () => (await admin.info('errorstats')).includes('OOM'));
+      await sleep(300);
       await admin.config('SET', 'maxmemory', 0);
       expect(await queue.count(), 'jobs that got in').to.be.within(1, 199);
       const ran = counting();
