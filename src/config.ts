@@ -8,6 +8,7 @@ import {
 } from './options/settings.js';
 import type {
   AnyConfig,
+  Bound,
   Exit,
   ExitsAfter,
   FallbackAfter,
@@ -24,7 +25,7 @@ import type {
 export interface PipeConfig<Exits extends Exit = Exit, Fallback = unknown>
   extends Settings, Widening<Exits, Fallback> {
   /** A new config, with `options` laid over this one. */
-  with<const Options extends PipeConfigOptions = AnyConfig>(
+  with<const Options extends Bound<PipeConfigOptions> = AnyConfig>(
     options: KnownOptions<Options>,
   ): PipeConfig<ExitsAfter<Exits, Options>, FallbackAfter<Fallback, Options>>;
 
@@ -40,7 +41,7 @@ interface PipeConfigConstructor {
    * @example
    * new PipeConfig({ errorNamespace: 'Checkout', errorHandlers: [report] });
    */
-  new <const Options extends PipeConfigOptions = AnyConfig>(
+  new <const Options extends Bound<PipeConfigOptions> = AnyConfig>(
     options?: KnownOptions<Options>,
   ): PipeConfig<ExitsAfter<never, Options>, FallbackAfter<never, Options>>;
 

@@ -16,7 +16,7 @@ import {
 } from './run/start.js';
 import { makePlan } from './steps/link.js';
 import type { Follow, HostOf, Through } from './types/chain.js';
-import type { AnyConfig, KnownOptions, WideningOf } from './types/config.js';
+import type { AnyConfig, Bound, KnownOptions, WideningOf } from './types/config.js';
 import type { Within } from './types/flow.js';
 import type { Journal, Journalled } from './types/journal.js';
 import type { Each, ItemOf, One, Subjects } from './types/result.js';
@@ -56,7 +56,7 @@ export class Pipe {
     Host,
     Subject,
     const Steps extends readonly Step[],
-    const Config extends PipeConfigOptions = AnyConfig,
+    const Config extends Bound<PipeConfigOptions> = AnyConfig,
     Kept extends Journal | undefined = undefined,
   >(
     this: HostOf<Host, Steps, Subject>,
@@ -76,7 +76,7 @@ export class Pipe {
     Host,
     Subject,
     const Steps extends readonly Step[],
-    const Config extends PipeConfigOptions = AnyConfig,
+    const Config extends Bound<PipeConfigOptions> = AnyConfig,
     Kept extends Journal | undefined = undefined,
   >(
     this: HostOf<Host, Steps, Subject>,
@@ -102,7 +102,7 @@ export class Pipe {
     Host,
     Source extends Subjects,
     const Steps extends readonly Step[],
-    const Config extends PipeConfigOptions = AnyConfig,
+    const Config extends Bound<PipeConfigOptions> = AnyConfig,
   >(
     this: HostOf<Host, Steps, ItemOf<Source>>,
     subjects: Source,
@@ -118,7 +118,7 @@ export class Pipe {
     Host,
     Source extends Subjects,
     const Steps extends readonly Step[],
-    const Config extends PipeConfigOptions = AnyConfig,
+    const Config extends Bound<PipeConfigOptions> = AnyConfig,
   >(
     this: HostOf<Host, Steps, ItemOf<Source>>,
     subjects: Source,

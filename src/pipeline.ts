@@ -21,7 +21,7 @@ import {
 import { INHERITED, StepList } from './step-list.js';
 import { toLink } from './steps/link.js';
 import { step } from './steps/step.js';
-import type { AnyConfig } from './types/config.js';
+import type { AnyConfig, Bound } from './types/config.js';
 import type { InputOf } from './types/input.js';
 import type { PipelineOf, PipelineOptions, PipelineThrough } from './types/pipeline.js';
 import type { StepOptions } from './types/step-options.js';
@@ -41,7 +41,7 @@ export function pipeline<
   const Steps extends readonly Step[] = readonly Step[],
   Owner extends object | undefined = undefined,
   Host = unknown,
-  const Config extends PipeConfigOptions = AnyConfig,
+  const Config extends Bound<PipeConfigOptions> = AnyConfig,
 >(
   steps: ([In] extends [never] ? PipelineThrough<Host, Steps> : readonly []) | undefined,
   options?: PipelineOptions<Owner, Host, Config>,

@@ -7,6 +7,7 @@ import { LazyContext } from '../steps/context.js';
 import { isPlainFunction, madeOf, toLink } from '../steps/link.js';
 import { isName, methodOf, type Name, stepName } from '../steps/method.js';
 import { Sequel } from '../timing/sequel.js';
+import type { InList, Offered } from '../types/offer.js';
 import type { FlowFunction, FlowStep } from '../types/step.js';
 import { startCall } from './call.js';
 import { startStep } from './step.js';
@@ -22,9 +23,9 @@ import { Work } from './work.js';
  *   return cart ?? refuse('no-cart');
  * })
  */
-export function flow<const Body extends string | symbol | FlowFunction>(
-  body: Body,
-): FlowStep<Body> {
+export function flow<const Body extends string | symbol | FlowFunction, Names = never>(
+  body: Body | Offered<Names>,
+): InList<Names, FlowStep<Body>> {
   refuseOptions('flow()', arguments, 1);
   if (!isName(body) && !isPlainFunction(body)) {
     throw badValue('The argument of flow()', "a function or a method's name", body);

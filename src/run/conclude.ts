@@ -70,7 +70,8 @@ function* handle(run: Run, failure: Failure): Task {
     const fallback = returnOnError(error.subject, error.method, error.cause);
     return fallback === error.subject ? passOn(fallback) : fallback;
   };
-  run.subject = unbox(yield* consult(run, error, fallBack));
+  // A promise is no subject, so even a synchronous run waits for this one.
+  run.subject = unbox(yield* consult(run, error, fallBack, undefined, true));
   failure.isSwallowed = true;
 }
 

@@ -26,9 +26,10 @@ export function* consult(
   error: PipeError,
   callback: () => unknown,
   handler?: ErrorHandler,
+  waits = run.isAsync,
 ): Task<unknown> {
   try {
-    return run.isAsync ? yield run.waitFor(callback) : callback();
+    return waits ? yield run.waitFor(callback) : callback();
   } catch (cause) {
     if (isA(cause, PipeUsageError)) throw cause;
     const { method, subject, rollbackErrors } = error;

@@ -9,6 +9,7 @@ import type { Link } from '../run/plan.js';
 import type { Refusal } from '../run/refusal.js';
 import type { Run } from '../run/run.js';
 import { drive, isAsyncFunction, type Task } from '../timing/task.js';
+import type { InList, Offered } from '../types/offer.js';
 import type { AroundFunction, AroundStep } from '../types/step.js';
 import { isPlainFunction, madeOf, toLink } from './link.js';
 import { isName, methodOf, stepName } from './method.js';
@@ -29,10 +30,10 @@ interface AroundOptions {
  * @example
  * around((order: Order, next) => locks.hold(order.id, async () => next()))
  */
-export function around<const Wrapper extends string | symbol | AroundFunction>(
-  wrapper: Wrapper,
+export function around<const Wrapper extends string | symbol | AroundFunction, Names = never>(
+  wrapper: Wrapper | Offered<Names>,
   options: AroundOptions = {},
-): AroundStep<Wrapper> {
+): InList<Names, AroundStep<Wrapper>> {
   if (!isName(wrapper) && !isPlainFunction(wrapper)) {
     throw badValue('The argument of around()', "a function or a method's name", wrapper);
   }

@@ -5,7 +5,8 @@ import { isHalt } from '../run/halt.js';
 import { passOn, unbox } from '../run/mark.js';
 import type { Link } from '../run/plan.js';
 import { andThen } from '../timing/sequel.js';
-import type { Given, KnownOptions, Unspecified } from '../types/config.js';
+import type { Bound, Given, KnownOptions } from '../types/config.js';
+import type { InList, Offered, OfferedIn } from '../types/offer.js';
 import type { StepOptions } from '../types/step-options.js';
 import type { OptionsFor, PolicyStep, Target } from '../types/step.js';
 import { isName, type Name, stepName } from './method.js';
@@ -21,12 +22,13 @@ import { Prepared, ResultLink } from './step.js';
 export function keep<
   const Key extends string | symbol,
   const Inner extends Target,
-  const Options extends OptionsFor<Inner> = OptionsFor<Inner> & Unspecified,
+  const Options extends Bound<OptionsFor<Inner>> = Bound<OptionsFor<Inner>>,
+  Names = never,
 >(
   key: Key,
-  target: Inner,
-  options?: KnownOptions<Options, StepOptions>,
-): PolicyStep<Inner, Given<Options>, { keep: Key }> {
+  target: Inner | Offered<Names>,
+  options?: KnownOptions<Options, StepOptions> & OfferedIn<Names>,
+): InList<Names, PolicyStep<Inner, Given<Options>, { keep: Key }>> {
   if (!isName(key)) throw badValue('The key of keep()', 'a string or a symbol', key);
   return new Prepared(target, checkedOptions(options), (link) => keeping(key, link)) as never;
 }

@@ -1,3 +1,4 @@
+import { badValue } from '../errors/usage-error.js';
 import {
   aBoolean,
   aCondition,
@@ -16,7 +17,10 @@ import { validators } from './validate.js';
 export const STEP_RULES: Rules<StepOptions> = {
   name: aString,
   method: ["a method's name", isName],
-  skipOn: aCondition,
+  skipOn: [
+    `${aCondition[0]}, or a method's name`,
+    (value) => aCondition[1](value) || isName(value),
+  ],
   validate: validators,
   timeout: aTimeout,
   retry: aRetry,
@@ -46,6 +50,7 @@ interface WithDefaults {
 /** The options of an object step: its class's, its own, then those given. */
 export function optionsFor(step: unknown, given: StepOptions | undefined): StepOptions | undefined {
   const { constructor, stepOptions } = Object(step) as WithDefaults;
+  if (isFunction(stepOptions)) throw badValue('"stepOptions"', 'a plain object', stepOptions);
   const defaults = overlaid(overlaid(undefined, constructor?.stepOptions), stepOptions);
   return defaults ? overlaid(defaults, given) : given;
 }

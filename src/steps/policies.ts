@@ -1,13 +1,14 @@
 import { PipeUsageError } from '../errors/usage-error.js';
-import { listOf } from '../options/check.js';
+import { type Callable, listOf } from '../options/check.js';
 import { intercept, isIntercepted, noteSkipped } from '../run/interceptors.js';
 import type { Call, Link, Shape } from '../run/plan.js';
 import type { Undoer } from '../run/rollback.js';
 import { after, isAsyncFunction } from '../timing/task.js';
 import type { StepOptions } from '../types/step-options.js';
+import type { AnyFunction } from '../types/step.js';
 import { continuing } from './failures.js';
 import { once } from './idempotent.js';
-import { isName, methodOf } from './method.js';
+import { isName, methodOf, type Name } from './method.js';
 import { retrying } from './retry.js';
 import { timing } from './timeout.js';
 import { layersOf, undoing } from './undoing.js';
@@ -49,7 +50,8 @@ export class PolicyLink implements Link {
     if (validators?.length) call = validating(call, validators);
     call = intercepting(call);
     if (continueOnError) call = continuing(call, continueOnError);
-    if (skipOn) call = skipping(call, skipOn);
+    if (skipOn !== undefined && skipOn !== false)
+      call = skipping(call, skipOn, ownerOf(skipOn, step, host));
     this.call = call;
   }
 
@@ -79,11 +81,17 @@ function undoerOf(
   host: unknown,
 ): Undoer | undefined {
   if (rollback === undefined) return undefined;
-  const layer = layersOf(link);
-  if (!isName(rollback)) return { undo: rollback, owner: host, layer };
-  // An object step's own method comes before the host's.
-  const owner = typeof step === 'object' && rollback in Object(step) ? step : host;
-  return { undo: methodOf(owner, rollback), owner, layer };
+  const owner = ownerOf(rollback, step, host);
+  return { undo: functionOf(rollback, owner), owner, layer: layersOf(link) };
+}
+
+/** The `this` of an option's function. Under a name, an object step's own method comes before the host's. */
+function ownerOf(option: unknown, step: unknown, host: unknown): unknown {
+  return isName(option) && typeof step === 'object' && option in Object(step) ? step : host;
+}
+
+function functionOf(option: Name | AnyFunction, owner: unknown): Callable {
+  return isName(option) ? methodOf(owner, option) : (option as Callable);
 }
 
 /** Only the outermost wrapper of a step is called without an attempt. */
@@ -94,11 +102,12 @@ function intercepting(call: Call): Call {
       : intercept({ call }, subject, run);
 }
 
-function skipping(call: Call, skipOn: NonNullable<StepOptions['skipOn']>): Call {
+function skipping(call: Call, skipOn: true | Name | AnyFunction, owner: unknown): Call {
+  const predicate = skipOn === true ? undefined : functionOf(skipOn, owner);
   return (subject, run, attempt) => {
     const answer =
-      typeof skipOn === 'boolean' ||
-      run.recorded('skipOn', () => skipOn(subject, run.link.name, run.plan.through));
+      !predicate ||
+      run.recorded('skipOn', () => predicate.call(owner, subject, run.link.name, run.plan.through));
     return after(run, run.answerOf('skipOn', answer), (isSkipped) => {
       if (!isSkipped) return call(subject, run, attempt);
       noteSkipped(run, !!attempt);

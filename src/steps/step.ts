@@ -2,7 +2,8 @@ import { isHalt } from '../run/halt.js';
 import { passOn } from '../run/mark.js';
 import type { Call, Link, Shape } from '../run/plan.js';
 import { andThen } from '../timing/sequel.js';
-import type { Given, KnownOptions, Unspecified } from '../types/config.js';
+import type { Bound, Given, KnownOptions } from '../types/config.js';
+import type { InList, Offer, Offered, OfferedIn } from '../types/offer.js';
 import type { StepOptions } from '../types/step-options.js';
 import type { OptionsFor, PolicyStep, Target } from '../types/step.js';
 import { linkTo, madeOf, toLink } from './link.js';
@@ -18,11 +19,12 @@ import { refuseAround } from './policies.js';
  */
 export function step<
   const Inner extends Target,
-  const Options extends OptionsFor<Inner> = OptionsFor<Inner> & Unspecified,
+  const Options extends Bound<OptionsFor<Inner>> = Bound<OptionsFor<Inner>>,
+  Names = never,
 >(
-  target: Inner,
-  options?: KnownOptions<Options, StepOptions>,
-): PolicyStep<Inner, Given<Options>, 'result'> {
+  target: Inner | Offered<Names> | NoInfer<Offer<Names>>,
+  options?: KnownOptions<Options, StepOptions> & OfferedIn<Names>,
+): InList<Names, PolicyStep<Inner, Given<Options>, 'result'>> {
   return new Prepared(target, checkedOptions(options)) as never;
 }
 
@@ -35,11 +37,12 @@ export function step<
  */
 export function tap<
   const Inner extends Target,
-  const Options extends OptionsFor<Inner> = OptionsFor<Inner> & Unspecified,
+  const Options extends Bound<OptionsFor<Inner>> = Bound<OptionsFor<Inner>>,
+  Names = never,
 >(
-  target: Inner,
-  options?: KnownOptions<Options, StepOptions>,
-): PolicyStep<Inner, Given<Options>, 'subject'> {
+  target: Inner | Offered<Names> | NoInfer<Offer<Names>>,
+  options?: KnownOptions<Options, StepOptions> & OfferedIn<Names>,
+): InList<Names, PolicyStep<Inner, Given<Options>, 'subject'>> {
   return new Prepared(target, checkedOptions(options), tapping) as never;
 }
 
@@ -57,8 +60,8 @@ export class Prepared {
   }
 
   [madeOf](): unknown[] {
-    const { rollback } = this.options;
-    return isName(rollback) ? [this.target, rollback] : [this.target];
+    const { skipOn, rollback } = this.options;
+    return [this.target, ...[skipOn, rollback].filter(isName)];
   }
 }
 

@@ -1,8 +1,10 @@
 // Follows a subject's type through a list of steps.
 import type { Box, Effect, Rest, Timing } from './effect.js';
+import type { StepMismatch } from './mismatch.js';
+import type { NamesOf, Offer } from './offer.js';
 import type { EffectOf, NextOf } from './policies.js';
 import type { AroundStep, FunctionOf, Members, Step } from './step.js';
-import type { Proof, StepMismatch, Verdict } from './verdict.js';
+import type { Proof, Verdict } from './verdict.js';
 
 /** What the compiler knows of a run so far. */
 export interface Course<
@@ -88,22 +90,30 @@ type VerdictAmong<Host, Written, Subject, Others> = [Written] extends [AroundSte
   ? NextOf<FunctionOf<Host, Wrapper>> extends (...args: never) => infer Promised
     ? RestVerdict<
         Verdict<Host, Written, Subject>,
-        Awaited<Promised>,
-        Completed<Follow<Host, Others, EffectOf<Host, Written, Subject>['value']>['course']>
+        Promised,
+        Follow<Host, Others, EffectOf<Host, Written, Subject>['value']>['course']
       >
     : Verdict<Host, Written, Subject>
   : Verdict<Host, Written, Subject>;
 
-type RestVerdict<Otherwise, Promised, Actual> =
-  Box<Rest> extends Box<Promised>
+type RestVerdict<Otherwise, Promised, Run extends Course> =
+  Box<Rest> extends Box<Awaited<Promised>>
     ? Otherwise
-    : Box<Actual> extends Box<Promised>
-      ? Otherwise
-      : { expected: StepMismatch<{ nextShouldGive: Promised; butGives: Actual }> };
+    : Box<Completed<Run>> extends Box<Awaited<Promised>>
+      ? Run['timings'] extends 'sync'
+        ? Otherwise
+        : (() => Promise<Completed<Run>>) extends () => Promised
+          ? Otherwise
+          : NextMismatch<Promised, Promise<Completed<Run>>>
+      : NextMismatch<Awaited<Promised>, Completed<Run>>;
+
+interface NextMismatch<Promised, Actual> {
+  expected: StepMismatch<{ nextShouldGive: Promised; butGives: Actual }>;
+}
 
 /** The type of a list of steps. The first branch is never taken: it lets `Steps` be inferred. */
 export type Through<Host, Steps extends readonly unknown[], Subject> = [Steps] extends [never]
-  ? readonly [...Steps]
+  ? readonly [...Steps] | readonly Offer<NamesOf<Host>>[]
   : Follow<Host, Steps, Subject>['expected'];
 
 /** The type of `this`, which holds the methods that `Steps` names. */

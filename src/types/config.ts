@@ -17,6 +17,12 @@ export interface Unspecified {
   readonly [unspecified]?: never;
 }
 
+/**
+ * The bound of a type parameter for options. The compiler falls back on it after a bad value, which
+ * then counts as no options, and causes no second error. `object` lets all be unknown, to be named as such.
+ */
+export type Bound<Known> = Known & Unspecified & object;
+
 /** The options that were given, or `unknown`. `Same` keeps a return type from inferring them. */
 export type Given<Options> = typeof unspecified extends keyof Options
   ? unknown
@@ -28,8 +34,13 @@ export type Given<Options> = typeof unspecified extends keyof Options
 export interface AnyConfig extends PipeConfigOptions, Unspecified {}
 
 /** Refuses a misspelt option, which the compiler lets through once it infers a type parameter. */
-export type KnownOptions<Options, Known = PipeConfig> = Options &
-  Readonly<Record<Exclude<keyof Options, keyof Known | symbol>, never>>;
+export type KnownOptions<Options, Known = PipeConfig> = Options & {
+  readonly [Name in Exclude<keyof Options, keyof Known | symbol>]: NoSuchOption<Name>;
+};
+
+interface NoSuchOption<Name> {
+  readonly [unspecified]: Name;
+}
 
 type PipeConfig = PipeConfigOptions & Record<'with' | 'withErrorHandler', unknown>;
 

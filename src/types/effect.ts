@@ -4,6 +4,7 @@
 // function or an object that merely holds `T` is decided when it is true. So subjects are only
 // ever tested inside a `Box` or a signature, and for the case that holds when they are generic.
 import type { Halt, HaltKey } from '../run/halt.js';
+import type { Success } from './hooks.js';
 
 export interface Box<Content> {
   readonly content: Content;
@@ -49,9 +50,20 @@ type ResultOf<Fn, Subject> = Fn extends (...args: infer Args) => infer Result
 type PolymorphicResult<Fn, Subject, Erased> = Fn extends (
   subject: Subject,
   ...rest: never[]
-) => never
-  ? never
+) => Nothing
+  ? Unfounded<Fn, Subject, Erased>
   : Confirm<Fn, Subject, OverloadResult<Fn, Subject, Erased>, Guesses<Subject, Erased>>;
+
+/** What a function can give only if its result is whatever the caller says, as `getJson<T>(url)`'s is. */
+type Nothing = Promise<never> | readonly never[] | AsyncIterable<never>;
+
+/** Such a function would confirm any guess. So would all, for a subject that has nothing in it. */
+type Unfounded<Fn, Subject, Erased> =
+  Box<Subject> extends Box<never>
+    ? never
+    : Box<Subject> extends Box<Nothing>
+      ? Confirm<Fn, Subject, OverloadResult<Fn, Subject, Erased>, Guesses<Subject, Erased>>
+      : OverloadResult<Fn, Subject, Erased>;
 
 /** The subject itself, later or in a list; one of its items; or what a stream makes of those. */
 type Guesses<Subject, Erased> = [
@@ -110,10 +122,12 @@ type Halting<Boxed, When extends Timing> =
   unknown extends Member<Boxed, HaltKey>
     ? Effect<Boxed extends Box<infer Value> ? Value : never, When, never, Rest>
     : Boxed extends Box<infer Result>
-      ? Effect<Exclude<Result, Halt>, When, HaltsIn<Result>, Rest>
+      ? Effect<Exclude<Result, Halt>, When, HaltsIn<Result>, Rest | SuccessesIn<Result>>
       : never;
 
 type HaltsIn<Result> = Result extends Halt<infer Value> ? Value : never;
+
+type SuccessesIn<Result> = Result extends Success<infer Value> ? Value : never;
 
 /** A Box that the compiler sees only once `Known` is known. */
 export type Filled<Content, Known> = Known extends unknown ? Box<Content> : never;

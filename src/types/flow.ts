@@ -1,6 +1,6 @@
-import type { Filled, Settled } from './effect.js';
+import type { Filled, Rest, Settled } from './effect.js';
 import type { StepContext, StepOptions } from './step-options.js';
-import type { StepMismatch } from './verdict.js';
+import type { StepMismatch } from './mismatch.js';
 
 /** The options of a flow's step. */
 export interface FlowStepOptions<Result = unknown> extends Pick<
@@ -30,7 +30,9 @@ export interface Flow extends StepContext {
 }
 
 /** `Known` is never given. It keeps the question open until the call, where a generic result then passes. */
-type WithoutExit<Result, Known> = [Settled<Filled<Result, Known>>['halts']] extends [never]
+type WithoutExit<Result, Known> = [Settled<Filled<Result, Known>>['halts' | 'ending']] extends [
+  Rest,
+]
   ? unknown
   : StepMismatch<'return a halt or a refusal from the flow, and not from the work of a step'>;
 

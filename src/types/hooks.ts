@@ -3,23 +3,25 @@ import type { Halt } from '../run/halt.js';
 
 declare const succeeded: unique symbol;
 
-/** What {@link succeed} gives. Return it from a `before` hook. */
-export interface Success<Value = unknown> {
+/** What {@link succeed} gives. It ends its own list, and so has no value for those that hold that. */
+export interface Success<Value = unknown> extends Halt<never> {
   readonly [succeeded]: [Value];
 }
 
 type Eventually<Value> = Value | PromiseLike<Value>;
 
-/** A value, or a halt with any value. The compiler learns which from the subclass. */
+/** A halt with any value, which the compiler learns from the subclass, or a success with this one. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
-export type OrHalt<Value> = Eventually<Value | Halt<any>>;
+type Exit<Out> = Halt<any> & Partial<Pick<Success<Out>, typeof succeeded>>;
+
+export type OrHalt<Out> = Eventually<Out | Exit<Out>>;
 
 /** What an operation, and each object in its `hooks`, may do about a run. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- so that bare, it fits any operation
 export interface OperationHooks<In = any, Out = any> {
   /** Runs first. It may `halt`, `fail`, or `return succeed(value)`; each skips `execute`. */
   // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- most return nothing
-  before?(input: In): OrHalt<Success<Out> | void>;
+  before?(input: In): Eventually<Exit<Out> | void>;
   /** Wraps `execute`, which `next` runs. What it returns is the output. */
   around?(input: In, next: (input?: In) => Promise<Out>): OrHalt<Out>;
   /** Runs whatever happened since the input passed. It may `halt` or `fail`, but hides no failure. */

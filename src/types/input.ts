@@ -1,6 +1,8 @@
+import type { ValueOf } from './config.js';
 import type { Box } from './effect.js';
 import type { Keeping, Without } from './keep.js';
-import type { EffectOf, Policies, PoliciesOf, Validated } from './policies.js';
+import type { EffectOf, ItemsOf, Policies, PoliciesOf, Validated } from './policies.js';
+import type { Narrowing } from './schema.js';
 import type { AroundStep, FlowStep, FunctionOf, LazyStep, PolicyStep } from './step.js';
 
 /** What a list takes. A step that passes its subject on leaves the next to ask for more. */
@@ -14,6 +16,23 @@ type Asked<Host, Steps, Before, Kept> = Steps extends readonly [infer Head, ...i
       ? Asked<Host, Others, Before & Without<Takes<Host, Head>, Kept>, Kept>
       : Before & Without<Takes<Host, Head>, Kept>
   : Before;
+
+/** For a list that passes its subject on, the keys that it adds, in a tuple. Otherwise `false`. */
+export type KeptBy<Host, Steps, Kept = [never]> = Kept extends false
+  ? false
+  : Steps extends readonly []
+    ? Kept
+    : Steps extends readonly [infer Head, ...infer Others]
+      ? KeptBy<Host, Others, KeptAfter<Host, Head, Kept>>
+      : false;
+
+export type KeptAfter<Host, Written, Kept> = Kept extends [infer Keys]
+  ? [Written] extends [PolicyStep<unknown, unknown, Keeping<infer Key>>]
+    ? [Keys | Key]
+    : PassesOn<EffectOf<Host, Written, Takes<Host, Written> & Probe>['value']> extends true
+      ? Kept
+      : false
+  : false;
 
 declare const probe: unique symbol;
 
@@ -32,10 +51,12 @@ type PassesOn<Value> = typeof probe extends keyof Value
 type Takes<Host, Written> = Written extends
   LazyStep<infer Inner> | AroundStep<infer Inner> | FlowStep<infer Inner>
   ? Takes<Host, Inner>
-  : PoliciesOf<Host, Written> extends Policies<infer Inner, infer Options, unknown, unknown>
-    ? Box<Probe> extends Box<Validated<Probe, Options>>
-      ? Takes<Host, Inner>
-      : unknown // A schema or a type guard is there to take anything.
+  : PoliciesOf<Host, Written> extends Policies<infer Inner, infer Options, unknown>
+    ? AllParameters<ValueOf<Options, 'skipOn'>> &
+        (Box<Probe> extends Box<Validated<Probe, Options>>
+          ? Takes<Host, Inner> &
+              AllParameters<Exclude<ItemsOf<ValueOf<Options, 'validate'>>, Narrowing>>
+          : unknown) // A schema or a type guard is there to take anything.
     : ParameterOf<FunctionOf<Host, Written>>;
 
 /** `any` becomes `unknown`, so that it does not absorb what later steps ask for. */
@@ -44,3 +65,10 @@ type ParameterOf<Fn> = Fn extends (subject: unknown, ...rest: never[]) => unknow
   : Fn extends (subject: infer Subject, ...rest: never[]) => unknown
     ? Subject
     : unknown;
+
+/** What suits each of some functions. */
+type AllParameters<Fns> = (
+  Fns extends unknown ? (subject: ParameterOf<Fns>) => void : never
+) extends (subject: infer Subject) => void
+  ? Subject
+  : unknown;

@@ -26,7 +26,7 @@ export type Keeps<Host, Written, Subject, Key extends PropertyKey> =
 type Own<Host, Written, Subject, IsOptional = never> =
   Written extends LazyStep<infer Built>
     ? Own<Host, Built, Subject, IsOptional>
-    : PoliciesOf<Host, Written> extends Policies<infer Inner, infer Options, 'result', unknown>
+    : PoliciesOf<Host, Written> extends Policies<infer Inner, infer Options, 'result'>
       ? Own<Host, Inner, Validated<Subject, Options>, IsOptional | Bypassed<true, Options>>
       : [EffectOf<Host, Written, Subject>['value'], IsOptional];
 
@@ -39,6 +39,15 @@ type With<Subject, Key extends PropertyKey, Result, IsOptional> = Subject extend
           : Subject & Partial<Record<Key, Result>>
     >
   : never;
+
+/** What comes out of a list that passes `Subject` on with `Keys` added, where it knows of `Value` only. */
+export type Carried<Subject, Value, Keys> = [Keys] extends [never]
+  ? Box<Subject> extends Box<Value>
+    ? Subject
+    : Subject & Value
+  : Subject extends unknown
+    ? Flat<Without<Subject, Keys> & Value>
+    : never;
 
 export type Without<Subject, Keys> = [Keys] extends [never]
   ? Subject

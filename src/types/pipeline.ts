@@ -2,21 +2,14 @@ import type { EachOptions, RunOptions } from '../options/call.js';
 import type { PipeConfigOptions } from '../options/settings.js';
 import type { Halt } from '../run/halt.js';
 import type { Course, Follow, Start, Then, Through } from './chain.js';
-import type {
-  AnyConfig,
-  Exit,
-  Given,
-  KnownOptions,
-  Over,
-  Unspecified,
-  Widening,
-} from './config.js';
+import type { AnyConfig, Bound, Exit, Given, KnownOptions, Over, Widening } from './config.js';
 import type { EffectOfCall, Timing } from './effect.js';
 import type { Within } from './flow.js';
-import type { InputOf } from './input.js';
+import type { InputOf, KeptAfter, KeptBy } from './input.js';
 import type { Journal, Journalled } from './journal.js';
+import type { Carried } from './keep.js';
 import type { EffectOf, Validated } from './policies.js';
-import type { Each, One, Subjects, Timed, Unhalted } from './result.js';
+import type { Each, FallbackTiming, One, Subjects, Timed, Unhalted } from './result.js';
 import type { StepContext, StepOptions } from './step-options.js';
 import type { Members, PolicyStep, Target } from './step.js';
 import type { Verdict } from './verdict.js';
@@ -46,8 +39,9 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
     O,
     S,
     Result,
-    const Options extends StepOptions<CourseOf<O, S>['value'], Exclude<Awaited<Result>, Halt>> =
-      StepOptions<CourseOf<O, S>['value'], Exclude<Awaited<Result>, Halt>> & Unspecified,
+    const Options extends Bound<
+      StepOptions<CourseOf<O, S>['value'], Exclude<Awaited<Result>, Halt>>
+    > = Bound<StepOptions<CourseOf<O, S>['value'], Exclude<Awaited<Result>, Halt>>>,
     // Inferred apart: the step's parameter needs it before the other options can be known.
     const Validate = undefined,
   >(
@@ -66,7 +60,7 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
     S,
     Host,
     const Added extends Target,
-    const Options extends StepOptions = StepOptions & Unspecified,
+    const Options extends Bound<StepOptions> = Bound<StepOptions>,
   >(
     this: Typed<I, O, S> & Hosted<Host>,
     step: Added & Fitting<Host, WithOptions<Added, Given<Options>>, CourseOf<O, S>['value']>,
@@ -78,7 +72,7 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
     I,
     O,
     S,
-    const Config extends PipeConfigOptions = AnyConfig,
+    const Config extends Bound<PipeConfigOptions> = AnyConfig,
     Kept extends Journal | undefined = undefined,
   >(
     this: Typed<I, O, S>,
@@ -91,7 +85,7 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
     I,
     O,
     S,
-    const Config extends PipeConfigOptions = AnyConfig,
+    const Config extends Bound<PipeConfigOptions> = AnyConfig,
     Kept extends Journal | undefined = undefined,
   >(
     this: Typed<I, O, S>,
@@ -100,7 +94,13 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
   ): One<'outcome', CourseOf<O, S>, Over<ConfigOf<S>, Config>, Kept>;
 
   /** Runs each subject of an iterable or async iterable, and gives the results in input order. */
-  runEach<I, O, S, Source extends Subjects<I>, const Config extends PipeConfigOptions = AnyConfig>(
+  runEach<
+    I,
+    O,
+    S,
+    Source extends Subjects<I>,
+    const Config extends Bound<PipeConfigOptions> = AnyConfig,
+  >(
     this: Typed<I, O, S>,
     subjects: Source,
     options?: EachOptions<KnownOptions<Config>> & Within,
@@ -112,7 +112,7 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
     O,
     S,
     Source extends Subjects<I>,
-    const Config extends PipeConfigOptions = AnyConfig,
+    const Config extends Bound<PipeConfigOptions> = AnyConfig,
   >(
     this: Typed<I, O, S>,
     subjects: Source,
@@ -156,7 +156,8 @@ export type PipelineOf<In, Steps, Owner, Host, Config> = Saved<
   In,
   Owner,
   Follow<Host, Steps, In>['course'],
-  Over<Widening<never, never>, Config>
+  Over<Widening<never, never>, Config>,
+  KeptBy<Host, Steps>
 >;
 
 type WithOptions<Added, Options> = unknown extends Options
@@ -173,14 +174,15 @@ type Longer<In, Out, State, Host, Written> = Saved<
   In,
   State extends readonly [infer Owner, ...unknown[]] ? Owner : undefined,
   Then<CourseOf<Out, State>, EffectOf<Host, Written, CourseOf<Out, State>['value']>>,
-  ConfigOf<State>
+  ConfigOf<State>,
+  KeptAfter<Host, Written, KeptOf<State>>
 >;
 
 /**
  * Users' declaration files must be able to spell the result without a name of ours. So the state is
  * a bare tuple, and the condition on `Run` keeps an alias from naming the whole.
  */
-type Saved<In, Owner, Run, Config> = Run extends Course
+type Saved<In, Owner, Run, Config, Kept> = Run extends Course
   ? Config extends Widening<infer Exits, infer Fallback>
     ? Pipeline<
         In,
@@ -192,6 +194,7 @@ type Saved<In, Owner, Run, Config> = Run extends Course
           Run['timings'],
           Run['halts'],
           Run['ending'],
+          Kept,
           Exits,
           Fallback,
         ]
@@ -216,12 +219,25 @@ type ConfigOf<State> = State extends [...unknown[], infer Exits extends Exit, in
   ? Widening<Exits, Fallback>
   : Widening<never, never>;
 
-/** The function that a pipeline acts as when it is a step. */
-export type PipelineFunction<In, Out, State> = (
+type KeptOf<State> = State extends { length: 9; 6: infer Kept } ? Kept : false;
+
+/** The function that a pipeline acts as when it is a step, and gets `Subject`. */
+export type PipelineFunction<In, Out, State, Subject = In> = (
   subject: In,
-) => AsStep<CourseOf<Out, State>, ConfigOf<State>>;
+) => AsStep<Carrying<CourseOf<Out, State>, KeptOf<State>, Subject>, ConfigOf<State>>;
+
+/** A pipeline that passes its subject on passes all of it on, however little its steps ask for. */
+type Carrying<Run extends Course, Kept, Subject> = Kept extends [infer Keys]
+  ? Course<
+      Carried<Subject, Run['value'], Keys>,
+      [Keys] extends [never] ? Subject & Run['subjects'] : Run['subjects'],
+      Run['timings'],
+      Run['halts'],
+      Run['ending']
+    >
+  : Run;
 
 type AsStep<Run extends Course, Config> = Timed<
   Unhalted<Run, Config> | ([Run['halts']] extends [never] ? never : Halt<Run['halts']>),
-  Run['timings']
+  Run['timings'] | FallbackTiming<Config>
 >;

@@ -1,7 +1,9 @@
 // What `step`, `tap`, `keep`, `around`, `flow` and `lazy` do to the types of the step inside them.
+import type { Agreed } from './chain.js';
 import type { ValueOf } from './config.js';
 import type { Box, Effect, EffectOfCall, Rest, Settled } from './effect.js';
 import type { Keeping, Keeps } from './keep.js';
+import type { PipelineFunction, Typed } from './pipeline.js';
 import type { Halted } from './refusal.js';
 import type { Schema } from './schema.js';
 import type {
@@ -10,6 +12,7 @@ import type {
   FlowStep,
   FunctionOf,
   LazyStep,
+  Named,
   PolicyStep,
 } from './step.js';
 
@@ -22,33 +25,34 @@ export type EffectOf<Host, Written, Subject> = Written extends string | symbol |
       ? AroundEffect<FunctionOf<Host, Wrapper>, Subject>
       : Written extends FlowStep<infer Body>
         ? Waiting<BareEffect<FunctionOf<Host, Body>, Subject>>
-        : PoliciesOf<Host, Written> extends Policies<
-              infer Inner,
-              infer Options,
-              infer PassesOn,
-              infer Undo
-            >
+        : PoliciesOf<Host, Written> extends Policies<infer Inner, infer Options, infer PassesOn>
           ? Policed<
               EffectOf<Host, Inner, Validated<Subject, Options>>,
               Subject,
               Options,
               PassesOn extends Keeping<infer Key>
                 ? Keeps<Host, PolicyStep<Inner, Options, 'result'>, Subject, Key>
-                : PassesOn,
-              Undo
+                : PassesOn
             >
-          : BareEffect<FunctionOf<Host, Written>, Subject>;
+          : BareEffect<FunctionFor<Host, Written, Subject>, Subject>;
+
+type FunctionFor<Host, Bare, Subject> =
+  Bare extends Typed<infer In, infer Out, infer State>
+    ? PipelineFunction<In, Out, State, Subject>
+    : FunctionOf<Host, Bare>;
 
 type BareEffect<Fn, Subject> = Fn extends AnyFunction
   ? EffectOfCall<Fn, Subject>
   : // eslint-disable-next-line @typescript-eslint/no-explicit-any
     Effect<any, 'sync', never, Rest>;
 
-type Waiting<Own> = Own extends Effect ? Effect<Own['value'], 'async', Own['halts'], Rest> : never;
+type Waiting<Own> = Own extends Effect
+  ? Effect<Own['value'], 'async', Own['halts'], Own['ending']>
+  : never;
 
-/** A step with policies, taken apart. `Undo` is its rollback as a function, boxed, if it has one. */
-export interface Policies<Inner, Options, PassesOn, Undo> {
-  readonly parts: [Inner, Options, PassesOn, Undo];
+/** A step with policies, taken apart. The names in its options have been looked up. */
+export interface Policies<Inner, Options, PassesOn> {
+  readonly parts: [Inner, Options, PassesOn];
 }
 
 export type PoliciesOf<Host, Written> =
@@ -68,23 +72,40 @@ type TakenApart<Host, Inner, Options, PassesOn> = Policies<
     : Inner extends { readonly stepOptions: unknown }
       ? { process: FunctionOf<Host, Inner> }
       : Inner,
-  Options,
-  PassesOn,
-  UndoOf<Host, Inner, ValueOf<Options, 'rollback'>>
+  [ValueOf<Options, 'skipOn' | 'rollback'>] extends [undefined]
+    ? Options
+    : {
+        [Name in keyof Options]: Name extends 'skipOn' | 'rollback'
+          ? LookedUp<Host, Inner, Options[Name]>
+          : Options[Name];
+      },
+  PassesOn
 >;
 
-type UndoOf<Host, Inner, Rollback> = Rollback extends undefined
-  ? undefined
-  : string extends Rollback
-    ? undefined
-    : Box<
-        FunctionOf<
-          Inner extends object & Record<Rollback & PropertyKey, AnyFunction> ? Inner : Host,
-          Rollback
-        >
-      >;
+/** An option's function, where it was given by name. An object step's own method comes before the host's. */
+type LookedUp<Host, Inner, Option> = Option extends string | symbol
+  ? string extends Option
+    ? UnknownMethod
+    : symbol extends Option
+      ? UnknownMethod
+      : Named<
+            Inner extends object & Record<Option, AnyFunction> ? Inner : Host,
+            Option
+          > extends Box<infer Method>
+        ? Method extends AnyFunction
+          ? Method
+          : Missing<Option>
+        : Missing<Option>
+  : Option;
 
-type Policed<Inner, Subject, Options, PassesOn, Undo> = Inner extends Effect
+type UnknownMethod = (...args: unknown[]) => void;
+
+/** Stands for a method that an option names, and that does not exist. */
+export interface Missing<Name = unknown> {
+  readonly missing: Name;
+}
+
+type Policed<Inner, Subject, Options, PassesOn> = Inner extends Effect
   ? Effect<
       PassesOn extends 'subject'
         ? Subject
@@ -96,7 +117,7 @@ type Policed<Inner, Subject, Options, PassesOn, Undo> = Inner extends Effect
         | IfSet<ValueOf<Options, 'timeout'>>
         | IfSet<ValueOf<ValueOf<Options, 'retry'>, 'delay'>>
         | ValidatorTiming<ItemsOf<ValueOf<Options, 'validate'>>>
-        | (Undo extends Box<infer Fn> ? TimingOf<Fn> : 'sync')
+        | Agreed<TimingOf<ValueOf<Options, 'rollback'>>>
       >,
       ValueOf<Options, 'continueOnError'> extends true
         ? Halted<Inner['halts'], Inner>
@@ -161,7 +182,7 @@ type Wrapping<Own, Value> = Own extends Effect
           : 'maybe'
         : Own['timing'],
       Own['halts'],
-      unknown extends Own['value'] ? Rest : Own['value']
+      (unknown extends Own['value'] ? Rest : Own['value']) | Exclude<Own['ending'], Rest>
     >
   : never;
 

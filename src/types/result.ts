@@ -1,7 +1,7 @@
 // What a call gives, once its steps and its config are known.
 import type { Agreed, Completed, Course } from './chain.js';
 import type { Widening } from './config.js';
-import type { Box } from './effect.js';
+import type { Box, Filled, Settled } from './effect.js';
 import type { JournalTiming } from './journal.js';
 import type { Halted, OutcomeWith } from './refusal.js';
 
@@ -10,14 +10,26 @@ type Role = 'value' | 'outcome';
 /** The result of a call on one subject. */
 export type One<Wanted extends Role, Run extends Course, Config, Kept = undefined> = Timed<
   ResultOf<Wanted, Run, Config>,
-  Run['timings'] | JournalTiming<Kept>
+  Run['timings'] | JournalTiming<Kept> | (Wanted extends 'value' ? FallbackTiming<Config> : never)
 >;
 
 /** The result of a call on many. */
 export type Each<Wanted extends Role, Run extends Course, Config, Source> = Timed<
   ResultOf<Wanted, Run, Config>[],
-  Run['timings'] | Agreed<Source extends AsyncIterable<unknown> ? 'async' : 'sync'>
+  | Run['timings']
+  | Agreed<Source extends AsyncIterable<unknown> ? 'async' : 'sync'>
+  | (Wanted extends 'value' ? FallbackTiming<Config> : never)
 >;
+
+/** A `returnOnError` that gives a promise is waited for, but only by a run that has failed. */
+export type FallbackTiming<Config> =
+  Config extends Widening<infer Exits, infer Fallback>
+    ? Exits extends 'swallow'
+      ? Settled<Filled<Fallback, Exits>>['timing'] extends 'sync'
+        ? never
+        : 'maybe'
+      : never
+    : never;
 
 type ResultOf<Wanted extends Role, Run extends Course, Config> =
   Config extends Widening<infer Exits>

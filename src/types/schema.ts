@@ -17,3 +17,7 @@ interface SchemaIssue {
 /** A Standard Schema, or a predicate that refuses by a falsy answer or by throwing. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- it sees unchecked input
 export type Validator<Output = unknown> = Schema<Output> | ((subject: any) => unknown);
+
+/** A validator that is there to take anything: a schema, or a type guard. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+export type Narrowing = Schema | ((subject: any) => subject is any);

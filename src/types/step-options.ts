@@ -17,9 +17,11 @@ export interface StepOptions<Subject = any, Result = any> {
   readonly name?: string | undefined;
   /** For an object, the method to call instead of `process`. */
   readonly method?: string | symbol | undefined;
-  /** True passes the subject on without calling the step. */
+  /** True passes the subject on without calling the step. It may be a predicate, or a method's name. */
   readonly skipOn?:
     | boolean
+    | string
+    | symbol
     | ((subject: Subject, method: string, through: readonly unknown[]) => unknown)
     | undefined;
   /** Predicates or Standard Schemas to run first. A schema's output is what the step gets. */

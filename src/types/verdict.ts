@@ -1,28 +1,24 @@
 // Whether a step can take its subject, and what the compiler says when it cannot.
+import type { ValueOf } from './config.js';
 import type { Box } from './effect.js';
 import type { Flow } from './flow.js';
 import type { IsNoRecord, Keeping } from './keep.js';
-import type { EffectOf, Policies, PoliciesOf, Validated } from './policies.js';
+import type { NoSuchMethod as NoSuchMethodInside, StepMismatch } from './mismatch.js';
+import type { NamesOf, Offer } from './offer.js';
+import type { EffectOf, Missing, Policies, PoliciesOf, Validated } from './policies.js';
+import type { Narrowing } from './schema.js';
 import type { StepContext } from './step-options.js';
-import type {
-  AnyFunction,
-  AroundStep,
-  FlowStep,
-  FunctionOf,
-  LazyStep,
-  Named,
-  NotSteps,
-} from './step.js';
-
-declare const problem: unique symbol;
-
-/** Stands in for a step that does not fit its place. */
-export interface StepMismatch<Problem> {
-  readonly [problem]: Problem;
-}
+import type { AnyFunction, AroundStep, FlowStep, FunctionOf, LazyStep, Named } from './step.js';
 
 /** With the real names in the union, the compiler suggests the nearest and editors offer them. */
 type NoSuchMethod<Name, Names> = Names | StepMismatch<Name>;
+
+/** For a wrapper, the message about a union would begin with the wrapper's own long type. */
+interface Unnamed<Host, Written, Name, Names = Exclude<NamesOf<Host>, Name>> {
+  expected: Written extends string | symbol
+    ? NoSuchMethod<Name, Names>
+    : NoSuchMethodInside<Name, Names>;
+}
 
 /**
  * `expected` is a type that `Written` fits if it can take `Subject`. Otherwise it is one that
@@ -30,33 +26,70 @@ type NoSuchMethod<Name, Names> = Names | StepMismatch<Name>;
  */
 export type Verdict<Host, Written, Subject> = Written extends AnyFunction
   ? { expected: (subject: Subject) => unknown }
-  : InnerVerdict<Host, Written, Written, Subject, undefined>;
+  : InnerVerdict<
+      Host,
+      Written extends object ? Written | Offer<NamesOf<Host>> : Written,
+      Written,
+      Subject,
+      undefined
+    >;
 
 type InnerVerdict<Host, Written, Inner, Subject, Second> = string extends Inner
   ? { expected: Written }
   : Inner extends string | symbol
     ? Named<Host, Inner> extends Box<infer Method>
       ? CallVerdict<Written, Method, Subject, Second>
-      : { expected: NoSuchMethod<Inner, Exclude<keyof Host, NotSteps | number | Inner>> }
+      : Unnamed<Host, Written, Inner>
     : Inner extends LazyStep<infer Built>
       ? InnerVerdict<Host, Written, Built, Subject, Second>
       : Inner extends AroundStep<infer Wrapper>
         ? InnerVerdict<Host, Written, Wrapper, Subject, never>
         : Inner extends FlowStep<infer Body>
           ? InnerVerdict<Host, Written, Body, Subject, Flow>
-          : PoliciesOf<Host, Inner> extends Policies<
-                infer Target,
-                infer Options,
-                infer PassesOn,
-                infer Undo
-              >
+          : PoliciesOf<Host, Inner> extends Policies<infer Target, infer Options, infer PassesOn>
             ? (PassesOn extends Keeping ? IsNoRecord<Subject> : false) extends true
               ? { expected: StepMismatch<{ keepNeedsAPlainObject: true; butGets: Subject }> }
-              : PolicyVerdict<Host, Written, Target, Validated<Subject, Options>, Undo>
+              : PolicyVerdict<Host, Written, Target, Subject, Options>
             : CallVerdict<Written, FunctionOf<Host, Inner>, Subject, Second>;
 
-type PolicyVerdict<Host, Written, Target, Subject, Undo> = [Undo] extends [
-  undefined | Box<(result: EffectOf<Host, Target, Subject>['value'], subject: Subject) => unknown>,
+type PolicyVerdict<Host, Written, Target, Subject, Options> = [
+  Extract<ValueOf<Options, 'skipOn' | 'rollback'>, Missing>,
+] extends [never]
+  ? [ValueOf<Options, 'skipOn'>] extends [
+      | boolean
+      | undefined
+      | ((subject: Subject, method: string, through: readonly never[]) => unknown),
+    ]
+    ? ValidatorProblem<Subject, ValueOf<Options, 'validate'>> extends [infer Problem]
+      ? { expected: StepMismatch<{ validate: Problem }> }
+      : UndoVerdict<
+          Host,
+          Written,
+          Target,
+          Validated<Subject, Options>,
+          ValueOf<Options, 'rollback'>
+        >
+    : { expected: StepMismatch<{ skipOn: Mismatch<ValueOf<Options, 'skipOn'>, Subject, string> }> }
+  : Extract<ValueOf<Options, 'skipOn' | 'rollback'>, Missing> extends Missing<infer Name>
+    ? Unnamed<Host, Written, Name>
+    : never;
+
+/** What is wrong with the first predicate that cannot take what it gets, in a tuple. */
+type ValidatorProblem<Subject, Validator> = Validator extends readonly [
+  infer First,
+  ...infer Others,
+]
+  ? ValidatorProblem<Subject, First> extends [infer Problem]
+    ? [Problem]
+    : ValidatorProblem<Validated<Subject, { validate: First }>, Others>
+  : Validator extends AnyFunction
+    ? Validator extends Narrowing | ((subject: Subject) => unknown)
+      ? false
+      : [Mismatch<Validator, Subject, undefined>]
+    : false;
+
+type UndoVerdict<Host, Written, Target, Subject, Undo> = [Undo] extends [
+  undefined | ((result: EffectOf<Host, Target, Subject>['value'], subject: Subject) => unknown),
 ]
   ? InnerVerdict<Host, Written, Target, Subject, StepContext>
   : {
@@ -69,11 +102,17 @@ type CallVerdict<Written, Fn, Subject, Second> = [Fn] extends [
   (subject: Subject, second: Second) => unknown,
 ]
   ? { expected: Written }
-  : { expected: StepMismatch<Mismatch<Fn, Subject>> };
+  : { expected: StepMismatch<Mismatch<Fn, Subject, Second>> };
 
-type Mismatch<Fn, Subject> = [Fn] extends [(subject: infer Takes, ...rest: never[]) => unknown]
+type Mismatch<Fn, Subject, Second> = [Fn] extends [
+  (subject: infer Takes, second: infer Next, ...rest: never[]) => unknown,
+]
   ? Box<Subject> extends Box<Takes>
-    ? 'it needs more arguments than a step gets'
+    ? [Second] extends [undefined]
+      ? 'it needs more arguments than a step gets'
+      : Second extends Next
+        ? 'it needs more arguments than a step gets'
+        : { secondParameterTakes: Next; butGets: Second }
     : { takes: Takes; butGets: Subject }
   : 'this is not a method';
 

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { HandlerError, IterationError, ReducerError } from '../../src/index.js';
+import { HandlerError, IterationError, pipeline, ReducerError } from '../../src/index.js';
 import {
   expectMistake,
   host,
@@ -113,5 +113,21 @@ describe('wrapErrors', () => {
       () => failWith({ wrapErrors: async () => true }),
       'wrapErrors returned a promise',
     );
+  });
+});
+
+describe('a returnOnError that gives a promise, in a synchronous run', () => {
+  const config = { raiseOnError: false, returnOnError: async (n) => `no ${n}` };
+  const refuseEven = (n) => (n % 2 ? n : explode());
+
+  it('is waited for, and never becomes a subject', async () => {
+    const results = host.pipeEach([1, 2], { through: [refuseEven], config });
+    expect(await results).to.deep.equal([1, 'no 2']);
+    expect(await host.pipe(2, [pipeline([refuseEven], { config }), String])).to.equal('no 2');
+  });
+
+  it('raises a HandlerError if it rejects', async () => {
+    const error = await rejectionOf(failWith({ ...config, returnOnError: explodeLater }));
+    expect(error).to.be.instanceOf(HandlerError);
   });
 });

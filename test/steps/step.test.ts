@@ -62,6 +62,36 @@ describe('step', () => {
     expectMistake(() => host.pipe(1, [step(inc, later)]), 'skipOn returned a promise');
   });
 
+  it('skips by the name of a method, which is looked up for each run', () => {
+    class Mailer extends Pipe {
+      blocked = 'bob';
+      sending = pipeline([step('send', { skipOn: 'isBlocked' })], { host: this });
+      isBlocked(name) {
+        return name === this.blocked;
+      }
+      send(name) {
+        return `to ${name}`;
+      }
+    }
+    const mailer = new Mailer();
+    const sendAll = () => ['ada', 'bob', 'eve'].map((name) => mailer.sending.run(name));
+    expect(sendAll()).to.deep.equal(['to ada', 'bob', 'to eve']);
+    mailer.isBlocked = (name) => name === 'eve';
+    expect(sendAll()).to.deep.equal(['to ada', 'to bob', 'eve']);
+
+    const own = { process: () => 'sent', isBlocked: () => true };
+    expect(mailer.pipe('ada', [step(own, { skipOn: 'isBlocked' })])).to.equal('ada');
+    expectMistake(
+      () => mailer.pipe('ada', [throwing(new Error('ran')), step('send', { skipOn: 'isBlockd' })]),
+      'Did you mean "isBlocked"?',
+    );
+  });
+
+  it('names stepOptions when an auto-mock has made a function of them', () => {
+    const mock = { process: inc, stepOptions: () => {} };
+    expectMistake(() => host.pipe(1, [mock]), '"stepOptions" must be a plain object');
+  });
+
   it("lays options over an object's stepOptions, and those over its class's", () => {
     class Flaky {
       static stepOptions = { name: 'class', retry: 2, continueOnError: true };

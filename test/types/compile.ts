@@ -23,13 +23,15 @@ export async function compile(compiler, project, ...flags) {
 }
 
 /** How a file's errors differ from its `// error: <part of the message>` comments. */
-export function surprises(file, errors) {
+export function surprises(file, errors, reach = Infinity) {
   const own = errors.filter((error) => error.file === file);
   return readFileSync(file, 'utf8')
     .split('\n')
     .flatMap((source, index) => {
       const wanted = /\/\/ error: (.+)$/.exec(source)?.[1];
-      const got = own.filter(({ line }) => line === index + 1).map(({ message }) => message);
+      const got = own
+        .filter(({ line }) => line === index + 1)
+        .map(({ message }) => message.slice(0, reach));
       const isRight = wanted ? got.length === 1 && got[0].includes(wanted) : got.length === 0;
       return isRight ? [] : [`${index + 1}: ${source.trim()} → ${got.join('; ') || 'no error'}`];
     });

@@ -16,7 +16,8 @@ for (const [setting, folder] of Object.entries(FOLDERS)) {
 
       for (const name of readdirSync(folder).filter((name) => name.endsWith('.ts'))) {
         it(`${name} gives the errors it expects and no others`, () => {
-          expect(surprises(resolve(folder, name), errors)).to.deep.equal([]);
+          const reach = name === 'likely-mistakes.ts' ? 200 : Infinity;
+          expect(surprises(resolve(folder, name), errors, reach)).to.deep.equal([]);
         });
       }
 

@@ -103,7 +103,7 @@ export class Checkout extends Pipe {
     this.pipe('1', [flow('plain')]); // error: takes: number; butGets: string
     this.pipe(1, [flow('plane')]); // error: NoSuchMethod<"plane"
     this.pipe(1, ['plain']); // error: it needs more arguments
-    this.pipe(1, [step('plain')]); // error: it needs more arguments
+    this.pipe(1, [step('plain')]); // error: { secondParameterTakes: Flow; butGets: StepContext; }
     this.pipe(1, { through: [], within: this }); // error: Flow
   }
 }

@@ -147,8 +147,8 @@ shop.pipe(order, [passing, tap('log'), 'forget']); // error: { takes: number; bu
 shop.pipe(order, [step('totl')]); // error: NoSuchMethod<"totl"
 shop.pipe(order, [around('transact')]); // error: NoSuchMethod<"transact"
 shop.pipe(order, ['charge']); // error: needs more arguments
-shop.pipe('1', [step(parseInt)]); // error: needs more arguments
+shop.pipe('1', [step(parseInt)]); // error: secondParameterTakes: number | undefined
 shop.pipe(order, [step('total', { rollback: 'refund' })]); // error: rollbackMustTake
-shop.pipe(order, [step('total', { rollback: 'refnd' })]); // error: rollbackMustTake
+shop.pipe(order, [step('total', { rollback: 'refnd' })]); // error: NoSuchMethod<"refnd"
 step('total', { timeout: 1, retries: 2 }); // error: not assignable
 shop.pipe(order, { through: [], concurrency: 2 }); // error: concurrency

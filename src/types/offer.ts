@@ -1,0 +1,25 @@
+// How an editor comes to offer a host's methods inside `step('…')`, which knows of no host: the list
+// puts their names in the type that it expects there, and the wrapper infers them from that.
+import type { NotSteps } from './step.js';
+
+export type NamesOf<Host> = Exclude<keyof Host, NotSteps | number>;
+
+declare const offered: unique symbol;
+
+/** No step is one. */
+export interface Offer<Names> {
+  readonly [offered]: Names;
+}
+
+/** `Made`. The branch that is never taken infers `Names`, from an Offer or from a mismatch that holds one. */
+export type InList<Names, Made> = [Names] extends [unknown]
+  ? Made
+  : Offer<Names> | Record<string, Offer<Names>>;
+
+export type Offered<Names> = NoInfer<Names & string>;
+
+/** Allows any options. Unlike `string`, the type beside the names does not absorb them. */
+export interface OfferedIn<Names> {
+  readonly skipOn?: Offered<Names> | { toString: unknown } | undefined;
+  readonly rollback?: Offered<Names> | { toString: unknown } | undefined;
+}
