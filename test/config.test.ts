@@ -110,4 +110,15 @@ describe('layers of settings', () => {
     expect(wording(service)).to.deep.equal(['Call1.ReducerError', 'class']);
     expect(wording(service)).to.deep.equal(['Call2.ReducerError', 'class']);
   });
+
+  it('say that a method should be a getter', () => {
+    class OfInstance extends Pipe {
+      pipeConfig() {}
+    }
+    class OfClass extends Pipe {
+      static pipeConfig() {}
+    }
+    for (const service of [new OfInstance(), new OfClass()])
+      expectMistake(() => service.pipe(1, [String]), 'get pipeConfig()');
+  });
 });

@@ -1,5 +1,6 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- one config serves steps of every type */
 import { describe } from '../errors/describe.js';
+import { PipeUsageError } from '../errors/usage-error.js';
 import {
   aBoolean,
   aCondition,
@@ -116,6 +117,8 @@ export function merge(base: Settings, config: PipeConfigOptions): Settings {
 
 /** The settings of a service's call. */
 export function layered(ofClass: unknown, ofInstance: unknown, ofCall: unknown): Settings {
+  if (typeof ofInstance === 'function' || typeof ofClass === 'function')
+    throw new PipeUsageError('pipeConfig is a method. Make it a getter: get pipeConfig() { … }');
   return overlay(overlay(overlay(DEFAULTS, ofClass), ofInstance), ofCall);
 }
 
