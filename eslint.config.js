@@ -27,7 +27,7 @@ export default defineConfig(
   {
     // The core also runs in browsers.
     files: ['src/**'],
-    ignores: ['src/{io,files,sftp,otel,durable,bullmq}/**'],
+    ignores: ['src/{io,files,sftp,otel,durable,bullmq,testing}/**'],
     rules: {
       'no-restricted-globals': ['error', 'process', 'Buffer', 'setImmediate'],
       'no-restricted-imports': [

@@ -1,11 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { PGlite } from '@electric-sql/pglite';
 import { expect } from 'chai';
+import { assertFailed, assertSucceeded, failEachStep } from 'service-pipe/testing';
 import { answer } from '../../examples/orders/controller.js';
 import { Orders } from '../../examples/orders/orders.js';
 import { SCHEMA, Tables, Unavailable } from '../../examples/orders/shop.js';
 import { Stock } from '../../examples/orders/stock.js';
 import { runExample } from '../support/example.js';
+import { rejectionOf } from '../support/helpers.js';
 import * as byHand from './orders-by-hand.js';
 
 describe('the orders example', () => {
@@ -68,6 +70,77 @@ describe('the orders example', () => {
     expect(linesOf('examples/orders/orders.ts', 'examples/orders/stock.ts')).to.be.at.most(
       linesOf('test/examples/orders-by-hand.ts'),
     );
+  });
+
+  describe('with the testing kit', () => {
+    let db;
+    before(async () => {
+      db = new PGlite();
+      await db.exec(`${SCHEMA} insert into users values ('ada', 'ada@example.com');
+        insert into coupons values ('TEN', 10);`);
+    });
+    after(() => db.close());
+
+    const request = { userId: 'ada', cartId: 'cart', coupon: 'TEN' };
+
+    async function openShop(Service = Orders) {
+      await db.exec(`truncate stock, reservations, cart_items, orders;
+        insert into stock values ('cup', 5, 100), ('tea', 5, 450);
+        insert into cart_items values ('cart', 'cup', 1), ('cart', 'tea', 2);`);
+      const books = { paid: 0, parcels: 0 };
+      const payments = {
+        charge: async (_cart, cents) => String((books.paid += cents)),
+        refund: async (cents) => (books.paid -= cents),
+      };
+      const carrier = { ship: async () => books.parcels++, recall: async () => books.parcels-- };
+      const tables = new Tables(db);
+      const totals = `select sum(count)::int as stock, (select count(*) from orders) as orders from stock`;
+      return {
+        orders: new Service(tables, new Stock(tables), payments, carrier, { send: async () => {} }),
+        audit: async () => ({ ...books, ...(await db.query(totals)).rows[0] }),
+      };
+    }
+
+    const balances = (Service) =>
+      failEachStep(async ({ interceptor, failing }) => {
+        const { orders, audit } = await openShop(Service);
+        const outcome = await orders.place(request, undefined, [interceptor]);
+        if (failing && failing[0] !== 'mail') {
+          assertFailed(outcome, { method: failing.at(-1) });
+          expect(await audit()).to.deep.equal({ paid: 0, parcels: 0, stock: 10, orders: 0 });
+        } else {
+          assertSucceeded(outcome);
+          expect(await audit()).to.deep.equal({ paid: 900, parcels: 1, stock: 7, orders: 1 });
+        }
+      });
+
+    it('balances its books whichever step fails', async () => {
+      const tried = await balances(Orders);
+      expect(tried.map((path) => path.at(-1)).join(' ')).to.equal(
+        'user cart take take coupon charge ship save mail',
+      );
+    });
+
+    it('is found out when the refund is taken away', async () => {
+      class Forgetful extends Orders {
+        complete(request, run) {
+          const { step } = run;
+          run.step = (name, work, options) => step(name, work, name === 'charge' ? {} : options);
+          return super.complete(request, run);
+        }
+      }
+      const { message } = await rejectionOf(balances(Forgetful));
+      expect(message.match(/(?<=^ {2})[^:]+/gm)).to.deep.equal([
+        'complete > ship',
+        'complete > save',
+      ]);
+    });
+
+    it('refuses with the item that is sold out', async () => {
+      const { orders } = await openShop();
+      await db.exec(`update stock set count = 1`);
+      assertFailed(await orders.place(request), { refusal: { code: 'no-stock', sku: 'tea' } });
+    });
   });
 
   for (const [name, service] of Object.entries({

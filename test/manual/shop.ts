@@ -1,6 +1,6 @@
 // The application that the manual's snippets speak of. What is only declared cannot be run.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Operation, Pipe } from 'service-pipe';
+import { Operation, Pipe, pipeline } from 'service-pipe';
 import { z } from 'zod';
 
 export const cartSchema = z.object({ id: z.number(), items: z.array(z.string()) });
@@ -39,6 +39,7 @@ export interface Mailer {
 }
 
 export const body = '{ "id": 1, "items": ["tea"] }';
+export const cart: Cart = JSON.parse(body);
 export const dir = '.';
 export const rows: Row[] = [{ name: 'ada' }, { name: 'nobody' }];
 
@@ -50,6 +51,7 @@ export const applyCoupon = (order: Order) => order;
 export async function charge(_order: Order): Promise<Receipt> {
   throw new CardError(await sleep(10, 'card declined'));
 }
+export const checkout = { place: (text: string) => pipeline([parse, addTax, charge]).run(text) };
 export async function enrich(row: Row) {
   if (row.name === 'nobody') throw new TypeError('no such user');
   return row;
@@ -57,7 +59,6 @@ export async function enrich(row: Row) {
 export async function insertAll(_rows: Row[]) {}
 
 export declare const carts: Cart[];
-export declare const checkout: { place(body: string): Promise<Receipt> };
 export declare const connection: { host: string };
 export declare const database: {
   transaction<Result>(work: () => Promise<Result>): Promise<Result>;

@@ -29,6 +29,7 @@ const INFERRED = {
   sftp: "[entry.sftpStorage(null!), entry.writeSftp('a', null!)]",
   trace: '[entry.createTrace().interceptor]',
   otel: '[entry.otelInterceptor()]',
+  testing: '[entry.failEachStep(() => {})]',
   durable: '[entry.journal(null!)]',
   bullmq: '[entry.tryRunEachOn(null!, [], null!)]',
 };
@@ -85,10 +86,19 @@ for (const [origin, specifierIn] of Object.entries(SOURCES)) {
       }
     });
 
-    it("works in Jest's default mode", () => {
+    it('lets the testing kit work under mocha and node:test', () => {
+      const mocha = resolve('node_modules/mocha/bin/mocha.js');
+      const { stats } = JSON.parse(run(app, 'node', mocha, '--reporter=json', 'kit.spec.cjs'));
+      expect(stats).to.include({ passes: 2, failures: 0 });
+      expect(run(app, 'node', '--test', '--test-reporter=tap', 'kit.spec.cjs')).to.include(
+        '# pass 2',
+      );
+    });
+
+    it("works in Jest's default mode, with the kit too", () => {
       const jest = resolve('node_modules/jest/bin/jest.js');
       expect(JSON.parse(run(app, 'node', jest, '--json'))).to.include({
-        numPassedTests: 1,
+        numPassedTests: 5,
         success: true,
       });
     });

@@ -3,7 +3,7 @@ import * as imported from 'service-pipe';
 
 const required = createRequire(import.meta.url)('service-pipe');
 const different = Object.keys(imported).filter((name) => imported[name] !== required[name]);
-for (const entry of ['stream', 'io', 'files', 'trace', 'bullmq'].map(
+for (const entry of ['stream', 'io', 'files', 'trace', 'bullmq', 'durable', 'testing'].map(
   (name) => `service-pipe/${name}`,
 )) {
   const names = Object.entries(await import(entry));

@@ -1,0 +1,3 @@
+/* global require */
+/* eslint-disable @typescript-eslint/no-require-imports */
+require('./kit.cjs')(globalThis.it ?? require('node:test').test);
