@@ -6,7 +6,7 @@ import type { Link, Plan } from './run/plan.js';
 import type { Run } from './run/run.js';
 import type { Asked } from './run/start.js';
 import { makePlan } from './steps/link.js';
-import { currencyOf } from './steps/lookups.js';
+import { freshnessOf } from './steps/lookups.js';
 
 /** How errors read. A pipeline that does not set these takes them from the list that holds it. */
 export const INHERITED = ['wrapErrors', 'errorNamespace', 'describeSubject'] as const;
@@ -42,7 +42,7 @@ export class StepList {
     if (!plan) {
       plan = makePlan(host, (this.through ??= this.flatten()), settings);
       // Many pipelines run only once, and one whose methods have changed may well see more of that.
-      const isCurrent = ++this.plans === 2 ? currencyOf(plan) : undefined;
+      const isCurrent = ++this.plans === 2 ? freshnessOf(plan) : undefined;
       this.kept = isCurrent && { plan, isCurrent };
     }
     return config === undefined ? plan : { ...plan, settings: overlay(settings, config) };

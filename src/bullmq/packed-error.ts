@@ -1,14 +1,13 @@
 // Errors as JSON. Queues keep these, so a field may be added, but none changed.
-import { HandlerError, IterationError, ReducerError } from '../errors/kinds.js';
+import { define, type KindName, kindNameOf, KINDS } from '../durable/rebuild.js';
+import { IterationError, ReducerError } from '../errors/kinds.js';
 import { OperationError } from '../errors/operation-error.js';
 import { kindFor, PipeError } from '../errors/pipe-error.js';
 import { TimeoutError, ValidationError } from '../errors/policy-errors.js';
 import { isA, isError, messageOf, read } from '../errors/thrown.js';
 
-const KINDS = { HandlerError, IterationError, ReducerError };
-
 export interface PackedError {
-  readonly kind: keyof typeof KINDS;
+  readonly kind: KindName;
   readonly name: string;
   readonly message: string;
   readonly method: string;
@@ -45,10 +44,9 @@ export function errorAt(method: string, cause: unknown, subject: unknown): PipeE
 }
 
 export function packError(error: PipeError): PackedError {
-  const kinds = Object.keys(KINDS) as (keyof typeof KINDS)[];
   const { name, message, method, path } = error;
   return {
-    kind: kinds.find((kind) => error instanceof KINDS[kind]) ?? 'ReducerError',
+    kind: kindNameOf(error),
     name,
     message,
     method,
@@ -66,7 +64,7 @@ export function unpackError(packed: PackedError, subject: unknown): PipeError {
   const rollbackErrors = packed.rollbackErrors.map(unpackOriginal);
   const details = { cause, method, path, subject, index, rollbackErrors, stepError: undefined };
   const error = new (kindFor(KINDS[kind], cause))(details);
-  return Object.defineProperties(error, { name: hidden(name), message: hidden(message) });
+  return define(error, { name, message }, false);
 }
 
 function packOriginal(thrown: unknown): PackedOriginal {
@@ -86,14 +84,6 @@ function unpackOriginal(packed: PackedOriginal): unknown {
   const error = REBUILDERS.get(name)?.(packed) ?? new Error();
   // Its own frames would be those of this file. The real ones are in the job's `stacktrace`.
   const stack = `${name}: ${message}`;
-  Object.defineProperties(error, {
-    name: hidden(name),
-    message: hidden(message),
-    stack: hidden(stack),
-  });
+  define(error, { name, message, stack }, false);
   return code === undefined ? error : Object.assign(error, { code });
-}
-
-function hidden(value: string): PropertyDescriptor {
-  return { value, writable: true, configurable: true };
 }

@@ -1,5 +1,6 @@
 import { isUnrecordable } from '../durable/capture.js';
-import { type Class, Classes } from '../durable/classes.js';
+import { Classes } from '../durable/classes.js';
+import type { Class } from '../errors/ancestry.js';
 import { lastResort } from '../errors/last-resort.js';
 import { ValidationError } from '../errors/policy-errors.js';
 import { isA } from '../errors/thrown.js';

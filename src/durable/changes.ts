@@ -2,10 +2,11 @@
 import { read } from '../errors/thrown.js';
 import type { Classes } from './classes.js';
 import type { Changes, PackedFields } from './format.js';
-import { define, Packer } from './packer.js';
+import { Packer } from './packer.js';
+import { define } from './rebuild.js';
 
 /** Each of an object's properties as text. */
-export type Snapshot = ReadonlyMap<string, string>;
+type Snapshot = ReadonlyMap<string, string>;
 
 /** There is none of a subject that a record could not hold, or that has no properties to change. */
 export function snapshotOf(subject: unknown, classes: Classes): Snapshot | undefined {

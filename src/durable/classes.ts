@@ -1,9 +1,7 @@
-import { ancestry } from '../errors/ancestry.js';
+import { ancestry, type Class } from '../errors/ancestry.js';
 import { nameOf } from '../errors/describe.js';
 import { badValue, PipeUsageError } from '../errors/usage-error.js';
 import { baseNameOf } from './errors.js';
-
-export type Class = abstract new (...args: never) => unknown;
 
 /** The user's classes, which records know by their names. */
 export class Classes {

@@ -2,14 +2,15 @@
 import { ancestry } from '../errors/ancestry.js';
 import { sharedKey } from '../errors/brand.js';
 import { classOf, nameOf } from '../errors/describe.js';
-import { HandlerError, IterationError, ReducerError } from '../errors/kinds.js';
+import { HandlerError, IterationError } from '../errors/kinds.js';
 import { OperationError } from '../errors/operation-error.js';
 import { kindFor, PipeError, type PipeErrorDetails } from '../errors/pipe-error.js';
 import { TimeoutError, ValidationError } from '../errors/policy-errors.js';
 import { isA, read } from '../errors/thrown.js';
 import { PipeUsageError } from '../errors/usage-error.js';
 import type { Packed, PackedFields } from './format.js';
-import { define, type Packer } from './packer.js';
+import type { Packer } from './packer.js';
+import { define, kindNameOf, KINDS } from './rebuild.js';
 
 type Base = new (...args: never) => Error;
 
@@ -23,7 +24,6 @@ const OURS: Record<string, Base> = {
   TimeoutError,
   ValidationError,
 };
-const WRAPPERS = { HandlerError, IterationError, ReducerError };
 
 /** The name of an error class that every process has, in any realm and any copy of this package. */
 export function baseNameOf(type: unknown): string | undefined {
@@ -93,10 +93,9 @@ function standIn(parent: Base, name: string): Base {
 
 function packWrapper(error: PipeError, packer: Packer): PackedFields {
   const { name, message, method, path } = error;
-  const kind = Object.entries(WRAPPERS).find(([, type]) => error instanceof type)?.[0];
   return {
     $: 'wrapper',
-    kind: kind ?? 'ReducerError',
+    kind: kindNameOf(error),
     ...{ name, message, method, path: [...path] },
     ...(isA(error, IterationError) && { index: error.index }),
     ...(isA(error, HandlerError) && { stepError: packer.packThrown(error.stepError) }),
@@ -108,6 +107,6 @@ function packWrapper(error: PipeError, packer: Packer): PackedFields {
 
 export function unpackWrapper(packed: PackedFields, packer: Packer): Error {
   const { kind, name, message, ...details } = packer.unpackFields(packed);
-  const Kind = kindFor(WRAPPERS[kind as 'ReducerError'], details.cause);
+  const Kind = kindFor(KINDS[kind as 'ReducerError'], details.cause);
   return define(new Kind(details as unknown as PipeErrorDetails), { name, message }, false);
 }

@@ -1,8 +1,9 @@
+import type { Class } from '../errors/ancestry.js';
 import { PipeUsageError } from '../errors/usage-error.js';
 import { aFunction, checkOptions, checkValue, functions, type Rules } from '../options/check.js';
 import { type CallRequest, useJournal } from '../run/start.js';
 import type { Journal } from '../types/journal.js';
-import { type Class, Classes } from './classes.js';
+import { Classes } from './classes.js';
 import type { RecordStep } from './format.js';
 import { runOn } from './session.js';
 

@@ -6,6 +6,7 @@ import { isPlainObject } from '../options/check.js';
 import type { Classes } from './classes.js';
 import { packError, unpackError, unpackWrapper } from './errors.js';
 import type { Packed, PackedFields } from './format.js';
+import { define } from './rebuild.js';
 
 type Fields = Record<string, unknown>;
 
@@ -144,15 +145,4 @@ export class Packer {
   #refusal(fault: string): TypeError {
     return new TypeError(`${printablePath(this.#keys) || 'it'} is ${fault}`);
   }
-}
-
-/** Gives an object properties, past any setter or getter that its class has for them. */
-export function define<Target extends object>(
-  target: Target,
-  fields: Fields,
-  enumerable: boolean,
-): Target {
-  for (const [key, value] of Object.entries(fields))
-    Object.defineProperty(target, key, { value, enumerable, writable: true, configurable: true });
-  return target;
 }

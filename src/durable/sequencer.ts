@@ -6,7 +6,7 @@ import { rejection } from '../timing/task.js';
 import { type Body, fromStored, keyAt, type RecordStep, type Stored, toStored } from './format.js';
 
 /** Does what a record is of. One that `isFresh` cannot have been begun before a restart. */
-export type RecordWork = (isFresh: boolean) => Promise<Omit<Body, 'rank'>>;
+type RecordWork = (isFresh: boolean) => Promise<Omit<Body, 'rank'>>;
 
 interface Asked {
   /** Lets its work begin. It is there from when the engine asks for that, until it has. */

@@ -1,5 +1,7 @@
 import { classOf } from './describe.js';
 
+export type Class = abstract new (...args: never) => unknown;
+
 /** A class and those that it extends, the nearest first. */
 export function* ancestry(type: unknown): Generator {
   for (; typeof type === 'function'; type = classOf(Object(type.prototype) as object)) {

@@ -1,11 +1,10 @@
 // A bundle or a test runner may load this package twice. The copies know each other's values by
 // registered symbols, as their classes differ.
+import type { Class } from './ancestry.js';
 import { read } from './thrown.js';
 
 /** A key that is the same in every copy of this package. */
 export const sharedKey = (name: string): symbol => Symbol.for(`service-pipe.${name}`);
-
-type Class = abstract new (...args: never) => unknown;
 
 /** Widens `instanceof type`. A class that extends it still has only its own instances. */
 export function alsoInstanceOf(type: Class, test: (value: object) => unknown): void {

@@ -13,8 +13,8 @@ import { detach } from '../timing/task.js';
 import { AbortedError } from './aborted-error.js';
 import type { PipeFile } from './file.js';
 import { takeIn } from './intake.js';
-import { Journey, type Supervisor } from './journey.js';
-import { Scope } from './scope.js';
+import { InputRun, type InputOwner } from './input-run.js';
+import { Workspace } from './workspace.js';
 
 /** The options of a run over files. `concurrency` and `onProgress` count inputs. */
 export interface FilesOptions extends EachOptions<PipeConfigOptions> {
@@ -33,8 +33,8 @@ export interface FilesResult {
 }
 
 /** One run over many files. */
-export class Batch implements Supervisor {
-  readonly scope = new Scope();
+export class Batch implements InputOwner {
+  readonly workspace = new Workspace();
   readonly patience = new Demand();
   readonly #stop = new AbortController();
   readonly #results: PipeFile[][] = [];
@@ -63,7 +63,7 @@ export class Batch implements Supervisor {
       await this.#takeIn(inputs);
     } finally {
       stopListening();
-      await this.scope.end().catch(lastResort);
+      await this.workspace.end().catch(lastResort);
     }
     if (this.#fatal) throw this.#fatal.thrown;
     throwIfAborted(this.signal);
@@ -94,11 +94,11 @@ export class Batch implements Supervisor {
     const progress = { done: 0, failed: 0, total: sourceOf(inputs).size };
     const start = async (input: unknown): Promise<void> => {
       const index = this.#results.push([]) - 1;
-      const journey = new Journey(this, index);
-      this.#results[index] = await journey.begin(input);
+      const inputRun = new InputRun(this, index);
+      this.#results[index] = await inputRun.begin(input);
       if (this.signal?.aborted) return;
       progress.done++;
-      if (journey.hasFailed) progress.failed++;
+      if (inputRun.hasFailed) progress.failed++;
       detach(onProgress?.({ ...progress }));
     };
     return takeIn(inputs, {

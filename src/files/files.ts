@@ -2,7 +2,7 @@ import { sourceOf } from '../batch/source.js';
 import { describe } from '../errors/describe.js';
 import { PipeUsageError } from '../errors/usage-error.js';
 import { EACH_RULES } from '../options/call.js';
-import { aBoolean, checkOptions, type Rules } from '../options/check.js';
+import { aBoolean, checkOptions, laidOver, type Rules } from '../options/check.js';
 import { DEFAULTS, overlay } from '../options/settings.js';
 import type { Halt } from '../run/halt.js';
 import type { Refusal } from '../run/refusal.js';
@@ -91,10 +91,9 @@ function batchOf(inputs: object, defaults: FilesOptions, through: readonly unkno
 
     async run(options = {}) {
       checkOptions<FilesOptions>('run()', options, RULES);
-      const given = Object.entries(options).filter(([, value]) => value !== undefined);
       const settings = overlay(overlay(DEFAULTS, defaults.config), options.config);
       const plan = makePlan(undefined, through, settings);
-      return new Batch(plan, { ...defaults, ...Object.fromEntries(given) }).run(inputs);
+      return new Batch(plan, laidOver(defaults, options)).run(inputs);
     },
   };
 }

@@ -1,5 +1,5 @@
 // Files as the parsers of forms give them, known by their shapes.
-import { readFile } from '../io/sources.js';
+import { readFile } from '../io/read-file.js';
 import { isFunction, isPlainObject } from '../options/check.js';
 import { isNodeStream, isPart, isPlatformStream, type NodeReadable } from '../stream/platform.js';
 import { isIterable } from './content.js';

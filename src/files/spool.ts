@@ -1,23 +1,23 @@
 import { open, rm } from 'node:fs/promises';
 import { PipeUsageError } from '../errors/usage-error.js';
-import { readFile } from '../io/sources.js';
+import { readFile } from '../io/read-file.js';
 import { type Draft, writeWhole } from '../io/write-whole.js';
 import { refuseOptions } from '../options/check.js';
 import { asStep } from '../stream/define.js';
 import { repeatable } from './content.js';
 import type { FileOperation } from './operations.js';
-import { Scope } from './scope.js';
+import { Workspace } from './workspace.js';
 
 /** Keeps a file's bytes in a temporary file until the run ends, so that they can be read again. */
 export function spool(): FileOperation {
   refuseOptions('spool()', arguments, 0);
   return asStep('spool', async (file, options) => {
-    const scope = Scope.of(file);
-    if (!scope) throw new PipeUsageError('spool() needs a file of a run that is in progress.');
-    const path = await scope.temporaryPath();
+    const workspace = Workspace.of(file);
+    if (!workspace) throw new PipeUsageError('spool() needs a file of a run that is in progress.');
+    const path = await workspace.temporaryPath();
     await writeWhole('writeFile', () => scratch(path))(file.open(), options);
     const content = repeatable(() => {
-      if (scope.isOver) throw new Error('spool() kept this file only until its run ended');
+      if (workspace.isOver) throw new Error('spool() kept this file only until its run ended');
       return readFile(path);
     });
     return { ...file, ...content };

@@ -12,7 +12,7 @@ import { opens } from './content.js';
 import type { PipeFile } from './file.js';
 import { checkName, foldName } from './names.js';
 import type { FileOperation } from './operations.js';
-import { Scope } from './scope.js';
+import { Workspace } from './workspace.js';
 
 /** Where files go. `store` settles once the file is stored, or once nothing of it is left. */
 export interface FileStorage {
@@ -35,7 +35,7 @@ export function store(storage: FileStorage): FileOperation {
     (Reflect.get(storage, locator) as Locate | undefined) ?? ((name) => [storage, name]);
   return asStep('store', async (file, options) => {
     const location = file.name ? locate(file.name) : undefined;
-    const free = location && Scope.of(file)?.claim(...location, file);
+    const free = location && Workspace.of(file)?.claim(...location, file);
     try {
       // Ours can do without a signal, which is dear to make and to listen to.
       const signal = options?.signal ?? (isOurs ? undefined : new AbortController().signal);

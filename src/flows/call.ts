@@ -6,7 +6,8 @@ import type { CallRequest } from '../run/start.js';
 import { stepName } from '../steps/method.js';
 import { Cancellation } from '../timing/cancellation.js';
 import { onAbort, reasonOf } from '../timing/signal.js';
-import { LateStart, Piece, type Work } from './work.js';
+import { LateStart, Piece } from './piece.js';
+import type { Work } from './work.js';
 
 /** A call `within` a flow: a run of its own, whose scope is a child of the flow's. */
 export function startCall(work: Work, request: CallRequest): unknown {

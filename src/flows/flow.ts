@@ -1,11 +1,10 @@
-import { badValue } from '../errors/usage-error.js';
-import { type Callable, refuseOptions } from '../options/check.js';
+import { type Callable, checkValue, refuseOptions } from '../options/check.js';
 import type { Link } from '../run/plan.js';
 import type { Run } from '../run/run.js';
 import { type CallRequest, joinFlow } from '../run/start.js';
 import { LazyContext } from '../steps/context.js';
-import { isPlainFunction, madeOf, toLink } from '../steps/link.js';
-import { isName, methodOf, type Name, stepName } from '../steps/method.js';
+import { aFunctionOrName, madeOf, toLink } from '../steps/link.js';
+import { functionOf, type Name, stepName } from '../steps/method.js';
 import { Sequel } from '../timing/sequel.js';
 import type { InList, Offered } from '../types/offer.js';
 import type { FlowFunction, FlowStep } from '../types/step.js';
@@ -27,18 +26,16 @@ export function flow<const Body extends string | symbol | FlowFunction, Names = 
   body: Body | Offered<Names>,
 ): InList<Names, FlowStep<Body>> {
   refuseOptions('flow()', arguments, 1);
-  if (!isName(body) && !isPlainFunction(body)) {
-    throw badValue('The argument of flow()', "a function or a method's name", body);
-  }
+  checkValue('The argument of flow()', body, aFunctionOrName);
   return new FlowOf(body) as never;
 }
 
 class FlowOf {
-  constructor(private readonly body: Name | Callable) {}
+  constructor(private readonly body: Name | FlowFunction) {}
 
   [toLink](host: unknown): Link {
     const { body } = this;
-    const fn = isName(body) ? methodOf(host, body) : body;
+    const fn = functionOf(body, host);
     return {
       name: stepName(body),
       isAsync: true,

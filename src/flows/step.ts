@@ -14,7 +14,8 @@ import { STEP_RULES } from '../steps/options.js';
 import { PolicyLink } from '../steps/policies.js';
 import { rejection } from '../timing/task.js';
 import type { FlowStepOptions } from '../types/flow.js';
-import { LateStart, Piece, type StepPlan, type Work } from './work.js';
+import { LateStart, Piece } from './piece.js';
+import type { StepPlan, Work } from './work.js';
 
 const { timeout, retry, idempotent } = STEP_RULES;
 const RULES: Rules<FlowStepOptions> = { timeout, retry, idempotent, rollback: aFunction };
@@ -54,8 +55,8 @@ class FlowStep extends Piece {
   start(): unknown {
     const { link, work } = this;
     const { scope } = work;
-    this.isBare = !this.#run && !!link.isPlain && !isIntercepted(scope) && !scope.isAborted;
-    if (!this.isBare) return reduce(this.run, toResult);
+    this.hasNoRun = !this.#run && !!link.isPlain && !isIntercepted(scope) && !scope.isAborted;
+    if (!this.hasNoRun) return reduce(this.run, toResult);
     try {
       return Promise.resolve(link.call(undefined, scope));
     } catch (thrown) {
@@ -64,7 +65,7 @@ class FlowStep extends Piece {
   }
 
   override handOver(answer: unknown, isThrown: boolean): Promise<unknown> {
-    this.isBare = false;
+    this.hasNoRun = false;
     return reduceFrom(this.run, toResult, answer, isThrown) as Promise<unknown>;
   }
 

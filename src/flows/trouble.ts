@@ -4,7 +4,7 @@ import { type Failure, isAbort, isOfHandler } from '../run/failure.js';
 import type { Run } from '../run/run.js';
 import { detach, drive, type Task } from '../timing/task.js';
 import { GivenFailures } from './given.js';
-import { LateStart, type Piece } from './work.js';
+import { LateStart, type Piece } from './piece.js';
 
 /** What has gone wrong in a flow: which failure ends it, and where the others go. */
 export class Trouble {

@@ -1,5 +1,4 @@
-import { PipeUsageError } from '../errors/usage-error.js';
-import { type Failure, raise } from '../run/failure.js';
+import { raise } from '../run/failure.js';
 import { isRefusal } from '../run/halt.js';
 import { markOf } from '../run/mark.js';
 import type { Plan } from '../run/plan.js';
@@ -8,53 +7,13 @@ import type { Run } from '../run/run.js';
 import { Cancellation } from '../timing/cancellation.js';
 import { Pacer } from '../timing/pacer.js';
 import { drive, driveAsync, type Task } from '../timing/task.js';
-import { type Awaitable, hush, watch } from '../timing/watched.js';
+import { hush, watch } from '../timing/watched.js';
 import type { StepContext } from '../types/step-options.js';
-import type { Given } from './given.js';
+import type { Piece } from './piece.js';
 import { Trouble } from './trouble.js';
-
-/** Something was started in a flow whose function had ended. */
-export class LateStart extends PipeUsageError {
-  constructor(what: string) {
-    super(`${what} was started after its flow had ended. Is an await missing?`);
-  }
-}
 
 /** What the plans of all the steps of a flow have in common. */
 export type StepPlan = Pick<Plan, 'host' | 'through' | 'settings' | 'flow'>;
-
-/** A step or a call of a flow. */
-export abstract class Piece implements Awaitable {
-  isAwaited = false;
-
-  abstract readonly run: Run;
-  /** Whether it gives a promise. That is certain only once it has started. */
-  abstract readonly isAsync: boolean;
-  /** Whether it is being done without its run, which most steps never need. */
-  isBare = false;
-
-  constructor(
-    protected readonly work: Work,
-    /** Its place in the run's order. */
-    readonly began: number,
-  ) {}
-
-  /** Takes the run to its end, and gives what the flow's function is to get. */
-  abstract start(): unknown;
-
-  /** Makes the run's failure one of the flow's. */
-  abstract adopt(failure: Failure): Pick<Given, 'failure' | 'ofCall'>;
-
-  /** For one that is bare: has its run go on from what its work gave or threw. */
-  handOver?(answer: unknown, isThrown: boolean): Promise<unknown>;
-
-  end?(): void;
-
-  noteAwaited(): void {
-    this.isAwaited = true;
-    this.work.trouble?.awaited(this);
-  }
-}
 
 /** Owns all that one call of a flow's function starts, until the last of it has ended. */
 export class Work {
@@ -167,14 +126,14 @@ export class Work {
 
   #watch(piece: Piece, result: Promise<unknown>): Promise<unknown> {
     const onValue = (value: unknown): unknown => {
-      if (piece.isBare && (markOf(value) || this.scope.isAborted))
+      if (piece.hasNoRun && (markOf(value) || this.scope.isAborted))
         return piece.handOver?.(value, false).then(onValue, onError);
       this.#gave(piece);
       return this.#pause()?.then(() => value) ?? value;
     };
     const onError = async (thrown: unknown): Promise<unknown> => {
       hush(ended);
-      if (piece.isBare) return piece.handOver?.(thrown, true).then(onValue, onError);
+      if (piece.hasNoRun) return piece.handOver?.(thrown, true).then(onValue, onError);
       await this.#failed(piece, thrown);
       await this.#pause();
       throw thrown;
@@ -188,7 +147,7 @@ export class Work {
   }
 
   #gave(piece: Piece): void {
-    const run = piece.isBare ? undefined : piece.run;
+    const run = piece.hasNoRun ? undefined : piece.run;
     if (run?.failure || run?.ledger?.inOutcome.length)
       this.#trouble().pieceGave(piece, this.isOpen);
     this.#leave(piece);

@@ -5,7 +5,7 @@ import type { Terminal } from '../stream/define.js';
 import type { Chunk } from './bytes.js';
 import { diskDraft } from './disk-draft.js';
 import { codeOf, unlessMissing } from './file-errors.js';
-import { pathOf } from './sources.js';
+import { pathOf } from './read-file.js';
 import { writeWhole } from './write-whole.js';
 
 /**

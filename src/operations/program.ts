@@ -9,13 +9,16 @@ import { stepName } from '../steps/method.js';
 import { undoing } from '../steps/undoing.js';
 import { validating, validators } from '../steps/validate.js';
 import type { Validator } from '../types/schema.js';
+import {
+  type HookName,
+  HOOKS,
+  isCurrent,
+  type Parts,
+  partsOfAll,
+  type Unchecked,
+} from './parts.js';
 
-const HOOKS = ['before', 'around', 'after', 'succeeded', 'halted', 'failed'] as const;
-
-type Hooks = Record<(typeof HOOKS)[number], Callable[]>;
-
-/** An operation or a hook object, as JavaScript may have written it. */
-type Unchecked = Partial<Record<keyof Hooks | 'hooks' | 'input' | 'execute' | 'rollback', unknown>>;
+type Hooks = Record<HookName, Callable[]>;
 
 /** An operation, checked and ready to run. */
 export interface Program extends Omit<Hooks, 'before' | 'around'> {
@@ -43,12 +46,7 @@ const programs = new WeakMap<object, Program>();
 export function programOf(operation: object): Program {
   const last = programs.get(operation);
   if (last && isCurrent(last.parts, operation)) return last;
-  const { hooks } = operation as Unchecked;
-  const owners = [operation, ...(Array.isArray(hooks) ? (hooks as unknown[]) : [])];
-  const program = build(
-    operation,
-    owners.map((owner) => partsOf(Object(owner) as object)),
-  );
+  const program = build(operation, partsOfAll(operation));
   programs.set(operation, program);
   return program;
 }
@@ -58,55 +56,6 @@ export function planOf(operation: object, { plan }: Program): Plan {
   const own = settingsOf(operation, undefined);
   if (own === DEFAULTS) return plan;
   return { ...plan, settings: merge(own, { stopOn: false, skipOn: false }) };
-}
-
-/** The members of an operation or a hook object, as they were at some time. */
-type Parts = Unchecked & { readonly owner: unknown };
-
-function partsOf(owner: Unchecked): Parts {
-  const { before, around, after, succeeded, halted, failed, hooks, input, execute, rollback } =
-    owner;
-  return {
-    owner,
-    before,
-    around,
-    after,
-    succeeded,
-    halted,
-    failed,
-    hooks,
-    input,
-    execute,
-    rollback,
-  };
-}
-
-function isCurrent(parts: readonly Parts[], operation: Unchecked): boolean {
-  const own = parts[0] as Parts;
-  const { hooks, input, execute, rollback } = operation;
-  if (hooks !== own.hooks || input !== own.input) return false;
-  if (execute !== own.execute || rollback !== own.rollback || !hasHooks(operation, own))
-    return false;
-  const owners = hooks as Unchecked[] | undefined;
-  return (
-    !owners ||
-    (owners.length === parts.length - 1 &&
-      owners.every(
-        (owner, at) => owner === parts[at + 1]?.owner && hasHooks(owner, parts[at + 1] as Parts),
-      ))
-  );
-}
-
-// Spelt out, as a loop over the names takes several times as long.
-function hasHooks(owner: Unchecked, known: Parts): boolean {
-  return (
-    owner.before === known.before &&
-    owner.around === known.around &&
-    owner.after === known.after &&
-    owner.succeeded === known.succeeded &&
-    owner.halted === known.halted &&
-    owner.failed === known.failed
-  );
 }
 
 function build(operation: Unchecked, parts: readonly Parts[]): Program {

@@ -65,6 +65,15 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   return !prototype || !Object.getPrototypeOf(prototype);
 }
 
+/** Lays options over others. One that is `undefined` counts as absent. */
+export function laidOver<Options extends object>(
+  base: Options | undefined,
+  options: Options,
+): Options {
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  return { ...base, ...Object.fromEntries(given) } as Options;
+}
+
 /** One item or a list of them, as a list without holes. */
 export function listOf<Item>(value: Item | readonly Item[]): Item[] {
   return Array.isArray(value) ? [...(value as Item[])] : [value as Item];

@@ -66,7 +66,7 @@ export interface Plan {
 }
 
 /** What a step needs of the flow that has started it. */
-export interface HoldingFlow {
+interface HoldingFlow {
   /** What the paths of its errors begin with. An operation's `execute` adds nothing to them. */
   readonly name: string | undefined;
   /** The failure that `thrown` is, if a call that the step has made within the flow threw it. */

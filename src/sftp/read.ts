@@ -1,4 +1,4 @@
-import { type ByteRange, RANGE_RULES } from '../io/sources.js';
+import { type ByteRange, RANGE_RULES } from '../io/read-file.js';
 import { checkValue } from '../options/check.js';
 import { Position } from '../stream/blame.js';
 import { feedOf } from '../stream/from.js';

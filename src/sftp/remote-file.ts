@@ -1,6 +1,6 @@
 import type { Stats } from 'ssh2';
 import { BLOCK_SIZE } from '../io/bytes.js';
-import { type ByteRange, pastTheEnd } from '../io/sources.js';
+import { type ByteRange, pastTheEnd } from '../io/read-file.js';
 import { withinGrace } from '../timing/grace.js';
 import type { Connection } from './connection.js';
 import { ifAllowed } from './status.js';

@@ -1,6 +1,5 @@
 import { originalError } from '../errors/pipe-error.js';
-import { badValue } from '../errors/usage-error.js';
-import { aBoolean, type Callable, checkOptions } from '../options/check.js';
+import { aBoolean, type Callable, checkOptions, checkValue } from '../options/check.js';
 import { suppress, suppressLate, tolerate } from '../run/delivery.js';
 import { type Failure, isFatal, raise } from '../run/failure.js';
 import { Halt, isHalt } from '../run/halt.js';
@@ -11,8 +10,8 @@ import type { Run } from '../run/run.js';
 import { drive, isAsyncFunction, type Task } from '../timing/task.js';
 import type { InList, Offered } from '../types/offer.js';
 import type { AroundFunction, AroundStep } from '../types/step.js';
-import { isPlainFunction, madeOf, toLink } from './link.js';
-import { isName, methodOf, stepName } from './method.js';
+import { aFunctionOrName, madeOf, toLink } from './link.js';
+import { functionOf, stepName } from './method.js';
 import { type Pass, Remainder } from './next.js';
 
 interface AroundOptions {
@@ -34,15 +33,11 @@ export function around<const Wrapper extends string | symbol | AroundFunction, N
   wrapper: Wrapper | Offered<Names>,
   options: AroundOptions = {},
 ): InList<Names, AroundStep<Wrapper>> {
-  if (!isName(wrapper) && !isPlainFunction(wrapper)) {
-    throw badValue('The argument of around()', "a function or a method's name", wrapper);
-  }
+  checkValue('The argument of around()', wrapper, aFunctionOrName);
   checkOptions<AroundOptions>('around()', options, { transaction: aBoolean });
   const { transaction } = options;
-  const linkOn = (host: unknown): Link => {
-    const fn = isName(wrapper) ? methodOf(host, wrapper) : wrapper;
-    return aroundLink(stepName(wrapper), fn.bind(host), transaction);
-  };
+  const linkOn = (host: unknown): Link =>
+    aroundLink(stepName(wrapper), functionOf(wrapper, host).bind(host), transaction);
   return { [toLink]: linkOn, [madeOf]: () => [wrapper] } as never;
 }
 

@@ -1,6 +1,6 @@
 import { nameOf } from '../errors/describe.js';
 import { badValue, PipeUsageError } from '../errors/usage-error.js';
-import { type Callable, isFunction } from '../options/check.js';
+import { type Callable, isFunction, type Rule } from '../options/check.js';
 import type { Settings } from '../options/settings.js';
 import { passOn } from '../run/mark.js';
 import { type Link, type Plan, planFor } from '../run/plan.js';
@@ -56,6 +56,11 @@ export function linkTo(step: unknown, host: unknown, given?: StepOptions): Link 
 export function isPlainFunction(step: unknown): step is Callable {
   return isFunction(step) && !('prototype' in step && /^class\b/.test(String(step)));
 }
+
+export const aFunctionOrName: Rule = [
+  "a function or a method's name",
+  (value) => isName(value) || isPlainFunction(value),
+];
 
 function bareLink(step: unknown, host: unknown, method: Name | undefined): Link {
   if (method !== undefined) {

@@ -6,7 +6,7 @@ import { isName, type Name } from './method.js';
 type Host = Record<Name, unknown>;
 
 /** Gives a test of that, unless the list has a step or a getter that may differ at each call. */
-export function currencyOf({ host, through }: Plan): (() => boolean) | undefined {
+export function freshnessOf({ host, through }: Plan): (() => boolean) | undefined {
   const parts = through.flatMap(partsOf);
   const names = parts.filter(isName);
   const methods = names.map((name) => dataOf(host, name));

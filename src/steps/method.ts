@@ -40,6 +40,11 @@ export function methodOf(owner: unknown, name: Name): Callable {
   );
 }
 
+/** A function as it is, or the owner's method of that name. */
+export function functionOf(given: Name | object, owner: unknown): Callable {
+  return isName(given) ? methodOf(owner, given) : (given as Callable);
+}
+
 /** What to call a step: a name itself, a function by its name, an object by its class's. */
 export function stepName(step: Name | object): string {
   if (typeof step === 'string') return step;

@@ -5,6 +5,7 @@ import {
   aString,
   checkOptions,
   isFunction,
+  laidOver,
   type Rules,
 } from '../options/check.js';
 import type { StepOptions } from '../types/step-options.js';
@@ -35,11 +36,8 @@ export function checkedOptions(options: unknown = {}): StepOptions {
   return { ...options };
 }
 
-/** Lays one set of options over another. */
 function overlaid(base: StepOptions | undefined, options: unknown): StepOptions | undefined {
-  if (options === undefined) return base;
-  const set = Object.entries(checkedOptions(options)).filter(([, value]) => value !== undefined);
-  return { ...base, ...Object.fromEntries(set) };
+  return options === undefined ? base : laidOver(base, checkedOptions(options));
 }
 
 interface WithDefaults {

@@ -1,5 +1,5 @@
 import { PipeUsageError } from '../errors/usage-error.js';
-import { type Callable, listOf } from '../options/check.js';
+import { listOf } from '../options/check.js';
 import { intercept, isIntercepted, noteSkipped } from '../run/interceptors.js';
 import type { Call, Link, Shape } from '../run/plan.js';
 import type { Undoer } from '../run/rollback.js';
@@ -8,7 +8,7 @@ import type { StepOptions } from '../types/step-options.js';
 import type { AnyFunction } from '../types/step.js';
 import { continuing } from './failures.js';
 import { once } from './idempotent.js';
-import { isName, methodOf, type Name } from './method.js';
+import { functionOf, isName, type Name } from './method.js';
 import { retrying } from './retry.js';
 import { timing } from './timeout.js';
 import { layersOf, undoing } from './undoing.js';
@@ -88,10 +88,6 @@ function undoerOf(
 /** The `this` of an option's function. Under a name, an object step's own method comes before the host's. */
 function ownerOf(option: unknown, step: unknown, host: unknown): unknown {
   return isName(option) && typeof step === 'object' && option in Object(step) ? step : host;
-}
-
-function functionOf(option: Name | AnyFunction, owner: unknown): Callable {
-  return isName(option) ? methodOf(owner, option) : (option as Callable);
 }
 
 /** Only the outermost wrapper of a step is called without an attempt. */

@@ -1,5 +1,6 @@
 import { AssertionError } from 'node:assert';
 import { inspect, isDeepStrictEqual } from 'node:util';
+import type { Class } from '../errors/ancestry.js';
 import { classOf, nameOf } from '../errors/describe.js';
 import { originalError, PipeError } from '../errors/pipe-error.js';
 import { isA, isError } from '../errors/thrown.js';
@@ -17,7 +18,6 @@ import { isThenable } from '../timing/task.js';
 
 type Ended<Given, Status> = Extract<Given, { readonly status: Status }>;
 type Failed = Ended<Outcome, 'failed'>;
-type Class = abstract new (...args: never) => unknown;
 
 interface ExpectedFailure<Refused = unknown> {
   /** The step that failed: `outcome.method`, or the innermost of its error's `path`. */

@@ -17,12 +17,12 @@ import { isIterable } from './content.js';
 import { fileOf, isNamedFile, type PipeFile } from './file.js';
 import { isNoFile } from './forms.js';
 import { takeIn } from './intake.js';
-import type { Scope } from './scope.js';
+import type { Workspace } from './workspace.js';
 
-/** What a journey needs of the run that it is part of. */
-export interface Supervisor {
+/** What an input needs of the batch that it is part of. */
+export interface InputOwner {
   readonly plan: Plan;
-  readonly scope: Scope;
+  readonly workspace: Workspace;
   /** The caller's. */
   readonly signal: AbortSignal | undefined;
   /** Aborts when no other file is to be started. */
@@ -35,7 +35,7 @@ export interface Supervisor {
 }
 
 /** One input on its way through the operations, with all the files that it fans out into. */
-export class Journey {
+export class InputRun {
   hasFailed = false;
   #input: PipeFile | undefined;
   /** What is open, oldest first. Files that share their bytes share one entry. */
@@ -44,7 +44,7 @@ export class Journey {
   readonly #plan: Plan;
 
   constructor(
-    private readonly batch: Supervisor,
+    private readonly batch: InputOwner,
     private readonly index: number,
   ) {
     const links = batch.plan.links.map((link) => this.#linkFor(link));
@@ -129,7 +129,7 @@ export class Journey {
   }
 
   #admit(input: unknown): PipeFile {
-    const file = this.batch.scope.admit(fileOf(input));
+    const file = this.batch.workspace.admit(fileOf(input));
     this.#admitted.add(file);
     if (!this.#open.some(({ close }) => close === file.close)) this.#open.push(file);
     return file;

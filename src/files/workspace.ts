@@ -3,8 +3,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { PipeFile } from './file.js';
 
-/** Files carry their scope, so that it reaches operations inside pipelines and other operations. */
-const scopeKey = Symbol.for('service-pipe.files.scope');
+/** Files carry their workspace, so that it reaches operations inside pipelines and other operations. */
+const workspaceKey = Symbol.for('service-pipe.files.scope');
 
 interface Claim {
   readonly file: PipeFile;
@@ -12,19 +12,19 @@ interface Claim {
 }
 
 /** What the files of one run share: a temporary folder, and the names that they have taken. */
-export class Scope {
+export class Workspace {
   isOver = false;
   #folder: Promise<string> | undefined;
   #spooled = 0;
   readonly #claims = new Map<unknown, Map<string, Claim>>();
 
-  static of(file: PipeFile): Scope | undefined {
-    const scope = Reflect.get(file, scopeKey) as Scope | undefined;
-    return scope?.isOver ? undefined : scope;
+  static of(file: PipeFile): Workspace | undefined {
+    const workspace = Reflect.get(file, workspaceKey) as Workspace | undefined;
+    return workspace?.isOver ? undefined : workspace;
   }
 
   admit(file: PipeFile): PipeFile {
-    return Object.assign(file, { [scopeKey]: this });
+    return Object.assign(file, { [workspaceKey]: this });
   }
 
   /** A path for a file that is to go when the run ends. Only this user can enter its folder. */

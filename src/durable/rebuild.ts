@@ -1,0 +1,24 @@
+// What records and queues share in making an error, or any object, again from stored data.
+import { HandlerError, IterationError, ReducerError } from '../errors/kinds.js';
+import type { PipeError } from '../errors/pipe-error.js';
+
+/** These names are stored. */
+export const KINDS = { HandlerError, IterationError, ReducerError };
+
+export type KindName = keyof typeof KINDS;
+
+export function kindNameOf(error: PipeError): KindName {
+  const names = Object.keys(KINDS) as KindName[];
+  return names.find((name) => error instanceof KINDS[name]) ?? 'ReducerError';
+}
+
+/** Gives an object properties, past any setter or getter that its class has for them. */
+export function define<Target extends object>(
+  target: Target,
+  fields: Record<string, unknown>,
+  enumerable: boolean,
+): Target {
+  for (const [key, value] of Object.entries(fields))
+    Object.defineProperty(target, key, { value, enumerable, writable: true, configurable: true });
+  return target;
+}
