@@ -51,7 +51,7 @@ export class Packer {
   }
 
   packFields(holder: object, keys: readonly string[] = this.#keysOf(holder)): PackedFields {
-    return Object.fromEntries(keys.map((key) => [key, this.#packMember(holder, key)]));
+    return fieldsFrom(keys, (key) => this.#packMember(holder, key));
   }
 
   /** Whether an object is one that is recorded by its properties. */
@@ -89,7 +89,7 @@ export class Packer {
   }
 
   unpackFields(fields: PackedFields): Fields {
-    return Object.fromEntries(Object.entries(fields).map(([key, one]) => [key, this.unpack(one)]));
+    return fieldsFrom(Object.keys(fields), (key) => this.unpack(fields[key] as Packed));
   }
 
   #packObject(value: object): Packed {
@@ -145,4 +145,18 @@ export class Packer {
   #refusal(fault: string): TypeError {
     return new TypeError(`${printablePath(this.#keys) || 'it'} is ${fault}`);
   }
+}
+
+/** As `Object.fromEntries`, which takes several times as long. */
+function fieldsFrom<Value>(
+  keys: readonly string[],
+  valueOf: (key: string) => Value,
+): Record<string, Value> {
+  const fields: Record<string, Value> = {};
+  for (const key of keys) {
+    // Assigned, `__proto__` would set the prototype.
+    if (key in fields) define(fields, { [key]: valueOf(key) }, true);
+    else fields[key] = valueOf(key);
+  }
+  return fields;
 }

@@ -3,8 +3,19 @@ import { createHash } from 'node:crypto';
 import type { SingleEffect } from '../run/rollback.js';
 import type { Run } from '../run/run.js';
 
-export const digest = (...parts: unknown[]): string =>
-  createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 16);
+const MAX_DIGESTS = 1024;
+
+/** Every run of a list asks for the same ones, and a hash is the dearest part of a record. */
+const digests = new Map<string, string>();
+
+export function digest(...parts: unknown[]): string {
+  const text = JSON.stringify(parts);
+  let known = digests.get(text);
+  if (known) return known;
+  if (digests.size >= MAX_DIGESTS) digests.clear();
+  digests.set(text, (known = createHash('sha256').update(text).digest('hex').slice(0, 16)));
+  return known;
+}
 
 /** The way from `top`, or from the run's start, to the current step. Attempts are no part of it. */
 export function placeOf(run: Run, top?: Run): unknown[] {

@@ -63,12 +63,11 @@ export class Records {
   ): Promise<Ending> {
     const { signal, cancellation } = this;
     const step = run.pathTo(name).join(' > ');
-    const lists = [...run.lineage()].flatMap(({ plan }) => this.#lists.get(plan.links) ?? []);
-    const at = digest(what, placeOf(run), [...new Set(lists)]);
+    const at = digest(what, placeOf(run), this.#listsAbout(run));
     const body = await this.sequencer.next(async (isFresh) => {
       const ending = await work(isFresh);
       const isNews = signal?.aborted && !cancellation.aborted;
-      return { step, at, ...(isNews && this.abortWith(reasonOf(signal))), ...ending };
+      return Object.assign({ step, at }, isNews && this.abortWith(reasonOf(signal)), ending);
     });
     this.fit(() => {
       if (body.at !== at) throw changed(body.step, step);
@@ -93,6 +92,16 @@ export class Records {
       this.sequencer.stop(thrown);
       throw thrown;
     }
+  }
+
+  /** The digests of the lists that hold a step, the innermost first. */
+  #listsAbout(run: Run): string[] {
+    const digests: string[] = [];
+    for (let at: Run | undefined = run; at; at = at.parent) {
+      const known = this.#lists.get(at.plan.links);
+      if (known && !digests.includes(known)) digests.push(known);
+    }
+    return digests;
   }
 
   /** As an abort, which rolls the run back, and which no flow can catch and go on after. */

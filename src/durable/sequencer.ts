@@ -24,6 +24,7 @@ interface Wait {
 
 // Taken now, before a test fakes it. From a promise's callback, it comes after all other such callbacks.
 const nextTick = process.nextTick.bind(process);
+const SETTLED = Promise.resolve();
 
 export class Sequencer {
   /** Whether what the run does now follows from its latest turn, and not from a timer or a socket. */
@@ -93,10 +94,13 @@ export class Sequencer {
     let stored: Promise<Stored> | undefined;
     const begin = async (): Promise<Stored> => {
       request.isLive = true;
-      this.#lookSoon();
-      await new Promise<void>((release) => (request.release = release));
+      // Otherwise no turn is under way, as each ends with a look, and the work can begin at once.
+      if (this.#isReplaying || this.#isLooking || this.stopped) {
+        this.#lookSoon();
+        await new Promise<void>((release) => (request.release = release));
+      }
       const body = await work(isFresh);
-      return toStored({ ...body, rank: (request.rank = ++this.#rank) });
+      return toStored(Object.assign(body, { rank: (request.rank = ++this.#rank) }));
     };
     const body = fromStored(await this.record(keyAt(++this.#position), () => (stored ??= begin())));
     request.body = body;
@@ -107,7 +111,7 @@ export class Sequencer {
   #lookSoon(): void {
     if (this.#isLooking) return;
     this.#isLooking = true;
-    void Promise.resolve().then(() => nextTick(() => this.#look()));
+    void SETTLED.then(() => nextTick(() => this.#look()));
   }
 
   #look(): void {

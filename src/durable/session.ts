@@ -140,7 +140,12 @@ class Session implements Recorder {
         flow: undefined,
         supervisor: undefined,
       });
-      const captured = await capture(part, undoers, classes, perform).finally(release);
+      let captured: Ending;
+      try {
+        captured = await capture(part, undoers, classes, perform);
+      } finally {
+        release?.();
+      }
       const original = part.failure?.error?.original;
       if (suspendsOn?.(original)) throw original;
       return inside.refusal ? { ...captured, ...records.abortWith(inside.refusal) } : captured;
