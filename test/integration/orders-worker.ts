@@ -18,9 +18,11 @@ function doomed(target) {
   const calling = async (...args) => {
     const isLast = --fate.count === 0;
     if (isLast && when === 'before') die();
-    const result = await call(...args);
-    if (isLast) die();
-    return result;
+    try {
+      return await call(...args);
+    } finally {
+      if (isLast) die();
+    }
   };
   return call ? Object.assign(target, { [method]: calling }) : target;
 }
