@@ -82,7 +82,10 @@ export class World {
 
   /** A separate run has succeeded, so nothing undoes its effects any more. */
   commit({ done }) {
-    for (const effect of done.flat(Infinity)) effect.isCommitted = true;
+    // A step that ended just before its flow did is in `done` only once its promise has reacted.
+    queueMicrotask(() => {
+      for (const effect of done.flat(Infinity)) effect.isCommitted = true;
+    });
   }
 
   /** The settings of a list whose frame is the one at `depth`. */
