@@ -45,10 +45,19 @@ export function isUpload(value: unknown): value is NodeReadable {
   return isPart(value) || typeof method === 'string' || isFunction(respond);
 }
 
+const closeOf = (stream: NodeStream): Promise<unknown> =>
+  new Promise((resolve) => stream.on('close', resolve));
+
+/** Waits for a Node stream that has begun to close by itself, unless it will never say that it has. */
+export async function ownClosing(stream: NodeStream): Promise<void> {
+  const { _writableState: state } = stream as { _writableState?: { emitClose?: boolean } };
+  if (stream.destroyed && stream.closed === false && state?.emitClose) await closeOf(stream);
+}
+
 /** Destroys a Node stream, and waits until it has let go of its descriptor. */
 export async function destroy(stream: NodeStream): Promise<void> {
   if (stream.closed) return;
-  const closed = new Promise((resolve) => stream.on('close', resolve));
+  const closed = closeOf(stream);
   stream.destroy();
   await withinGrace(closed);
 }

@@ -2,7 +2,7 @@
 import { isFunction } from '../options/check.js';
 import type { Position } from './blame.js';
 import type { Demand } from './demand.js';
-import { destroy, isNodeStream, type NodeStream } from './platform.js';
+import { destroy, isNodeStream, ownClosing, type NodeStream } from './platform.js';
 import type { Push, Stream } from './stream.js';
 
 export interface NodeWritable extends NodeStream {
@@ -99,6 +99,8 @@ function nodeWriter(stream: NodeWritable, fail: (cause: unknown) => void): Write
         stream.end();
         return finished;
       });
+      // A file is synced and closed after it has finished, and either may fail.
+      await ownClosing(stream);
     },
     async abort() {
       if (!hasEndedItself) await destroy(stream);

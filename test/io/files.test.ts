@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { createHash, randomBytes as random } from 'node:crypto';
 import fs from 'node:fs';
 import { open } from 'node:fs/promises';
-import { Readable, Writable } from 'node:stream';
+import { PassThrough, Readable, Writable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
@@ -275,5 +275,57 @@ describe('writeTo', () => {
       expect(error.message).to.include('the destination closed before the end');
     }
     expect(silent.destroyed).to.equal(true);
+  });
+
+  describe('a Node stream that closes after it has finished', () => {
+    const folder = useFolder();
+    const accept = (_chunk, _encoding, done) => done();
+    const slowToClose = (error) =>
+      fs.createWriteStream(folder.at('a'), {
+        fs: {
+          ...fs,
+          close: (fd, done) => setTimeout(() => fs.close(fd, () => done(error)), 20),
+        },
+      });
+
+    it('is waited for, so that its file is closed', async () => {
+      const file = slowToClose();
+      await io.writeTo(file)(['a']);
+      expect(file.closed).to.equal(true);
+    });
+
+    it('fails the run if it cannot close, as on a share that is full', async () => {
+      const full = new Error('no space left');
+      for (const make of [
+        () => slowToClose(full),
+        () => new Writable({ write: accept, destroy: (_error, done) => done(full) }),
+      ]) {
+        expect(await rejectionOf(io.writeTo(make())(['a']))).to.include({
+          method: 'writeTo',
+          original: full,
+        });
+      }
+    });
+
+    it('is not waited for once the run is aborted', async () => {
+      const controller = new AbortController();
+      const stuck = new Writable({ write: accept, destroy: () => controller.abort() });
+      const error = await rejectionOf(
+        pipeline([io.writeTo(stuck)]).run(['a'], { signal: controller.signal }),
+      );
+      expect(error).to.equal(controller.signal.reason);
+    });
+
+    it('is not waited for if it will not close, or will not say so', async () => {
+      const later = (_error, done) => setImmediate(done);
+      for (const stream of [
+        new Writable({ write: accept, autoDestroy: false }),
+        new Writable({ write: accept, destroy: later, emitClose: false }),
+        new PassThrough(),
+      ]) {
+        await io.writeTo(stream)(['a']);
+        expect(stream.writableFinished).to.equal(true);
+      }
+    });
   });
 });
