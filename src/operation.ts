@@ -14,16 +14,18 @@ import { ONE_RULES, start, type StartOptions } from './run/start.js';
 import { makePlan, toLink } from './steps/link.js';
 import { stepName } from './steps/method.js';
 import { rejection } from './timing/task.js';
-import type { Completed, Course, Follow } from './types/chain.js';
+import type { Follow } from './types/chain.js';
+import type { Completed, Course } from './types/course.js';
 import type { Within } from './types/flow.js';
 import type { OperationHooks, OrHalt } from './types/hooks.js';
+import type { Members } from './types/host.js';
 import type { InputOf as StepsInput } from './types/input.js';
 import type { Journalled } from './types/journal.js';
 import type { InputOf, Operates, OrHalts, OutcomeOf, ValueOf } from './types/operation.js';
 import type { PipelineThrough } from './types/pipeline.js';
 import type { Validator } from './types/schema.js';
 import type { StepContext } from './types/step-options.js';
-import type { Members, Step } from './types/step.js';
+import type { Step } from './types/step.js';
 
 type Options = Pick<RunOptions, 'signal'> & Within & Journalled;
 

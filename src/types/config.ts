@@ -89,3 +89,6 @@ export type Over<Beneath extends Widening, Config> = Widening<
 
 /** An instance's type leads to its statics only where the class declares its `constructor`. */
 type ClassConfig<Host> = ValueOf<ValueOf<Host, 'constructor'>, 'pipeConfig'>;
+
+/** The items of an option that is one thing or a list of them. */
+export type ItemsOf<List> = List extends readonly (infer Item)[] ? Item : List;

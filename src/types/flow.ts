@@ -1,6 +1,6 @@
 import type { Filled, Rest, Settled } from './effect.js';
-import type { StepContext, StepOptions } from './step-options.js';
 import type { StepMismatch } from './mismatch.js';
+import type { StepContext, StepOptions } from './step-options.js';
 
 /** The options of a flow's step. */
 export interface FlowStepOptions<Result = unknown> extends Pick<

@@ -1,9 +1,10 @@
-import type { ValueOf } from './config.js';
+import type { ItemsOf, ValueOf } from './config.js';
 import type { Box } from './effect.js';
+import type { FunctionOf } from './function-of.js';
 import type { Keeping, Without } from './keep.js';
-import type { EffectOf, ItemsOf, Policies, PoliciesOf, Validated } from './policies.js';
+import type { EffectOf, Policies, PoliciesOf, Validated } from './policies.js';
 import type { Narrowing } from './schema.js';
-import type { AroundStep, FlowStep, FunctionOf, LazyStep, PolicyStep } from './step.js';
+import type { AroundStep, FlowStep, LazyStep, PolicyStep } from './step.js';
 
 /** What a list takes. A step that passes its subject on leaves the next to ask for more. */
 export type InputOf<Host, Steps> = Asked<Host, Steps, unknown, never>;

@@ -1,7 +1,5 @@
 // What `keep` makes of its subject.
 import type { Box } from './effect.js';
-import type { Bypassed, EffectOf, Policies, PoliciesOf, Validated } from './policies.js';
-import type { LazyStep } from './step.js';
 
 export interface Keeping<Key extends PropertyKey = PropertyKey> {
   readonly keep: Key;
@@ -16,21 +14,8 @@ export type IsNoRecord<Subject> = PropertyKey extends keyof Subject
 
 type NoRecord = string | number | bigint | boolean | symbol | null | undefined | readonly unknown[];
 
-/** The subject with the result of `Written` under `Key`, boxed. */
-export type Keeps<Host, Written, Subject, Key extends PropertyKey> =
-  Own<Host, Written, Subject> extends [infer Result, infer IsOptional]
-    ? Box<With<Subject, Key, Result, IsOptional>>
-    : never;
-
-/** A step's own result, and whether any wrapper about it may pass it over. */
-type Own<Host, Written, Subject, IsOptional = never> =
-  Written extends LazyStep<infer Built>
-    ? Own<Host, Built, Subject, IsOptional>
-    : PoliciesOf<Host, Written> extends Policies<infer Inner, infer Options, 'result'>
-      ? Own<Host, Inner, Validated<Subject, Options>, IsOptional | Bypassed<true, Options>>
-      : [EffectOf<Host, Written, Subject>['value'], IsOptional];
-
-type With<Subject, Key extends PropertyKey, Result, IsOptional> = Subject extends unknown
+/** `Subject` with `Result` under `Key`. */
+export type With<Subject, Key extends PropertyKey, Result, IsOptional> = Subject extends unknown
   ? Flat<
       [IsOptional] extends [never]
         ? Without<Subject, Key> & Record<Key, Result>

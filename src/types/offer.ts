@@ -1,8 +1,5 @@
 // How an editor comes to offer a host's methods inside `step('…')`, which knows of no host: the list
 // puts their names in the type that it expects there, and the wrapper infers them from that.
-import type { NotSteps } from './step.js';
-
-export type NamesOf<Host> = Exclude<keyof Host, NotSteps | number>;
 
 declare const offered: unique symbol;
 

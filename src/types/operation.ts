@@ -1,9 +1,9 @@
 import type { Halt } from '../run/halt.js';
+import type { ItemsOf } from './config.js';
 import type { EffectOfCall } from './effect.js';
-import type { ItemsOf } from './policies.js';
+import type { MemberOf } from './host.js';
 import type { Halted, OutcomeWith } from './refusal.js';
 import type { Schema } from './schema.js';
-import type { AnyFunction, FunctionOf } from './step.js';
 
 declare const operates: unique symbol;
 
@@ -13,7 +13,7 @@ export interface Operates<In = unknown, Out = unknown> {
 }
 
 /** What `run` takes. With a schema to check it, that is anything. */
-export type InputOf<Self> = [Extract<ItemsOf<FunctionOf<Self, 'input'>>, Schema>] extends [never]
+export type InputOf<Self> = [Extract<ItemsOf<MemberOf<Self, 'input'>>, Schema>] extends [never]
   ? Self extends Operates<infer In>
     ? In
     : never
@@ -22,13 +22,13 @@ export type InputOf<Self> = [Extract<ItemsOf<FunctionOf<Self, 'input'>>, Schema>
 type OutputOf<Self> = Self extends Operates<unknown, infer Out> ? Out : never;
 
 /** The values that the operation's methods, and those of its `hooks`, may halt with, and their refusals. */
-type HaltsOf<Self> = HaltsOfOwner<Self | ItemsOf<FunctionOf<Self, 'hooks'>>>;
+type HaltsOf<Self> = HaltsOfOwner<Self | ItemsOf<MemberOf<Self, 'hooks'>>>;
 
 type HaltsOfOwner<Owner> = Owner extends unknown
-  ? HaltsOfMethod<FunctionOf<Owner, 'before' | 'around' | 'execute' | 'after'>>
+  ? HaltsOfMethod<MemberOf<Owner, 'before' | 'around' | 'execute' | 'after'>>
   : never;
 
-type HaltsOfMethod<Fn> = Fn extends AnyFunction
+type HaltsOfMethod<Fn> = Fn extends (...args: never) => unknown
   ? Declared<EffectOfCall<Fn, never>['halts']>
   : never;
 

@@ -1,20 +1,21 @@
 import type { EachOptions, RunOptions } from '../options/call.js';
 import type { PipeConfigOptions } from '../options/settings.js';
 import type { Halt } from '../run/halt.js';
-import type { Course, Follow, Start, Then, Through } from './chain.js';
-import type { AnyConfig, Bound, Exit, Given, KnownOptions, Over, Widening } from './config.js';
-import type { EffectOfCall, Timing } from './effect.js';
+import type { Follow, Through } from './chain.js';
+import type { AnyConfig, Bound, Given, KnownOptions, Over, Widening } from './config.js';
+import type { Course, Then } from './course.js';
 import type { Within } from './flow.js';
+import type { Members } from './host.js';
 import type { InputOf, KeptAfter, KeptBy } from './input.js';
 import type { Journal, Journalled } from './journal.js';
-import type { Carried } from './keep.js';
+import type { ConfigOf, CourseOf, KeptOf, Returning, Typed } from './pipeline-state.js';
 import type { EffectOf, Validated } from './policies.js';
-import type { Each, FallbackTiming, One, Subjects, Timed, Unhalted } from './result.js';
+import type { Each, One, Subjects } from './result.js';
 import type { StepContext, StepOptions } from './step-options.js';
-import type { Members, PolicyStep, Target } from './step.js';
+import type { PolicyStep, Target } from './step.js';
 import type { Verdict } from './verdict.js';
 
-declare const state: unique symbol;
+export type { Typed };
 
 /**
  * An immutable, reusable list of steps, which is itself a step. `Out` is what `run` gives, so an
@@ -120,22 +121,10 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
   ): Each<'outcome', CourseOf<O, S>, Over<ConfigOf<S>, Config>, Source>;
 }
 
-/** Carries a pipeline's types. It exists for the compiler only. */
-export interface Typed<In = never, Out = unknown, State = unknown> {
-  readonly [state]: {
-    readonly takes: (subject: In) => void;
-    readonly out: Out;
-    readonly state: State;
-  };
-}
-
 /** Infers the members of a pipeline's host, through a branch that is never taken. */
 type Hosted<Host> = [Host] extends [unknown]
   ? unknown
   : Typed<never, unknown, [Members<Host>, ...unknown[]]>;
-
-/** A function that the compiler looks at only once `Known` is known, and `Result` with it. */
-type Returning<Result, Known> = Known extends unknown ? () => Result : never;
 
 export interface PipelineOptions<Owner, Host, Config> {
   /** Its name when it is a step of another list. Default: `pipeline`. */
@@ -201,43 +190,3 @@ type Saved<In, Owner, Run, Config, Kept> = Run extends Course
       >
     : never
   : never;
-
-/** Where only `Out` is known, the pipeline counts as one step that returns it. */
-type CourseOf<Out, State> = State extends [
-  unknown,
-  infer Value,
-  infer Subjects,
-  infer Timings extends Timing,
-  infer Halts,
-  infer Ending,
-  ...unknown[],
-]
-  ? Course<Value, Subjects, Timings, Halts, Ending>
-  : Then<Start<unknown>, EffectOfCall<Returning<Out, State>, unknown>>;
-
-type ConfigOf<State> = State extends [...unknown[], infer Exits extends Exit, infer Fallback]
-  ? Widening<Exits, Fallback>
-  : Widening<never, never>;
-
-type KeptOf<State> = State extends { length: 9; 6: infer Kept } ? Kept : false;
-
-/** The function that a pipeline acts as when it is a step, and gets `Subject`. */
-export type PipelineFunction<In, Out, State, Subject = In> = (
-  subject: In,
-) => AsStep<Carrying<CourseOf<Out, State>, KeptOf<State>, Subject>, ConfigOf<State>>;
-
-/** A pipeline that passes its subject on passes all of it on, however little its steps ask for. */
-type Carrying<Run extends Course, Kept, Subject> = Kept extends [infer Keys]
-  ? Course<
-      Carried<Subject, Run['value'], Keys>,
-      [Keys] extends [never] ? Subject & Run['subjects'] : Run['subjects'],
-      Run['timings'],
-      Run['halts'],
-      Run['ending']
-    >
-  : Run;
-
-type AsStep<Run extends Course, Config> = Timed<
-  Unhalted<Run, Config> | ([Run['halts']] extends [never] ? never : Halt<Run['halts']>),
-  Run['timings'] | FallbackTiming<Config>
->;

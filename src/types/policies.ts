@@ -1,20 +1,14 @@
 // What `step`, `tap`, `keep`, `around`, `flow` and `lazy` do to the types of the step inside them.
-import type { Agreed } from './chain.js';
-import type { ValueOf } from './config.js';
+import type { ItemsOf, ValueOf } from './config.js';
+import type { Agreed } from './course.js';
 import type { Box, Effect, EffectOfCall, Rest, Settled } from './effect.js';
-import type { Keeping, Keeps } from './keep.js';
-import type { PipelineFunction, Typed } from './pipeline.js';
+import type { FunctionOf } from './function-of.js';
+import type { Named } from './host.js';
+import type { Keeping, With } from './keep.js';
+import type { PipelineFunction, Typed } from './pipeline-state.js';
 import type { Halted } from './refusal.js';
 import type { Schema } from './schema.js';
-import type {
-  AnyFunction,
-  AroundStep,
-  FlowStep,
-  FunctionOf,
-  LazyStep,
-  Named,
-  PolicyStep,
-} from './step.js';
+import type { AnyFunction, AroundStep, FlowStep, LazyStep, PolicyStep } from './step.js';
 
 /** What a step makes of `Subject`. After a faulty one anything goes, so it is reported alone. */
 export type EffectOf<Host, Written, Subject> = Written extends string | symbol | AnyFunction
@@ -126,8 +120,22 @@ type Policed<Inner, Subject, Options, PassesOn> = Inner extends Effect
     >
   : never;
 
+/** The subject with the result of `Written` under `Key`, boxed. */
+type Keeps<Host, Written, Subject, Key extends PropertyKey> =
+  Own<Host, Written, Subject> extends [infer Result, infer IsOptional]
+    ? Box<With<Subject, Key, Result, IsOptional>>
+    : never;
+
+/** A step's own result, and whether any wrapper about it may pass it over. */
+type Own<Host, Written, Subject, IsOptional = never> =
+  Written extends LazyStep<infer Built>
+    ? Own<Host, Built, Subject, IsOptional>
+    : PoliciesOf<Host, Written> extends Policies<infer Inner, infer Options, 'result'>
+      ? Own<Host, Inner, Validated<Subject, Options>, IsOptional | Bypassed<true, Options>>
+      : [EffectOf<Host, Written, Subject>['value'], IsOptional];
+
 /** What goes on when a step is skipped or its error tolerated, if that can happen. */
-export type Bypassed<Value, Options> =
+type Bypassed<Value, Options> =
   ValueOf<Options, 'skipOn' | 'continueOnError'> extends false | undefined ? never : Value;
 
 type Latest<Timings> = 'async' extends Timings
@@ -145,8 +153,6 @@ type IfSet<Option> = [Option] extends [undefined]
 type TimingOf<Fn> = Fn extends AnyFunction ? Settled<ErasedResult<Fn>>['timing'] : 'sync';
 
 type ErasedResult<Fn> = Fn extends (...args: never) => infer Result ? Box<Result> : never;
-
-export type ItemsOf<List> = List extends readonly (infer Item)[] ? Item : List;
 
 type ValidatorTiming<Validator> = Validator extends { readonly async: true }
   ? 'async'

@@ -1,6 +1,6 @@
 // What a call gives, once its steps and its config are known.
-import type { Agreed, Completed, Course } from './chain.js';
 import type { Widening } from './config.js';
+import type { Agreed, Completed, Course } from './course.js';
 import type { Box, Filled, Settled } from './effect.js';
 import type { JournalTiming } from './journal.js';
 import type { Halted, OutcomeWith } from './refusal.js';

@@ -1,10 +1,10 @@
 // The sorts of step, as the compiler sees them.
 /* eslint-disable @typescript-eslint/no-explicit-any -- a list holds steps of every type */
 import type { Halt } from '../run/halt.js';
-import type { Box, Rest } from './effect.js';
+import type { Rest } from './effect.js';
 import type { Flow } from './flow.js';
-import type { Operates, OperationFunction } from './operation.js';
-import type { PipelineFunction, Typed } from './pipeline.js';
+import type { Operates } from './operation.js';
+import type { Typed } from './pipeline-state.js';
 import type { StepContext, StepOptions } from './step-options.js';
 
 // These keys exist for the compiler only.
@@ -69,37 +69,4 @@ export type FlowFunction = (subject: any, run: Flow) => unknown;
 
 export type AroundFunction = ((subject: any, next: Next<any>) => unknown) | CallableFunction;
 
-/**
- * Infers the public members of `this`. Inside a class `this` is a type parameter, on which no
- * condition is ever decided; a mapped type sees through it.
- */
-export type Members<Host> = { [Name in keyof Host]: Host[Name] } | object;
-
-/** The member of that name, boxed. This avoids `keyof`, which lists a large class at each use. */
-export type Named<Host, Name extends PropertyKey> = Name extends NotSteps
-  ? undefined
-  : Host extends Record<Name, infer Member>
-    ? Box<Member>
-    : undefined;
-
-// eslint-disable-next-line @typescript-eslint/no-wrapper-object-types -- what every object inherits
-export type NotSteps = keyof Object | `${'pipe' | 'tryPipe'}${'' | 'Each'}` | 'pipeConfig';
-
 export type AnyFunction = (...args: never) => unknown;
-
-/** The function that a step without wrappers calls, or `undefined` if there is none. */
-export type FunctionOf<Host, Bare> = Bare extends string | symbol
-  ? Named<Host, Bare> extends Box<infer Method>
-    ? Method
-    : undefined
-  : Bare extends AnyFunction
-    ? Bare
-    : Bare extends Typed<infer In, infer Out, infer State>
-      ? PipelineFunction<In, Out, State>
-      : Bare extends Operates
-        ? OperationFunction<Bare>
-        : Bare extends (new () => infer Instance extends Operates)
-          ? OperationFunction<Instance>
-          : Bare extends { readonly process: infer Process }
-            ? Process
-            : undefined;

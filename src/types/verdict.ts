@@ -2,13 +2,15 @@
 import type { ValueOf } from './config.js';
 import type { Box } from './effect.js';
 import type { Flow } from './flow.js';
+import type { FunctionOf } from './function-of.js';
+import type { Named, NamesOf } from './host.js';
 import type { IsNoRecord, Keeping } from './keep.js';
 import type { NoSuchMethod as NoSuchMethodInside, StepMismatch } from './mismatch.js';
-import type { NamesOf, Offer } from './offer.js';
+import type { Offer } from './offer.js';
 import type { EffectOf, Missing, Policies, PoliciesOf, Validated } from './policies.js';
 import type { Narrowing } from './schema.js';
 import type { StepContext } from './step-options.js';
-import type { AnyFunction, AroundStep, FlowStep, FunctionOf, LazyStep, Named } from './step.js';
+import type { AnyFunction, AroundStep, FlowStep, LazyStep } from './step.js';
 
 /** With the real names in the union, the compiler suggests the nearest and editors offer them. */
 type NoSuchMethod<Name, Names> = Names | StepMismatch<Name>;
