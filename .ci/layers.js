@@ -22,7 +22,10 @@ const ORDER = [
 ];
 
 const root = process.argv[2] ?? 'src';
-const folderOf = (file) => (file.includes(sep) ? file.split(sep)[0] : '.');
+const folderOf = (file) => {
+  const parts = file.split(sep).filter((part) => part !== 'core');
+  return parts.length > 1 ? parts[0] : '.';
+};
 
 function faultsOf(file) {
   const rank = ORDER.indexOf(folderOf(file));

@@ -1,27 +1,31 @@
-export { PipeConfig } from './config.js';
-export { HandlerError, IterationError, ReducerError } from './errors/kinds.js';
-export { fail, OperationError } from './errors/operation-error.js';
-export { originalError, PipeError } from './errors/pipe-error.js';
-export { TimeoutError, ValidationError, type ValidationIssue } from './errors/policy-errors.js';
-export { PipeUsageError } from './errors/usage-error.js';
-export { flow } from './flows/flow.js';
-export { disableCodeGeneration } from './hot/lane.js';
-export { type ComposedOperation, Operation } from './operation.js';
-export type { OperationHooks, Success } from './types/hooks.js';
-export { succeed } from './operations/succeed.js';
-export { Pipe, withPipe } from './pipe.js';
-export { pipeline } from './pipeline.js';
-export type { Outcome } from './run/finish.js';
-export { halt, type Halt } from './run/halt.js';
-export { refuse, type Refusal } from './run/refusal.js';
-export type { Progress } from './options/call.js';
-export type { ErrorHandler, Interceptor, PipeConfigOptions } from './options/settings.js';
-export { around } from './steps/around.js';
-export { keep } from './steps/keep.js';
-export { lazy } from './steps/lazy.js';
-export type { StepContext, StepOptions } from './types/step-options.js';
-export { step, tap } from './steps/step.js';
-export type { Pipeline } from './types/pipeline.js';
-export type { Flow } from './types/flow.js';
-export type { AroundStep, FlowStep, LazyStep, Next, PolicyStep, Step } from './types/step.js';
-export type { Rest } from './types/effect.js';
+export { PipeConfig } from './core/config.js';
+export { HandlerError, IterationError, ReducerError } from './core/errors/kinds.js';
+export { fail, OperationError } from './core/errors/operation-error.js';
+export { originalError, PipeError } from './core/errors/pipe-error.js';
+export {
+  TimeoutError,
+  ValidationError,
+  type ValidationIssue,
+} from './core/errors/policy-errors.js';
+export { PipeUsageError } from './core/errors/usage-error.js';
+export { flow } from './core/flows/flow.js';
+export { disableCodeGeneration } from './core/hot/lane.js';
+export { type ComposedOperation, Operation } from './core/operation.js';
+export type { OperationHooks, Success } from './core/types/hooks.js';
+export { succeed } from './core/operations/succeed.js';
+export { Pipe, withPipe } from './core/pipe.js';
+export { pipeline } from './core/pipeline.js';
+export type { Outcome } from './core/run/finish.js';
+export { halt, type Halt } from './core/run/halt.js';
+export { refuse, type Refusal } from './core/run/refusal.js';
+export type { Progress } from './core/options/call.js';
+export type { ErrorHandler, Interceptor, PipeConfigOptions } from './core/options/settings.js';
+export { around } from './core/steps/around.js';
+export { keep } from './core/steps/keep.js';
+export { lazy } from './core/steps/lazy.js';
+export type { StepContext, StepOptions } from './core/types/step-options.js';
+export { step, tap } from './core/steps/step.js';
+export type { Pipeline } from './core/types/pipeline.js';
+export type { Flow } from './core/types/flow.js';
+export type { AroundStep, FlowStep, LazyStep, Next, PolicyStep, Step } from './core/types/step.js';
+export type { Rest } from './core/types/effect.js';

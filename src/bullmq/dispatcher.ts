@@ -1,7 +1,7 @@
-import { lastResort } from '../errors/last-resort.js';
-import { badValue } from '../errors/usage-error.js';
-import type { Outcome } from '../run/finish.js';
-import type { Cancellation } from '../timing/cancellation.js';
+import { lastResort } from '../core/errors/last-resort.js';
+import { badValue } from '../core/errors/usage-error.js';
+import type { Outcome } from '../core/run/finish.js';
+import type { Cancellation } from '../core/timing/cancellation.js';
 import { untilReading } from './catch-up.js';
 import { checkJson } from './json.js';
 import { listen } from './listen.js';

@@ -1,7 +1,7 @@
 // BullMQ's errors, known by their classes' names, so that any copy of it will do.
-import { ancestry } from '../errors/ancestry.js';
-import { classOf, nameOf } from '../errors/describe.js';
-import { isError, messageOf, read } from '../errors/thrown.js';
+import { ancestry } from '../core/errors/ancestry.js';
+import { classOf, nameOf } from '../core/errors/describe.js';
+import { isError, messageOf, read } from '../core/errors/thrown.js';
 
 export const UNRECOVERABLE = 'UnrecoverableError';
 const SIGNALS = ['DelayedError', 'WaitingError', 'WaitingChildrenError'];

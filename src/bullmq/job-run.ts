@@ -1,12 +1,12 @@
 import { type JournalSetup, runOn } from '../durable/session.js';
-import { isError } from '../errors/thrown.js';
-import { PipeUsageError } from '../errors/usage-error.js';
-import { failRun } from '../run/conclude.js';
-import { type Outcome, toOutcome } from '../run/finish.js';
-import { reduce } from '../run/reducer.js';
-import type { Run } from '../run/run.js';
-import { type CallRequest, start, useJournal } from '../run/start.js';
-import { after } from '../timing/task.js';
+import { isError } from '../core/errors/thrown.js';
+import { PipeUsageError } from '../core/errors/usage-error.js';
+import { failRun } from '../core/run/conclude.js';
+import { type Outcome, toOutcome } from '../core/run/finish.js';
+import { reduce } from '../core/run/reducer.js';
+import type { Run } from '../core/run/run.js';
+import { type CallRequest, start, useJournal } from '../core/run/start.js';
+import { after } from '../core/timing/task.js';
 import { checkJson } from './json.js';
 
 /**

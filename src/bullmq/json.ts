@@ -1,5 +1,5 @@
-import { describe, printablePath } from '../errors/describe.js';
-import { isPlainObject } from '../options/check.js';
+import { describe, printablePath } from '../core/errors/describe.js';
+import { isPlainObject } from '../core/options/check.js';
 
 /**
  * Refuses a value that would not come back from JSON as it is. `JSON.stringify` alone turns a Date

@@ -1,10 +1,10 @@
 // Errors as JSON. Queues keep these, so a field may be added, but none changed.
 import { define, type KindName, kindNameOf, KINDS } from '../durable/rebuild.js';
-import { IterationError, ReducerError } from '../errors/kinds.js';
-import { OperationError } from '../errors/operation-error.js';
-import { kindFor, PipeError } from '../errors/pipe-error.js';
-import { TimeoutError, ValidationError } from '../errors/policy-errors.js';
-import { isA, isError, messageOf, read } from '../errors/thrown.js';
+import { IterationError, ReducerError } from '../core/errors/kinds.js';
+import { OperationError } from '../core/errors/operation-error.js';
+import { kindFor, PipeError } from '../core/errors/pipe-error.js';
+import { TimeoutError, ValidationError } from '../core/errors/policy-errors.js';
+import { isA, isError, messageOf, read } from '../core/errors/thrown.js';
 
 export interface PackedError {
   readonly kind: KindName;

@@ -1,8 +1,8 @@
 // How a job tells its Outcome: in its `returnvalue` or its `failedReason`, which are all that a
 // queue's events carry. Queues keep both, so every later release must read version 1.
-import { originalError, type PipeError } from '../errors/pipe-error.js';
-import { isError, messageOf } from '../errors/thrown.js';
-import type { Outcome } from '../run/finish.js';
+import { originalError, type PipeError } from '../core/errors/pipe-error.js';
+import { isError, messageOf } from '../core/errors/thrown.js';
+import type { Outcome } from '../core/run/finish.js';
 import { errorAt, type PackedError, packError, unpackError } from './packed-error.js';
 
 const MARK = 'service-pipe';

@@ -1,14 +1,20 @@
-import { reduceEach } from '../batch/each.js';
-import { badValue, PipeUsageError } from '../errors/usage-error.js';
-import { EACH_RULES, type EachOptions, type Progress } from '../options/call.js';
-import { aFunction, anything, checkOptions, isFunction, type Rules } from '../options/check.js';
-import { DEFAULTS } from '../options/settings.js';
-import type { Outcome } from '../run/finish.js';
-import type { Link } from '../run/plan.js';
-import type { Run } from '../run/run.js';
-import { makePlan, toLink } from '../steps/link.js';
-import { withinGrace } from '../timing/grace.js';
-import type { Subjects } from '../types/result.js';
+import { reduceEach } from '../core/batch/each.js';
+import { badValue, PipeUsageError } from '../core/errors/usage-error.js';
+import { EACH_RULES, type EachOptions, type Progress } from '../core/options/call.js';
+import {
+  aFunction,
+  anything,
+  checkOptions,
+  isFunction,
+  type Rules,
+} from '../core/options/check.js';
+import { DEFAULTS } from '../core/options/settings.js';
+import type { Outcome } from '../core/run/finish.js';
+import type { Link } from '../core/run/plan.js';
+import type { Run } from '../core/run/run.js';
+import { makePlan, toLink } from '../core/steps/link.js';
+import { withinGrace } from '../core/timing/grace.js';
+import type { Subjects } from '../core/types/result.js';
 import { Dispatcher, type JobId } from './dispatcher.js';
 import type { Queue, QueueEvents } from './queue.js';
 

@@ -1,12 +1,12 @@
 // From a step that has just run to its record. restore.ts goes the other way.
-import { isA, isError, messageOf } from '../errors/thrown.js';
-import { suppress, suppressedIn } from '../run/delivery.js';
-import { type Failure, isAbort, wrap } from '../run/failure.js';
-import { unbox } from '../run/mark.js';
-import type { Recorded } from '../run/recorder.js';
-import { rollBack, type Rollback, type Undoer } from '../run/rollback.js';
-import type { Run } from '../run/run.js';
-import { drive } from '../timing/task.js';
+import { isA, isError, messageOf } from '../core/errors/thrown.js';
+import { suppress, suppressedIn } from '../core/run/delivery.js';
+import { type Failure, isAbort, wrap } from '../core/run/failure.js';
+import { unbox } from '../core/run/mark.js';
+import type { Recorded } from '../core/run/recorder.js';
+import { rollBack, type Rollback, type Undoer } from '../core/run/rollback.js';
+import type { Run } from '../core/run/run.js';
+import { drive } from '../core/timing/task.js';
 import { changesSince, snapshotOf } from './changes.js';
 import type { Classes } from './classes.js';
 import type { Ending, PackedFailure } from './format.js';

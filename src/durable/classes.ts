@@ -1,6 +1,6 @@
-import { ancestry, type Class } from '../errors/ancestry.js';
-import { nameOf } from '../errors/describe.js';
-import { badValue, PipeUsageError } from '../errors/usage-error.js';
+import { ancestry, type Class } from '../core/errors/ancestry.js';
+import { nameOf } from '../core/errors/describe.js';
+import { badValue, PipeUsageError } from '../core/errors/usage-error.js';
 import { baseNameOf } from './errors.js';
 
 /** The user's classes, which records know by their names. */

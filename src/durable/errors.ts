@@ -1,13 +1,13 @@
 // Errors in a record. One must never be lost for what it holds, so that is left out where need be.
-import { ancestry } from '../errors/ancestry.js';
-import { sharedKey } from '../errors/brand.js';
-import { classOf, nameOf } from '../errors/describe.js';
-import { HandlerError, IterationError } from '../errors/kinds.js';
-import { OperationError } from '../errors/operation-error.js';
-import { kindFor, PipeError, type PipeErrorDetails } from '../errors/pipe-error.js';
-import { TimeoutError, ValidationError } from '../errors/policy-errors.js';
-import { isA, read } from '../errors/thrown.js';
-import { PipeUsageError } from '../errors/usage-error.js';
+import { ancestry } from '../core/errors/ancestry.js';
+import { sharedKey } from '../core/errors/brand.js';
+import { classOf, nameOf } from '../core/errors/describe.js';
+import { HandlerError, IterationError } from '../core/errors/kinds.js';
+import { OperationError } from '../core/errors/operation-error.js';
+import { kindFor, PipeError, type PipeErrorDetails } from '../core/errors/pipe-error.js';
+import { TimeoutError, ValidationError } from '../core/errors/policy-errors.js';
+import { isA, read } from '../core/errors/thrown.js';
+import { PipeUsageError } from '../core/errors/usage-error.js';
 import type { Packed, PackedFields } from './format.js';
 import type { Packer } from './packer.js';
 import { define, kindNameOf, KINDS } from './rebuild.js';

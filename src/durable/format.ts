@@ -1,7 +1,7 @@
 // What an engine stores. Every later release must read version 1, so a field may be added, but none changed.
-import { describe } from '../errors/describe.js';
-import { PipeUsageError } from '../errors/usage-error.js';
-import type { Halt } from '../run/halt.js';
+import { describe } from '../core/errors/describe.js';
+import { PipeUsageError } from '../core/errors/usage-error.js';
+import type { Halt } from '../core/run/halt.js';
 
 const MARK = 'service-pipe';
 const VERSION = 1;

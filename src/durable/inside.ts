@@ -1,8 +1,8 @@
-import type { PipeUsageError } from '../errors/usage-error.js';
-import type { Perform, Recorded, Recorder } from '../run/recorder.js';
-import type { Finish } from '../run/reducer.js';
-import type { Undoer } from '../run/rollback.js';
-import type { Run } from '../run/run.js';
+import type { PipeUsageError } from '../core/errors/usage-error.js';
+import type { Perform, Recorded, Recorder } from '../core/run/recorder.js';
+import type { Finish } from '../core/run/reducer.js';
+import type { Undoer } from '../core/run/rollback.js';
+import type { Run } from '../core/run/run.js';
 import { checkInside } from './lists.js';
 import { digest, placeOf } from './places.js';
 

@@ -1,8 +1,14 @@
-import type { Class } from '../errors/ancestry.js';
-import { PipeUsageError } from '../errors/usage-error.js';
-import { aFunction, checkOptions, checkValue, functions, type Rules } from '../options/check.js';
-import { type CallRequest, useJournal } from '../run/start.js';
-import type { Journal } from '../types/journal.js';
+import type { Class } from '../core/errors/ancestry.js';
+import { PipeUsageError } from '../core/errors/usage-error.js';
+import {
+  aFunction,
+  checkOptions,
+  checkValue,
+  functions,
+  type Rules,
+} from '../core/options/check.js';
+import { type CallRequest, useJournal } from '../core/run/start.js';
+import type { Journal } from '../core/types/journal.js';
 import { Classes } from './classes.js';
 import type { RecordStep } from './format.js';
 import { runOn } from './session.js';

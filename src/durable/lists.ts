@@ -1,8 +1,8 @@
 // What a journal makes of a list before it runs: which steps are records, and what it must refuse.
-import { PipeUsageError } from '../errors/usage-error.js';
-import type { Link } from '../run/plan.js';
-import type { Undoer } from '../run/rollback.js';
-import type { StepOptions } from '../types/step-options.js';
+import { PipeUsageError } from '../core/errors/usage-error.js';
+import type { Link } from '../core/run/plan.js';
+import type { Undoer } from '../core/run/rollback.js';
+import type { StepOptions } from '../core/types/step-options.js';
 import { digest } from './places.js';
 
 /** A link, and then those that it wraps. */

@@ -1,8 +1,8 @@
 // Values as JSON, and back as they were.
 import { types } from 'node:util';
-import { classOf, describe, nameOf, printablePath } from '../errors/describe.js';
-import { isError, messageOf, read } from '../errors/thrown.js';
-import { isPlainObject } from '../options/check.js';
+import { classOf, describe, nameOf, printablePath } from '../core/errors/describe.js';
+import { isError, messageOf, read } from '../core/errors/thrown.js';
+import { isPlainObject } from '../core/options/check.js';
 import type { Classes } from './classes.js';
 import { packError, unpackError, unpackWrapper } from './errors.js';
 import type { Packed, PackedFields } from './format.js';

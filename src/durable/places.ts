@@ -1,7 +1,7 @@
 // How a step is known again after a restart. Keys and records in flight depend on every character of this.
 import { createHash } from 'node:crypto';
-import type { SingleEffect } from '../run/rollback.js';
-import type { Run } from '../run/run.js';
+import type { SingleEffect } from '../core/run/rollback.js';
+import type { Run } from '../core/run/run.js';
 
 const MAX_DIGESTS = 1024;
 

@@ -1,6 +1,6 @@
 // What records and queues share in making an error, or any object, again from stored data.
-import { HandlerError, IterationError, ReducerError } from '../errors/kinds.js';
-import type { PipeError } from '../errors/pipe-error.js';
+import { HandlerError, IterationError, ReducerError } from '../core/errors/kinds.js';
+import type { PipeError } from '../core/errors/pipe-error.js';
 
 /** These names are stored. */
 export const KINDS = { HandlerError, IterationError, ReducerError };

@@ -1,9 +1,9 @@
-import { isA } from '../errors/thrown.js';
-import { PipeUsageError } from '../errors/usage-error.js';
-import type { Link, Plan } from '../run/plan.js';
-import type { Run } from '../run/run.js';
-import { Cancellation } from '../timing/cancellation.js';
-import { reasonOf } from '../timing/signal.js';
+import { isA } from '../core/errors/thrown.js';
+import { PipeUsageError } from '../core/errors/usage-error.js';
+import type { Link, Plan } from '../core/run/plan.js';
+import type { Run } from '../core/run/run.js';
+import { Cancellation } from '../core/timing/cancellation.js';
+import { reasonOf } from '../core/timing/signal.js';
 import type { Classes } from './classes.js';
 import type { Ending, RecordStep } from './format.js';
 import { checkList } from './lists.js';

@@ -1,15 +1,15 @@
 // From a record to what its step did to the run. The first run takes this way too, and so sees
 // what a replay will.
-import type { PipeError } from '../errors/pipe-error.js';
-import { goOnAfter, suppress } from '../run/delivery.js';
-import { bare, type Failure, raise } from '../run/failure.js';
-import { Halt } from '../run/halt.js';
-import { passOn } from '../run/mark.js';
-import { Refusal } from '../run/refusal.js';
-import type { Undoer } from '../run/rollback.js';
-import type { Run } from '../run/run.js';
-import { noteCompleted } from '../steps/undoing.js';
-import { abortError } from '../timing/signal.js';
+import type { PipeError } from '../core/errors/pipe-error.js';
+import { goOnAfter, suppress } from '../core/run/delivery.js';
+import { bare, type Failure, raise } from '../core/run/failure.js';
+import { Halt } from '../core/run/halt.js';
+import { passOn } from '../core/run/mark.js';
+import { Refusal } from '../core/run/refusal.js';
+import type { Undoer } from '../core/run/rollback.js';
+import type { Run } from '../core/run/run.js';
+import { noteCompleted } from '../core/steps/undoing.js';
+import { abortError } from '../core/timing/signal.js';
 import { applyChanges } from './changes.js';
 import type { Classes } from './classes.js';
 import type { Ending, Packed, PackedFailure } from './format.js';

@@ -1,8 +1,8 @@
 // A replay has to ask for the same records in the same order, however long each step once took. So
 // a run goes on in turns. A turn gives it one record, and lasts until it has done all that it can
 // with that. Each record has its rank among the turns, which a replay follows.
-import { Pacer } from '../timing/pacer.js';
-import { rejection } from '../timing/task.js';
+import { Pacer } from '../core/timing/pacer.js';
+import { rejection } from '../core/timing/task.js';
 import { type Body, fromStored, keyAt, type RecordStep, type Stored, toStored } from './format.js';
 
 /** Does what a record is of. One that `isFresh` cannot have been begun before a restart. */

@@ -1,4 +1,4 @@
-import { defineError } from '../errors/subclass.js';
+import { defineError } from '../core/errors/subclass.js';
 import type { FileFailure, FilesResult } from './batch.js';
 import type { PipeFile } from './file.js';
 

@@ -1,8 +1,8 @@
-import { describe } from '../errors/describe.js';
+import { describe } from '../core/errors/describe.js';
 import { buffersOf, isBinary } from '../io/bytes.js';
 import { fromData } from '../io/sources.js';
-import { isFunction } from '../options/check.js';
-import { spentError } from '../steps/spent.js';
+import { isFunction } from '../core/options/check.js';
+import { spentError } from '../core/steps/spent.js';
 import { Position } from '../stream/blame.js';
 import { Demand } from '../stream/demand.js';
 import { from, isOneShot } from '../stream/from.js';

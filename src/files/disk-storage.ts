@@ -2,7 +2,7 @@ import { mkdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { diskDraft } from '../io/disk-draft.js';
 import { pathOf } from '../io/read-file.js';
-import { aBoolean, checkOptions, type Rules } from '../options/check.js';
+import { aBoolean, checkOptions, type Rules } from '../core/options/check.js';
 import { type FileStorage, folderStorage } from './storage.js';
 
 /** What to do about a file that is there already. */

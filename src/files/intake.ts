@@ -1,13 +1,13 @@
-import { Pool } from '../batch/pool.js';
-import { sourceOf } from '../batch/source.js';
-import { lastResort } from '../errors/last-resort.js';
-import { read } from '../errors/thrown.js';
+import { Pool } from '../core/batch/pool.js';
+import { sourceOf } from '../core/batch/source.js';
+import { lastResort } from '../core/errors/last-resort.js';
+import { read } from '../core/errors/thrown.js';
 import type { Demand } from '../stream/demand.js';
 import { claim } from '../stream/from.js';
 import { takeUp } from '../stream/take-up.js';
-import { Cancellation } from '../timing/cancellation.js';
-import { withinGrace } from '../timing/grace.js';
-import { after, driveAsync } from '../timing/task.js';
+import { Cancellation } from '../core/timing/cancellation.js';
+import { withinGrace } from '../core/timing/grace.js';
+import { after, driveAsync } from '../core/timing/task.js';
 import { fileOf, sourceIn } from './file.js';
 import { Parts } from './parts.js';
 

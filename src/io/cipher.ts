@@ -7,9 +7,9 @@ import {
   KeyObject,
   randomBytes,
 } from 'node:crypto';
-import { describe } from '../errors/describe.js';
-import { PipeUsageError } from '../errors/usage-error.js';
-import { anything, checkOptions, type Rules } from '../options/check.js';
+import { describe } from '../core/errors/describe.js';
+import { PipeUsageError } from '../core/errors/usage-error.js';
+import { anything, checkOptions, type Rules } from '../core/options/check.js';
 import { blocksOf } from './blocks.js';
 import type { Filter } from './bytes.js';
 import { converting } from './converting.js';

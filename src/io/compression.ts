@@ -1,6 +1,6 @@
 import zlib from 'node:zlib';
-import { PipeUsageError } from '../errors/usage-error.js';
-import { checkOptions, refuseOptions, type Rule } from '../options/check.js';
+import { PipeUsageError } from '../core/errors/usage-error.js';
+import { checkOptions, refuseOptions, type Rule } from '../core/options/check.js';
 import { Position } from '../stream/blame.js';
 import { defineStage } from '../stream/define.js';
 import { Stream } from '../stream/stream.js';

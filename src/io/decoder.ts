@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { read } from '../errors/thrown.js';
-import type { Rule } from '../options/check.js';
+import { read } from '../core/errors/thrown.js';
+import type { Rule } from '../core/options/check.js';
 
 const MARKS = [
   ['utf-8', Buffer.of(0xef, 0xbb, 0xbf)],

@@ -1,7 +1,7 @@
 import { createHash, getHashes } from 'node:crypto';
-import { read } from '../errors/thrown.js';
-import { PipeUsageError, suggestion } from '../errors/usage-error.js';
-import { refuseOptions } from '../options/check.js';
+import { read } from '../core/errors/thrown.js';
+import { PipeUsageError, suggestion } from '../core/errors/usage-error.js';
+import { refuseOptions } from '../core/options/check.js';
 import { Position } from '../stream/blame.js';
 import { checkFunction } from '../stream/callback.js';
 import { defineStage, defineTerminal, type Terminal } from '../stream/define.js';

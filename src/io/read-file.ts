@@ -1,7 +1,7 @@
 import { open } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
-import { badValue } from '../errors/usage-error.js';
-import { checkOptions, type Rules } from '../options/check.js';
+import { badValue } from '../core/errors/usage-error.js';
+import { checkOptions, type Rules } from '../core/options/check.js';
 import { from } from '../stream/from.js';
 import { aSize, BLOCK_SIZE } from './bytes.js';
 

@@ -1,5 +1,5 @@
-import { badValue } from '../errors/usage-error.js';
-import { aBoolean, checkOptions } from '../options/check.js';
+import { badValue } from '../core/errors/usage-error.js';
+import { aBoolean, checkOptions } from '../core/options/check.js';
 import { Position } from '../stream/blame.js';
 import { borrow } from '../stream/borrowed.js';
 import { defineTerminal, type Terminal } from '../stream/define.js';

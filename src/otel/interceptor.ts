@@ -6,14 +6,14 @@ import {
   trace,
   type Tracer,
 } from '@opentelemetry/api';
-import { ByThrown } from '../errors/by-thrown.js';
-import { classOf, nameOf } from '../errors/describe.js';
-import { originalError } from '../errors/pipe-error.js';
-import { isError, messageOf, read } from '../errors/thrown.js';
-import { badValue } from '../errors/usage-error.js';
-import { isFunction, refuseOptions } from '../options/check.js';
-import type { Interceptor } from '../options/settings.js';
-import { type Watcher, watching } from '../run/interceptors.js';
+import { ByThrown } from '../core/errors/by-thrown.js';
+import { classOf, nameOf } from '../core/errors/describe.js';
+import { originalError } from '../core/errors/pipe-error.js';
+import { isError, messageOf, read } from '../core/errors/thrown.js';
+import { badValue } from '../core/errors/usage-error.js';
+import { isFunction, refuseOptions } from '../core/options/check.js';
+import type { Interceptor } from '../core/options/settings.js';
+import { type Watcher, watching } from '../core/run/interceptors.js';
 import { observe } from '../trace/observe.js';
 
 /**

@@ -1,10 +1,10 @@
 import type { Duplex } from 'node:stream';
 import type { ConnectConfig, SFTPWrapper } from 'ssh2';
-import { messageOf } from '../errors/thrown.js';
+import { messageOf } from '../core/errors/thrown.js';
 import { BLOCK_SIZE } from '../io/bytes.js';
 import { codedError, codeOf } from '../io/file-errors.js';
 import { Demand } from '../stream/demand.js';
-import { withinGrace } from '../timing/grace.js';
+import { withinGrace } from '../core/timing/grace.js';
 import { checkHostKey } from './host-key.js';
 import type { SftpOptions } from './options.js';
 import { isDenial } from './status.js';

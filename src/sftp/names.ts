@@ -1,7 +1,7 @@
 // Moving, removing and making names on a server.
 import { posix } from 'node:path';
 import type { Stats } from 'ssh2';
-import { messageOf } from '../errors/thrown.js';
+import { messageOf } from '../core/errors/thrown.js';
 import { codedError, codeOf, nameTaken } from '../io/file-errors.js';
 import type { Connection } from './connection.js';
 import {

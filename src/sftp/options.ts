@@ -1,6 +1,6 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- users need not install ssh2's types */
-import { describe } from '../errors/describe.js';
-import { PipeUsageError } from '../errors/usage-error.js';
+import { describe } from '../core/errors/describe.js';
+import { PipeUsageError } from '../core/errors/usage-error.js';
 import {
   aBoolean,
   aFunction,
@@ -9,8 +9,8 @@ import {
   checkOptions,
   type Rule,
   type Rules,
-} from '../options/check.js';
-import { aDelay, aTimeout } from '../steps/timeout.js';
+} from '../core/options/check.js';
+import { aDelay, aTimeout } from '../core/steps/timeout.js';
 import { fingerprints, type HostKeyOptions } from './host-key.js';
 
 /** Handed to ssh2 as they are. */

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { posix } from 'node:path';
-import { badValue } from '../errors/usage-error.js';
+import { badValue } from '../core/errors/usage-error.js';
 import type { FolderOptions, OverwriteOptions } from '../files/disk-storage.js';
 import { checkName } from '../files/names.js';
 import { BLOCK_SIZE } from '../io/bytes.js';

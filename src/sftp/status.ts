@@ -1,6 +1,6 @@
 // An SFTP server refuses with a number and a word, such as "Failure". These say what was refused.
 import { posix } from 'node:path';
-import { messageOf } from '../errors/thrown.js';
+import { messageOf } from '../core/errors/thrown.js';
 import { codedError, codeOf } from '../io/file-errors.js';
 import type { Connection } from './connection.js';
 

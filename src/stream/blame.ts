@@ -1,8 +1,8 @@
-import { sharedKey } from '../errors/brand.js';
-import { IterationError } from '../errors/kinds.js';
-import { kindFor } from '../errors/pipe-error.js';
-import { isA } from '../errors/thrown.js';
-import { PipeUsageError } from '../errors/usage-error.js';
+import { sharedKey } from '../core/errors/brand.js';
+import { IterationError } from '../core/errors/kinds.js';
+import { kindFor } from '../core/errors/pipe-error.js';
+import { isA } from '../core/errors/thrown.js';
+import { PipeUsageError } from '../core/errors/usage-error.js';
 
 /** Marks an error that a stage has taken the blame for. */
 const blamed = sharedKey('blamed');

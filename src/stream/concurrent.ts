@@ -1,8 +1,8 @@
-import { Pool } from '../batch/pool.js';
-import { lastResort } from '../errors/last-resort.js';
-import { Cancellation } from '../timing/cancellation.js';
-import { isCausedByAbort } from '../timing/signal.js';
-import { driveAsync } from '../timing/task.js';
+import { Pool } from '../core/batch/pool.js';
+import { lastResort } from '../core/errors/last-resort.js';
+import { Cancellation } from '../core/timing/cancellation.js';
+import { isCausedByAbort } from '../core/timing/signal.js';
+import { driveAsync } from '../core/timing/task.js';
 import { blame, type Callback, valueOf } from './callback.js';
 import type { Feed, Stream } from './stream.js';
 

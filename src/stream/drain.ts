@@ -1,9 +1,9 @@
 // Pushes the items of an iterator, and closes it unless it ended by itself.
-import { lastResort } from '../errors/last-resort.js';
-import { withinGrace } from '../timing/grace.js';
-import { Pacer, TURNS } from '../timing/pacer.js';
-import { isCausedByAbort } from '../timing/signal.js';
-import { drive, type Task } from '../timing/task.js';
+import { lastResort } from '../core/errors/last-resort.js';
+import { withinGrace } from '../core/timing/grace.js';
+import { Pacer, TURNS } from '../core/timing/pacer.js';
+import { isCausedByAbort } from '../core/timing/signal.js';
+import { drive, type Task } from '../core/timing/task.js';
 import type { Demand } from './demand.js';
 import type { Pending, Push } from './stream.js';
 

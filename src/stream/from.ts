@@ -1,5 +1,5 @@
-import { sourceOf } from '../batch/source.js';
-import { spentError } from '../steps/spent.js';
+import { sourceOf } from '../core/batch/source.js';
+import { spentError } from '../core/steps/spent.js';
 import { Position } from './blame.js';
 import { type Blame, drainAsync, drainSync } from './drain.js';
 import { isPlatformStream } from './platform.js';

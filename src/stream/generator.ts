@@ -1,7 +1,7 @@
 // Stages made of generator functions.
-import { lastResort } from '../errors/last-resort.js';
-import { PipeUsageError } from '../errors/usage-error.js';
-import type { Callable } from '../options/check.js';
+import { lastResort } from '../core/errors/last-resort.js';
+import { PipeUsageError } from '../core/errors/usage-error.js';
+import type { Callable } from '../core/options/check.js';
 import { Position } from './blame.js';
 import { feedOf } from './from.js';
 import type { Feed, Items, Stream } from './stream.js';

@@ -1,6 +1,6 @@
 // Node's and the web's streams, known by their shapes.
-import { isFunction } from '../options/check.js';
-import { withinGrace } from '../timing/grace.js';
+import { isFunction } from '../core/options/check.js';
+import { withinGrace } from '../core/timing/grace.js';
 
 export interface NodeStream {
   readonly closed?: boolean;

@@ -1,8 +1,14 @@
-import { aCount } from '../options/call.js';
-import { aBoolean, checkOptions, checkValue, refuseOptions, type Rules } from '../options/check.js';
-import type { Halt } from '../run/halt.js';
-import type { Refusal } from '../run/refusal.js';
-import type { ItemStep, StepIn, StepOut } from '../types/stream.js';
+import { aCount } from '../core/options/call.js';
+import {
+  aBoolean,
+  checkOptions,
+  checkValue,
+  refuseOptions,
+  type Rules,
+} from '../core/options/check.js';
+import type { Halt } from '../core/run/halt.js';
+import type { Refusal } from '../core/run/refusal.js';
+import type { ItemStep, StepIn, StepOut } from '../core/types/stream.js';
 import { blame, callbackOf, calling, checkFunction } from './callback.js';
 import { mapConcurrently } from './concurrent.js';
 import { defineStage, type Stage, type StreamOptions } from './define.js';

@@ -1,5 +1,5 @@
 // Writes a stream into one of Node's or the web's writable streams, known by their shapes.
-import { isFunction } from '../options/check.js';
+import { isFunction } from '../core/options/check.js';
 import type { Position } from './blame.js';
 import type { Demand } from './demand.js';
 import { destroy, isNodeStream, ownClosing, type NodeStream } from './platform.js';

@@ -1,10 +1,10 @@
 import { AssertionError } from 'node:assert';
 import { inspect, isDeepStrictEqual } from 'node:util';
-import type { Class } from '../errors/ancestry.js';
-import { classOf, nameOf } from '../errors/describe.js';
-import { originalError, PipeError } from '../errors/pipe-error.js';
-import { isA, isError } from '../errors/thrown.js';
-import { badValue } from '../errors/usage-error.js';
+import type { Class } from '../core/errors/ancestry.js';
+import { classOf, nameOf } from '../core/errors/describe.js';
+import { originalError, PipeError } from '../core/errors/pipe-error.js';
+import { isA, isError } from '../core/errors/thrown.js';
+import { badValue } from '../core/errors/usage-error.js';
 import {
   anything,
   aString,
@@ -12,9 +12,9 @@ import {
   isFunction,
   refuseOptions,
   type Rules,
-} from '../options/check.js';
-import type { Outcome } from '../run/finish.js';
-import { isThenable } from '../timing/task.js';
+} from '../core/options/check.js';
+import type { Outcome } from '../core/run/finish.js';
+import { isThenable } from '../core/timing/task.js';
 
 type Ended<Given, Status> = Extract<Given, { readonly status: Status }>;
 type Failed = Ended<Outcome, 'failed'>;

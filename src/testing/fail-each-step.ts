@@ -1,9 +1,9 @@
-import { messageOf } from '../errors/thrown.js';
-import { PipeUsageError } from '../errors/usage-error.js';
-import { aFunction, checkValue, refuseOptions } from '../options/check.js';
-import type { Interceptor } from '../options/settings.js';
+import { messageOf } from '../core/errors/thrown.js';
+import { PipeUsageError } from '../core/errors/usage-error.js';
+import { aFunction, checkValue, refuseOptions } from '../core/options/check.js';
+import type { Interceptor } from '../core/options/settings.js';
 import { observe } from '../trace/observe.js';
-import { isThenable } from '../timing/task.js';
+import { isThenable } from '../core/timing/task.js';
 
 type Path = readonly string[];
 

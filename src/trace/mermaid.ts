@@ -1,9 +1,9 @@
-import { badValue } from '../errors/usage-error.js';
-import { refuseOptions } from '../options/check.js';
-import type { Link } from '../run/plan.js';
-import { linkTo, toLink } from '../steps/link.js';
-import type { Typed } from '../types/pipeline.js';
-import type { StepOptions } from '../types/step-options.js';
+import { badValue } from '../core/errors/usage-error.js';
+import { refuseOptions } from '../core/options/check.js';
+import type { Link } from '../core/run/plan.js';
+import { linkTo, toLink } from '../core/steps/link.js';
+import type { Typed } from '../core/types/pipeline.js';
+import type { StepOptions } from '../core/types/step-options.js';
 
 /**
  * A Mermaid flowchart of a pipeline: its steps, their policies, and a box about each nested

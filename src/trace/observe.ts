@@ -1,5 +1,5 @@
-import { isHalt } from '../run/halt.js';
-import { isThenable } from '../timing/task.js';
+import { isHalt } from '../core/run/halt.js';
+import { isThenable } from '../core/timing/task.js';
 
 export type Ending = 'succeeded' | 'halted' | 'refused' | 'failed';
 

@@ -1,7 +1,7 @@
-import { refuseOptions } from '../options/check.js';
-import type { Interceptor } from '../options/settings.js';
-import { type Intercepted, type Watcher, watching } from '../run/interceptors.js';
-import type { Run } from '../run/run.js';
+import { refuseOptions } from '../core/options/check.js';
+import type { Interceptor } from '../core/options/settings.js';
+import { type Intercepted, type Watcher, watching } from '../core/run/interceptors.js';
+import type { Run } from '../core/run/run.js';
 import { observe } from './observe.js';
 import { type Entry, tableOf } from './table.js';
 import { Tree } from './tree.js';

@@ -1,4 +1,4 @@
-import type { Run } from '../run/run.js';
+import type { Run } from '../core/run/run.js';
 
 interface Branch<Item> {
   readonly item: Item;

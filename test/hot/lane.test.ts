@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { cache } from '../../src/hot/cache.js';
+import { cache } from '../../src/core/hot/cache.js';
 import { halt, Pipe, pipeline, refuse } from '../../src/index.js';
 import { until } from '../support/files.js';
 import { expectMistake, nextTurn, rejectionOf, throwing, thrownBy } from '../support/helpers.js';

@@ -1,7 +1,7 @@
 // Decides which path the tests take. By default no list ever gets hot, so the reducer runs alone.
 // With LANES set, every list that can have a lane has one from its first call.
-import { cache, warm } from '../../src/hot/cache.js';
-import { tuning } from '../../src/hot/lane.js';
+import { cache, warm } from '../../src/core/hot/cache.js';
+import { tuning } from '../../src/core/hot/lane.js';
 import { Pipe, pipeline } from '../../src/index.js';
 
 export const SHIPPED = { ...tuning };

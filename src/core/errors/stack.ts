@@ -42,7 +42,9 @@ export function joinStacks(header: string, stacks: readonly unknown[]): string {
 
 /** Where this library's files are. In a bundle they are among the user's, and there is no telling. */
 function ownFolder(): string | undefined {
-  return /ownFolder \((.+[\\/])errors[\\/]stack\.[jt]s:/.exec(new Error().stack ?? '')?.[1];
+  return /ownFolder \((.+[\\/])core[\\/]errors[\\/]stack\.[jt]s:/.exec(
+    new Error().stack ?? '',
+  )?.[1];
 }
 
 function framesOf(thrown: unknown): string[] {
