@@ -45,7 +45,7 @@ const FLOORS = {
   ],
   // A flow must learn when each step ends, and whether its promise was awaited.
   'floor: watched steps': [
-    `${SHARED} import { watch } from '../../dist/esm/core/timing/watched.js';
+    `${SHARED} import { watch } from '../../dist/esm/common/timing/watched.js';
      const owner = { noteAwaited() {} }; let running = 0;
      const step = (name, work) => (running++, watch(work().then((value) => (running--, value)), owner));
      class Pipe { async pipe(subject) { return await this.complete(subject); } }`,

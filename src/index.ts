@@ -1,13 +1,13 @@
 export { PipeConfig } from './core/config.js';
-export { HandlerError, IterationError, ReducerError } from './core/errors/kinds.js';
-export { fail, OperationError } from './core/errors/operation-error.js';
-export { originalError, PipeError } from './core/errors/pipe-error.js';
+export { HandlerError, IterationError, ReducerError } from './common/errors/kinds.js';
+export { fail, OperationError } from './common/errors/operation-error.js';
+export { originalError, PipeError } from './common/errors/pipe-error.js';
 export {
   TimeoutError,
   ValidationError,
   type ValidationIssue,
-} from './core/errors/policy-errors.js';
-export { PipeUsageError } from './core/errors/usage-error.js';
+} from './common/errors/policy-errors.js';
+export { PipeUsageError } from './common/errors/usage-error.js';
 export { flow } from './core/flows/flow.js';
 export { disableCodeGeneration } from './core/hot/lane.js';
 export { type ComposedOperation, Operation } from './core/operation.js';

@@ -186,10 +186,12 @@ describe('an operation as a step', () => {
     );
   });
 
-  it("gets the run's signal", async () => {
-    const { signal } = new AbortController();
-    const through = [doubling({ execute: (_n, context) => context.signal })];
-    expect(await host.pipe(1, { through, signal })).to.equal(signal);
+  it("gets a signal that aborts with the run's", async () => {
+    const controller = new AbortController();
+    const seen = [];
+    const execute = (_n, { signal }) => (controller.abort('gone'), seen.push(signal.reason));
+    await host.tryPipe(1, { through: [doubling({ execute })], signal: controller.signal });
+    expect(seen).to.deep.equal(['gone']);
   });
 
   it('ends the list with its halt, but not with an early success', async () => {

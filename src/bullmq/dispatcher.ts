@@ -1,7 +1,7 @@
-import { lastResort } from '../core/errors/last-resort.js';
-import { badValue } from '../core/errors/usage-error.js';
-import type { Outcome } from '../core/run/finish.js';
-import type { Cancellation } from '../core/timing/cancellation.js';
+import { lastResort } from '../common/errors/last-resort.js';
+import { badValue } from '../common/errors/usage-error.js';
+import type { Cancellation } from '../common/timing/cancellation.js';
+import type { Outcome } from '../index.js';
 import { untilReading } from './catch-up.js';
 import { checkJson } from './json.js';
 import { listen } from './listen.js';

@@ -1,7 +1,7 @@
 // BullMQ's errors, known by their classes' names, so that any copy of it will do.
-import { ancestry } from '../core/errors/ancestry.js';
-import { classOf, nameOf } from '../core/errors/describe.js';
-import { isError, messageOf, read } from '../core/errors/thrown.js';
+import { ancestry } from '../common/errors/ancestry.js';
+import { classOf, nameOf } from '../common/errors/describe.js';
+import { isError, messageOf, read } from '../common/errors/thrown.js';
 
 export const UNRECOVERABLE = 'UnrecoverableError';
 const SIGNALS = ['DelayedError', 'WaitingError', 'WaitingChildrenError'];
@@ -23,3 +23,6 @@ export const isMoved = (thrown: unknown): boolean => isAnyOf(SIGNALS, thrown);
 /** Whether it asks for the job to be run later, which is no failure. */
 export const isSignal = (thrown: unknown): boolean =>
   isMoved(thrown) || (isError(thrown) && messageOf(thrown) === RATE_LIMITED);
+
+/** What these errors mean to the policies of a job's run. */
+export const BULLMQ_ERRORS = { isFinal: isUnrecoverable, isSignal };

@@ -1,6 +1,6 @@
 // A job's records are lines of its log, which grows at its end and is removed with the job.
 import type { RecordStep, Stored } from '../durable/format.js';
-import { PipeUsageError } from '../core/errors/usage-error.js';
+import { PipeUsageError } from '../index.js';
 
 /** The parts of a BullMQ `Job` that resuming needs. */
 export interface ResumableJob {

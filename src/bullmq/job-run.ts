@@ -1,12 +1,20 @@
+import { isError } from '../common/errors/thrown.js';
+import { Cancellation } from '../common/timing/cancellation.js';
+import {
+  type CallRequest,
+  conclude,
+  failureOf,
+  namedScope,
+  type Perform,
+  type Result,
+  type Scope,
+  start,
+  toOutcome,
+  useJournal,
+} from '../core/extension.js';
 import { type JournalSetup, runOn } from '../durable/session.js';
-import { isError } from '../core/errors/thrown.js';
-import { PipeUsageError } from '../core/errors/usage-error.js';
-import { failRun } from '../core/run/conclude.js';
-import { type Outcome, toOutcome } from '../core/run/finish.js';
-import { reduce } from '../core/run/reducer.js';
-import type { Run } from '../core/run/run.js';
-import { type CallRequest, start, useJournal } from '../core/run/start.js';
-import { after } from '../core/timing/task.js';
+import { type Outcome, PipeUsageError } from '../index.js';
+import { BULLMQ_ERRORS } from './errors.js';
 import { checkJson } from './json.js';
 
 /**
@@ -14,42 +22,37 @@ import { checkJson } from './json.js';
  * run to its end, so that a result that the queue cannot carry still rolls the run back.
  */
 export class JobRun {
-  #run: Run | undefined;
+  hasBegun = false;
+  #end: { readonly list: Scope; readonly result: Result } | undefined;
 
   constructor(private readonly setup: JournalSetup | undefined) {}
 
-  get hasBegun(): boolean {
-    return !!this.#run;
-  }
-
   /** Whether a rollback has failed, so that another attempt would do that step a second time. */
   get isHalfDone(): boolean {
-    const { failure, ledger } = this.#run ?? {};
-    return (
-      !!failure?.error?.rollbackErrors.length || !!ledger?.inOutcome.some((one) => one.isOfRollback)
-    );
+    const { list, result } = this.#end ?? {};
+    const isOnError = result?.status === 'failed' && !!result.error?.rollbackErrors.length;
+    return isOnError || !!list?.run.inOutcome?.some(({ isOfRollback }) => isOfRollback);
   }
 
   [useJournal](request: CallRequest): unknown {
     const { plan, subject, role, signal } = request;
-    if (this.#run) throw new PipeUsageError('A journal serves one run.');
-    const go = (run: Run): unknown =>
-      after(run, request.go((this.#run = run)), (outcome) =>
-        role === 'outcome' ? check(run, outcome as Outcome) : outcome,
-      );
+    if (this.hasBegun) throw new PipeUsageError('A journal serves one run.');
+    this.hasBegun = true;
+    const perform: Perform = (list, subject, finish) =>
+      request.perform(list, subject, (_list, unchecked) => {
+        const end = (_list: Scope, result: Result): ReturnType<typeof finish> => {
+          this.#end = { list, result };
+          return finish(list, result);
+        };
+        if (role !== 'outcome' || unchecked.status === 'failed') return end(list, unchecked);
+        const fault = faultOf(toOutcome(list, unchecked));
+        if (!fault) return end(list, unchecked);
+        return conclude(list, failureOf(namedScope(list, RESULT, unchecked.value), fault), end);
+      });
     return this.setup
-      ? runOn(this.setup, { ...request, go })
-      : start(plan, subject, role, { signal }, go);
+      ? runOn({ ...this.setup, errors: BULLMQ_ERRORS }, { ...request, perform })
+      : start(plan, subject, role, Cancellation.of(signal), perform, BULLMQ_ERRORS);
   }
-}
-
-function check(run: Run, outcome: Outcome): unknown {
-  const fault = faultOf(outcome);
-  if (!fault || outcome.status === 'failed') return outcome;
-  // What is suppressed from here on still has a caller to go to.
-  run.isOver = false;
-  failRun(run, fault, { method: RESULT, subject: outcome.value });
-  return reduce(run, toOutcome, false);
 }
 
 export const RESULT = '(result)';

@@ -1,5 +1,5 @@
-import { describe, printablePath } from '../core/errors/describe.js';
-import { isPlainObject } from '../core/options/check.js';
+import { isPlainObject } from '../common/check.js';
+import { describe, printablePath } from '../common/errors/describe.js';
 
 /**
  * Refuses a value that would not come back from JSON as it is. `JSON.stringify` alone turns a Date

@@ -1,10 +1,15 @@
 // Errors as JSON. Queues keep these, so a field may be added, but none changed.
+import { kindFor } from '../common/errors/pipe-error.js';
+import { isA, isError, messageOf, read } from '../common/errors/thrown.js';
 import { define, type KindName, kindNameOf, KINDS } from '../durable/rebuild.js';
-import { IterationError, ReducerError } from '../core/errors/kinds.js';
-import { OperationError } from '../core/errors/operation-error.js';
-import { kindFor, PipeError } from '../core/errors/pipe-error.js';
-import { TimeoutError, ValidationError } from '../core/errors/policy-errors.js';
-import { isA, isError, messageOf, read } from '../core/errors/thrown.js';
+import {
+  IterationError,
+  OperationError,
+  PipeError,
+  ReducerError,
+  TimeoutError,
+  ValidationError,
+} from '../index.js';
 
 export interface PackedError {
   readonly kind: KindName;

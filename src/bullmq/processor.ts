@@ -1,16 +1,12 @@
+import { checkOptions, functions, isFunction, type Rules } from '../common/check.js';
+import type { Class } from '../common/errors/ancestry.js';
+import { lastResort } from '../common/errors/last-resort.js';
+import { isA } from '../common/errors/thrown.js';
+import { badValue } from '../common/errors/usage-error.js';
+import type { Journal, Operates, Typed } from '../core/extension.js';
 import { isUnrecordable } from '../durable/capture.js';
 import { Classes } from '../durable/classes.js';
-import type { Class } from '../core/errors/ancestry.js';
-import { lastResort } from '../core/errors/last-resort.js';
-import { ValidationError } from '../core/errors/policy-errors.js';
-import { isA } from '../core/errors/thrown.js';
-import { badValue, PipeUsageError } from '../core/errors/usage-error.js';
-import { checkOptions, functions, isFunction, type Rules } from '../core/options/check.js';
-import type { Outcome } from '../core/run/finish.js';
-import { foreign } from '../core/steps/foreign.js';
-import type { Journal } from '../core/types/journal.js';
-import type { Operates } from '../core/types/operation.js';
-import type { Typed } from '../core/types/pipeline.js';
+import { type Outcome, PipeUsageError, ValidationError } from '../index.js';
 import { isMoved, isSignal, isUnrecoverable, UNRECOVERABLE } from './errors.js';
 import { JobLog, type ResumableJob } from './job-log.js';
 import { faultOf, JobRun, RESULT } from './job-run.js';
@@ -58,14 +54,11 @@ export function pipeProcessor(
     throw badValue('The argument of pipeProcessor()', 'a pipeline or an operation', target);
   const { resume } = options;
   const classes = resume ? new Classes(resume === true ? [] : resume.classes) : undefined;
-  Object.assign(foreign, { isFinal: isUnrecoverable, isSignal });
 
   // BullMQ gives a signal only to a function that has three parameters.
   return async (job, _token, signal) => {
     const log = classes && (await JobLog.of(job as unknown as ResumableJob));
-    const run = new JobRun(
-      log && { record: log.record, id: log.id, classes, suspendsOn: isSignal },
-    );
+    const run = new JobRun(log && { record: log.record, id: log.id, classes });
     const outcome = await runnable.tryRun(job.data, { signal, journal: run as never });
     if (log && !run.hasBegun) {
       const mistake = new PipeUsageError(

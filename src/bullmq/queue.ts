@@ -1,6 +1,6 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- they must fit a queue of any data */
 // The parts of BullMQ's classes that are used here. By shape, so that any copy of it will do.
-import { messageOf } from '../core/errors/thrown.js';
+import { messageOf } from '../common/errors/thrown.js';
 
 /** A BullMQ `Queue`. */
 export interface Queue {

@@ -1,8 +1,8 @@
 // How a job tells its Outcome: in its `returnvalue` or its `failedReason`, which are all that a
 // queue's events carry. Queues keep both, so every later release must read version 1.
-import { originalError, type PipeError } from '../core/errors/pipe-error.js';
-import { isError, messageOf } from '../core/errors/thrown.js';
-import type { Outcome } from '../core/run/finish.js';
+import { isError, messageOf } from '../common/errors/thrown.js';
+import { markFailed } from '../core/extension.js';
+import { originalError, type Outcome, type PipeError } from '../index.js';
 import { errorAt, type PackedError, packError, unpackError } from './packed-error.js';
 
 const MARK = 'service-pipe';
@@ -55,7 +55,8 @@ export function fromFailedReason(reason: string, subject: unknown): Outcome {
 /** The Outcome of a failure that is no step's. */
 export function failedAt(method: string, cause: unknown, subject: unknown): Failed {
   const error = errorAt(method, cause, subject);
-  return { status: 'failed', error, method, message: messageOf(originalError(cause)), errors: [] };
+  const message = messageOf(originalError(cause));
+  return markFailed({ status: 'failed', error, method, message, errors: [] });
 }
 
 function isReport(value: unknown): value is Report {
@@ -70,11 +71,12 @@ function fromReport(
     throw new Error(`the worker's service-pipe is newer: its result has format ${String(version)}`);
   const error = packed && unpackError(packed, subject);
   if (refusal?.length) Object.defineProperty(error?.original, 'reason', { value: refusal[0] });
-  return {
+  const outcome = {
     // JSON leaves out a value that is `undefined`.
     ...(error ? { error } : { value: undefined }),
     ...(refusal && { refusal: refusal[0] ?? error?.original }),
     ...rest,
     errors: errors.map((other) => unpackError(other, subject)),
   } as Outcome;
+  return error ? markFailed(outcome) : outcome;
 }

@@ -1,4 +1,4 @@
-import { messageOf } from '../core/errors/thrown.js';
+import { messageOf } from '../common/errors/thrown.js';
 import { catchUp } from './catch-up.js';
 import { isForGood, type Queue, type QueueEvents } from './queue.js';
 import type { Ticket } from './ticket.js';

@@ -1,4 +1,4 @@
-import type { Outcome } from '../core/run/finish.js';
+import type { Outcome } from '../index.js';
 import { failedAt, fromFailedReason, fromReturnValue } from './report.js';
 
 /** A subject whose Outcome is owed. The first word on it counts, and any later one is ignored. */

@@ -1,20 +1,19 @@
-import { reduceEach } from '../core/batch/each.js';
-import { badValue, PipeUsageError } from '../core/errors/usage-error.js';
-import { EACH_RULES, type EachOptions, type Progress } from '../core/options/call.js';
+import { aFunction, anything, checkOptions, isFunction, type Rules } from '../common/check.js';
+import { badValue } from '../common/errors/usage-error.js';
+import { withinGrace } from '../common/timing/grace.js';
 import {
-  aFunction,
-  anything,
-  checkOptions,
-  isFunction,
-  type Rules,
-} from '../core/options/check.js';
-import { DEFAULTS } from '../core/options/settings.js';
-import type { Outcome } from '../core/run/finish.js';
-import type { Link } from '../core/run/plan.js';
-import type { Run } from '../core/run/run.js';
-import { makePlan, toLink } from '../core/steps/link.js';
-import { withinGrace } from '../core/timing/grace.js';
-import type { Subjects } from '../core/types/result.js';
+  DEFAULTS,
+  EACH_RULES,
+  type EachOptions,
+  invoke,
+  type Link,
+  makePlan,
+  reduceEach,
+  type Scope,
+  type Subjects,
+  toLink,
+} from '../core/extension.js';
+import { type Outcome, PipeUsageError, type Progress } from '../index.js';
 import { Dispatcher, type JobId } from './dispatcher.js';
 import type { Queue, QueueEvents } from './queue.js';
 
@@ -63,8 +62,8 @@ export async function tryRunEachOn<Value = unknown, Halted = unknown, Refused = 
   // To the batch, a failed Outcome is a result like any other, so failures are counted here.
   const unreported: Outcome[] = [];
   let failed = 0;
-  async function submit(subject: unknown, run: Run): Promise<Outcome> {
-    const outcome = await dispatcher.submit(subject, run.cancellation);
+  async function submit(subject: unknown, scope: Scope): Promise<Outcome> {
+    const outcome = await dispatcher.submit(subject, scope.cancellation);
     unreported.push(outcome);
     return outcome;
   }
@@ -74,7 +73,11 @@ export async function tryRunEachOn<Value = unknown, Halted = unknown, Refused = 
   }
 
   try {
-    const link: Link = { name: 'submit', isAsync: true, call: submit };
+    const link: Link = {
+      name: 'submit',
+      isAsync: true,
+      call: (subject, scope) => invoke(scope, () => submit(subject, scope)),
+    };
     const plan = makePlan(undefined, [{ [toLink]: () => link }], DEFAULTS);
     const outcomes = reduceEach(plan, subjects, 'value', {
       concurrency,

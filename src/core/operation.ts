@@ -1,19 +1,25 @@
-import { badValue, PipeUsageError } from './errors/usage-error.js';
+import { checkOptions, refuseOptions } from '../common/check.js';
+import { stepName } from '../common/errors/describe.js';
+import { badValue, PipeUsageError } from '../common/errors/usage-error.js';
+import { rejection } from '../common/timing/task.js';
+import { dispatch, ONE_RULES, type StartOptions } from './calls/dispatch.js';
+import type { FlowRun } from './flows/flow-run.js';
+import { flowRunOf } from './flows/flow.js';
+import { startNested } from './flows/nested.js';
 import { perform } from './operations/perform.js';
-import { holder, planOf, programOf, stepsOf } from './operations/program.js';
+import { composedOf, planOf, programOf, stepsOf } from './operations/program.js';
 import type { RunOptions } from './options/call.js';
-import { checkOptions, refuseOptions } from './options/check.js';
 import { DEFAULTS } from './options/settings.js';
 import { Pipe } from './pipe.js';
-import { toOutcome, toValue } from './run/finish.js';
-import { reduceNested, toStepResult, under } from './run/nested.js';
-import type { Link } from './run/plan.js';
-import type { Finish } from './run/reducer.js';
-import { Run } from './run/run.js';
-import { ONE_RULES, start, type StartOptions } from './run/start.js';
+import { conclude } from './run/conclude.js';
+import { nestedFailure } from './run/failure.js';
+import { settingsUnder, toStepResult } from './run/nested.js';
+import { endOf } from './run/reducer.js';
+import { createRun, planFor } from './run/run.js';
+import { listScope } from './run/scope.js';
+import type { Asked, Perform } from './run/start.js';
+import type { Failure, Link, Scope } from './run/types.js';
 import { makePlan, toLink } from './steps/link.js';
-import { stepName } from './steps/method.js';
-import { rejection } from './timing/task.js';
 import type { Follow } from './types/chain.js';
 import type { Completed, Course } from './types/course.js';
 import type { Within } from './types/flow.js';
@@ -92,16 +98,19 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
 
     return class ComposedOperation extends Operation {
       static {
-        Object.assign(this.prototype, { [holder]: through });
+        Object.assign(this.prototype, { [composedOf]: through });
       }
 
-      async execute(input: unknown, context?: StepContext & { [holder]?: Run }): Promise<unknown> {
-        const run = context?.[holder];
-        if (!run)
+      async execute(
+        input: unknown,
+        context?: StepContext & { [flowRunOf]?: FlowRun },
+      ): Promise<unknown> {
+        const flow = context?.[flowRunOf];
+        if (!flow)
           throw new PipeUsageError('A composed execute() needs the context that run() gave.');
-        const { interceptors } = run.plan.settings;
+        const { interceptors } = flow.holder.run.plan.settings;
         const plan = makePlan(this, through, { ...DEFAULTS, interceptors });
-        return await reduceNested({ ...plan, throwsBare: true }, input, run);
+        return await startNested(flow, planFor({ ...plan, throwsBare: true }), input);
       }
     };
   }
@@ -112,7 +121,7 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
   /** Gives the output or the halt's value, or throws what was thrown, unwrapped. */
   run<Self>(this: Members<Self>, input: InputOf<Self>, options?: Options): Promise<ValueOf<Self>>;
   run(input: unknown, options?: unknown): Promise<unknown> {
-    return launch(this, input, options, 'value', toValue);
+    return launch(this, input, options, 'value');
   }
 
   /** Gives an Outcome: succeeded, halted or failed. */
@@ -122,7 +131,7 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
     options?: Options,
   ): Promise<OutcomeOf<Self>>;
   tryRun(input: unknown, options?: unknown): Promise<unknown> {
-    return launch(this, input, options, 'outcome', toOutcome);
+    return launch(this, input, options, 'outcome');
   }
 
   /** @internal */
@@ -137,30 +146,48 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
         undoer: plan.links.at(-1)?.shape?.undoer,
         nested: () => makePlan(this, stepsOf(this), DEFAULTS).links,
       },
-      call(input, run) {
-        const settings = under(run, plan.settings);
-        const own = new Run({ ...plan, settings }, input, 'step', run.cancellation, run);
-        return perform(own, program, toStepResult);
+      call(input, holder) {
+        const settings = settingsUnder(holder, plan.settings);
+        const list = listScope(createRun(planFor({ ...plan, settings }), 'step', holder));
+        return perform(program, list, input, (_list, result) =>
+          toStepResult(list, result, withoutHook),
+        );
       },
     };
   }
+}
+
+/** An operation's hooks are its own affair, so the path of its holder's error leaves them out. */
+function withoutHook(holder: Scope, failure: Failure): Failure {
+  return nestedFailure(holder, failure, { inner: failure.inner });
 }
 
 function launch(
   operation: object,
   input: unknown,
   options: unknown,
-  role: 'value' | 'outcome',
-  finish: Finish<unknown>,
+  role: Asked,
 ): Promise<unknown> {
   try {
     if (options !== undefined) checkOptions<StartOptions>("an operation's run", options, RULES);
     const program = programOf(operation);
-    const go = (run: Run): unknown =>
-      run.recorder
-        ? run.recorder.operation(run, (own, end) => perform(own, program, end), finish)
-        : perform(run, program, finish);
-    return start(planOf(operation, program), input, role, options, go) as Promise<unknown>;
+    const run: Perform = (list, subject, finish) => {
+      // A replay could not skip the hooks one by one, so an engine takes the operation as a whole.
+      const whole = list.run.engine?.runWhole?.(list, subject, (inner) =>
+        perform(program, inner, subject, (_list, result) => result),
+      );
+      if (!whole) return perform(program, list, subject, finish);
+      return whole.then((result) => conclude(list, endOf(list, result), finish));
+    };
+    const name = options?.within && stepName(operation);
+    return dispatch(
+      planOf(operation, program),
+      input,
+      role,
+      options,
+      run,
+      name,
+    ) as Promise<unknown>;
   } catch (mistake) {
     return rejection(mistake);
   }

@@ -1,19 +1,14 @@
+import { anything, checkOptions, refuseOptions, type Rules } from '../common/check.js';
+import { badValue } from '../common/errors/usage-error.js';
 import { reduceEach } from './batch/each.js';
-import { badValue } from './errors/usage-error.js';
+import { MANY_RULES, type ManyOptions, ONE_RULES, type OneOptions } from './calls/dispatch.js';
 import { tryLanes, warm } from './hot/cache.js';
 import { MISS } from './hot/hand-over.js';
+import { runWithoutLane } from './hot/loop.js';
 import type { EachOptions, RunOptions } from './options/call.js';
-import { anything, checkOptions, refuseOptions, type Rules } from './options/check.js';
 import { type PipeConfigOptions, settingsOf } from './options/settings.js';
-import type { Plan } from './run/plan.js';
-import {
-  type Asked,
-  MANY_RULES,
-  type ManyOptions,
-  ONE_RULES,
-  type OneOptions,
-  start,
-} from './run/start.js';
+import type { Asked } from './run/start.js';
+import type { Plan } from './run/types.js';
 import { makePlan } from './steps/link.js';
 import type { Follow, HostOf, Through } from './types/chain.js';
 import type { AnyConfig, Bound, KnownOptions, WideningOf } from './types/config.js';
@@ -189,7 +184,7 @@ function pipeCold(
   role: Asked,
 ): unknown {
   const call = readCall(role === 'value' ? 'pipe()' : 'tryPipe()', options, extra, ONE);
-  const result = start(planOf(host, call), subject, role, call);
+  const result = runWithoutLane(planOf(host, call), subject, role, call);
   // Afterwards, as a lane does nothing for a list that always throws.
   if (!call.within && !call.journal) warm(call.through);
   return result;

@@ -1,7 +1,9 @@
+import { anything, aString, checkOptions, type Rules } from '../common/check.js';
+import { badValue } from '../common/errors/usage-error.js';
 import { reduceEach } from './batch/each.js';
-import { badValue } from './errors/usage-error.js';
+import { MANY_RULES, type ManyOptions, ONE_RULES, type OneOptions } from './calls/dispatch.js';
 import { MISS } from './hot/hand-over.js';
-import { anything, aString, checkOptions, type Rules } from './options/check.js';
+import { runWithoutLane } from './hot/loop.js';
 import {
   DEFAULTS,
   FrozenSettings,
@@ -9,15 +11,8 @@ import {
   type PipeConfigOptions,
   type Settings,
 } from './options/settings.js';
-import type { Link } from './run/plan.js';
-import {
-  type Asked,
-  MANY_RULES,
-  type ManyOptions,
-  ONE_RULES,
-  type OneOptions,
-  start,
-} from './run/start.js';
+import type { Asked } from './run/start.js';
+import type { Link } from './run/types.js';
 import { INHERITED, StepList } from './step-list.js';
 import { toLink } from './steps/link.js';
 import { step } from './steps/step.js';
@@ -124,5 +119,5 @@ function runOne(list: StepList, subject: unknown, role: Asked, options: unknown)
   if (result !== MISS) return result;
   const plan = list.plan(options?.config);
   list.warm();
-  return start(plan, subject, role, options);
+  return runWithoutLane(plan, subject, role, options);
 }

@@ -1,10 +1,10 @@
 import { type Lane, MISS } from './hot/hand-over.js';
 import { fitsLane, makeLane, tuning } from './hot/lane.js';
 import { DEFAULTS, overlay, type Settings } from './options/settings.js';
-import { reduceNested, under } from './run/nested.js';
-import type { Link, Plan } from './run/plan.js';
-import type { Run } from './run/run.js';
+import { runNested, settingsUnder } from './run/nested.js';
+import { planFor } from './run/run.js';
 import type { Asked } from './run/start.js';
+import type { Link, Plan, Scope } from './run/types.js';
 import { makePlan } from './steps/link.js';
 import { freshnessOf } from './steps/lookups.js';
 
@@ -67,18 +67,19 @@ export class StepList {
       name: this.setup.name,
       isAsync: plan.isAsync,
       shape: { nested: () => plan.links },
-      call: (subject, run) => reduceNested(this.planUnder(run, plan), subject, run),
+      call: (subject, scope) => runNested(this.planUnder(scope, plan), subject, scope),
     };
   }
 
-  private planUnder(holder: Run, plan: Plan): Plan {
+  private planUnder(holder: Scope, plan: Plan): Plan {
     const { inherited } = this.setup;
-    const wording = inherited.map((key) => [key, holder.plan.settings[key]] as const);
-    return {
+    const outer = holder.run.plan;
+    const wording = inherited.map((key) => [key, outer.settings[key]] as const);
+    return planFor({
       ...plan,
-      settings: { ...under(holder, plan.settings), ...Object.fromEntries(wording) },
-      throwsBare: holder.plan.throwsBare && inherited.includes('wrapErrors'),
-    };
+      settings: { ...settingsUnder(holder, plan.settings), ...Object.fromEntries(wording) },
+      throwsBare: outer.throwsBare && inherited.includes('wrapErrors'),
+    });
   }
 
   private flatten(): readonly unknown[] {

@@ -1,28 +1,37 @@
 // From a step that has just run to its record. restore.ts goes the other way.
-import { isA, isError, messageOf } from '../core/errors/thrown.js';
-import { suppress, suppressedIn } from '../core/run/delivery.js';
-import { type Failure, isAbort, wrap } from '../core/run/failure.js';
-import { unbox } from '../core/run/mark.js';
-import type { Recorded } from '../core/run/recorder.js';
-import { rollBack, type Rollback, type Undoer } from '../core/run/rollback.js';
-import type { Run } from '../core/run/run.js';
-import { drive } from '../core/timing/task.js';
+import { isA, isError, messageOf } from '../common/errors/thrown.js';
+import type { MaybeAsync } from '../common/timing/task.js';
+import {
+  close,
+  endDetached,
+  type Failure,
+  type Purpose,
+  type Result,
+  type Scope,
+  stepFailure,
+  suppress,
+  takeCompleted,
+  takeSideErrors,
+  unbox,
+  type Undoer,
+} from '../core/extension.js';
 import { changesSince, snapshotOf } from './changes.js';
 import type { Classes } from './classes.js';
 import type { Ending, PackedFailure } from './format.js';
+import { isStepOfFlow } from './lists.js';
 import { Packer } from './packer.js';
 
-/** Runs the step that `part` stands at, and takes all that came of it out of the run. */
+/** Runs the step of `scope`, and takes all that came of it out of the run. */
 export async function capture(
-  part: Run,
+  scope: Scope,
   undoers: readonly Undoer[],
   classes: Classes,
-  perform: (part: Run) => unknown,
-): Promise<Ending> {
-  const { subject, link } = part;
+  perform: () => MaybeAsync<Result>,
+): Promise<{ ending: Ending; result: Result }> {
+  const { subject } = scope.place;
   // A flow's step is not given the subject.
-  const before = part.plan.flow ? undefined : snapshotOf(subject, classes);
-  await perform(part);
+  const before = isStepOfFlow(scope) ? undefined : snapshotOf(subject, classes);
+  let result = endDetached(scope, await perform());
 
   const packer = new Packer(classes, subject);
   let ending: Ending;
@@ -31,24 +40,23 @@ export async function capture(
     packer.isSubjectKnown = !!before;
     ending = {
       ...(changes && { changes }),
-      ...packEnd(part, packer),
-      ...takeUndos(part, undoers, packer),
+      ...packResult(result, packer),
+      ...takeUndos(scope, undoers, packer),
     };
   } catch (fault) {
     packer.isSubjectKnown = false;
-    const method = part.plan.isOperation ? 'execute' : link.name;
-    const failure = wrap(part, unrecordable(fault), { method, subject });
-    if (part.failure) suppress(part, part.failure);
-    // Now, while the result is still at hand.
-    await drive(part, rollBack(part, (part.failure = failure)));
-    ending = packEnd(part, packer);
+    if (result.status === 'failed') suppress(result);
+    result = stepFailure(scope, unrecordable(fault));
+    // Now, while the step's value is still at hand.
+    await close(scope, result);
+    ending = packResult(result, packer);
   }
-  return { ...ending, ...takeErrors(part, packer) };
+  return { ending: { ...ending, ...takeErrors(scope, result, packer) }, result };
 }
 
 /** The same for a function that is no step. Only a schema's answer is more than yes or no. */
 export async function captureCall(
-  what: Recorded,
+  purpose: Purpose,
   action: () => unknown,
   packer: Packer,
 ): Promise<Ending> {
@@ -62,7 +70,7 @@ export async function captureCall(
     return failed(thrown);
   }
   try {
-    return { value: what === 'validate' ? packer.packInput(answer) : !!answer };
+    return { value: purpose === 'validate' ? packer.packInput(answer) : !!answer };
   } catch (fault) {
     return failed(unrecordable(fault));
   }
@@ -75,60 +83,54 @@ const unrecordable = (fault: unknown): TypeError => new TypeError(UNRECORDABLE +
 export const isUnrecordable = (thrown: unknown): boolean =>
   isA(thrown, TypeError) && thrown.message.startsWith(UNRECORDABLE);
 
-function packEnd({ failure, exit, subject, link }: Run, packer: Packer): Ending {
-  if (failure) return isAbort(failure) ? {} : { failure: packFailure(failure, packer) };
-  const value = packer.pack(subject);
-  if (!exit) return { value };
-  const { reason, message, method = link.name } = exit;
+function packResult(result: Result, packer: Packer): Ending {
+  if (result.status === 'failed')
+    return result.kind === 'abort' ? {} : { failure: packFailure(result, packer) };
+  const value = packer.pack(result.value);
+  if (result.status === 'succeeded') return { value };
+  const { reason, message, method } = result;
   return { value, exit: { reason, ...(message !== undefined && { message }), method } };
 }
 
 function packFailure(failure: Failure, packer: Packer): PackedFailure {
-  const { run, error, thrown, inner, refusal, raisedTo, isOfRollback } = failure;
+  const { scope, error, thrown, refusal, raisedTo, isOfRollback } = failure;
+  // The holder of an operation goes on with the path beneath the hook that failed.
+  const inner = scope.run.plan.isQuiet && failure.inner?.error;
   return {
     error: packer.packThrown(error ?? thrown),
     ...(!error && { isBare: true }),
-    ...(inner && run.plan.isOperation && { inner: packer.packThrown(inner) }),
+    ...(inner && { inner: packer.packThrown(inner) }),
     ...(refusal && { refusal: isError(refusal.given) ? [] : [packer.pack(refusal.given)] }),
     ...(raisedTo !== undefined && { raisedTo }),
     ...(isOfRollback && { isOfRollback }),
   };
 }
 
-function takeUndos(part: Run, undoers: readonly Undoer[], packer: Packer): Ending {
-  const rollbacks = part
-    .holdings()[1]
-    .filter((undo): undo is Rollback => 'undoer' in undo)
-    .reverse();
-  const undos = rollbacks.map(
+function takeUndos(scope: Scope, undoers: readonly Undoer[], packer: Packer): Ending {
+  const undos = takeCompleted(
+    scope,
     ({ undoer, result, input }) =>
       [undoers.indexOf(undoer), packer.pack(result), packer.packInput(input)] as const,
   );
-  for (const rollback of rollbacks) rollback.withdraw();
   return undos.length > 0 ? { undos } : {};
 }
 
-/** The errors beside the step's own. Those that come after this go their usual way, unrecorded. */
-function takeErrors(part: Run, packer: Packer): Ending {
-  const tolerated = (part.ledger?.errors ?? []).map((error) => packer.packThrown(error));
-  const rollbackErrors = part.failure?.error?.rollbackErrors ?? [];
-  const suppressed = takeSuppressed(part).map((failure) => {
-    const rollbackError = rollbackErrors.indexOf(failure.error?.cause);
+/** The errors beside the step's own. */
+function takeErrors(scope: Scope, result: Result, packer: Packer): Ending {
+  const own = result.status === 'failed' ? result : undefined;
+  const { tolerated, suppressed, earlier, retrying } = takeSideErrors(scope, own);
+  const pack = (failure: Failure): PackedFailure => {
+    const rollbackError = own?.error?.rollbackErrors.indexOf(failure.error?.cause) ?? -1;
     return {
       ...packFailure(failure, packer),
       ...(rollbackError >= 0 && { rollbackError }),
-      ...(failure.heardBy.length > 0 && { isHeard: true }),
+      ...(failure.audience.heardBy.length > 0 && { isHeard: true }),
+      ...(retrying.includes(failure) && { isRetrying: true }),
     };
-  });
-  return {
-    ...(tolerated.length > 0 && { tolerated }),
-    ...(suppressed.length > 0 && { suppressed }),
   };
-}
-
-function takeSuppressed(part: Run): Failure[] {
-  const waiting = part.root.ledger?.suppressed ?? [];
-  const own = suppressedIn(part);
-  for (const failure of own) waiting.splice(waiting.indexOf(failure), 1);
-  return own;
+  return {
+    ...(tolerated.length > 0 && { tolerated: tolerated.map((error) => packer.packThrown(error)) }),
+    ...(suppressed.length > 0 && { suppressed: suppressed.map(pack) }),
+    ...(earlier.length > 0 && { earlier: earlier.map(pack) }),
+  };
 }

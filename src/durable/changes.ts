@@ -1,5 +1,5 @@
 // A step may change its subject in place. A replay does not call it, and so must make those changes.
-import { read } from '../core/errors/thrown.js';
+import { read } from '../common/errors/thrown.js';
 import type { Classes } from './classes.js';
 import type { Changes, PackedFields } from './format.js';
 import { Packer } from './packer.js';

@@ -1,6 +1,7 @@
-import { ancestry, type Class } from '../core/errors/ancestry.js';
-import { nameOf } from '../core/errors/describe.js';
-import { badValue, PipeUsageError } from '../core/errors/usage-error.js';
+import { ancestry, type Class } from '../common/errors/ancestry.js';
+import { nameOf } from '../common/errors/describe.js';
+import { badValue } from '../common/errors/usage-error.js';
+import { PipeUsageError } from '../index.js';
 import { baseNameOf } from './errors.js';
 
 /** The user's classes, which records know by their names. */

@@ -1,16 +1,29 @@
 // Errors in a record. One must never be lost for what it holds, so that is left out where need be.
-import { ancestry } from '../core/errors/ancestry.js';
-import { sharedKey } from '../core/errors/brand.js';
-import { classOf, nameOf } from '../core/errors/describe.js';
-import { HandlerError, IterationError } from '../core/errors/kinds.js';
-import { OperationError } from '../core/errors/operation-error.js';
-import { kindFor, PipeError, type PipeErrorDetails } from '../core/errors/pipe-error.js';
-import { TimeoutError, ValidationError } from '../core/errors/policy-errors.js';
-import { isA, read } from '../core/errors/thrown.js';
-import { PipeUsageError } from '../core/errors/usage-error.js';
+import { ancestry } from '../common/errors/ancestry.js';
+import { sharedKey } from '../common/errors/brand.js';
+import { classOf, nameOf } from '../common/errors/describe.js';
+import { kindFor, type PipeErrorDetails } from '../common/errors/pipe-error.js';
+import { isA, read } from '../common/errors/thrown.js';
+import {
+  HandlerError,
+  IterationError,
+  OperationError,
+  PipeError,
+  PipeUsageError,
+  TimeoutError,
+  ValidationError,
+} from '../index.js';
 import type { Packed, PackedFields } from './format.js';
-import type { Packer } from './packer.js';
 import { define, kindNameOf, KINDS } from './rebuild.js';
+
+/** What packs the values that an error holds. */
+interface Packer {
+  readonly classes: { has(type: unknown): boolean; named(name: string): unknown };
+  pack(value: unknown): Packed;
+  packInput(input: unknown): Packed;
+  packThrown(thrown: unknown): Packed;
+  unpackFields(fields: PackedFields): Record<string, unknown>;
+}
 
 type Base = new (...args: never) => Error;
 
@@ -93,6 +106,7 @@ function standIn(parent: Base, name: string): Base {
 
 function packWrapper(error: PipeError, packer: Packer): PackedFields {
   const { name, message, method, path } = error;
+  const earlierErrors = error.earlierErrors.map((one) => packer.packThrown(one));
   return {
     $: 'wrapper',
     kind: kindNameOf(error),
@@ -102,11 +116,13 @@ function packWrapper(error: PipeError, packer: Packer): PackedFields {
     cause: packer.packThrown(error.cause),
     subject: read(() => packer.packInput(error.subject)) ?? packer.pack(undefined),
     rollbackErrors: error.rollbackErrors.map((one) => packer.packThrown(one)),
+    ...(earlierErrors.length > 0 && { earlierErrors }),
   };
 }
 
 export function unpackWrapper(packed: PackedFields, packer: Packer): Error {
-  const { kind, name, message, ...details } = packer.unpackFields(packed);
+  const { kind, name, message, earlierErrors = [], ...details } = packer.unpackFields(packed);
   const Kind = kindFor(KINDS[kind as 'ReducerError'], details.cause);
-  return define(new Kind(details as unknown as PipeErrorDetails), { name, message }, false);
+  const error = new Kind(details as unknown as PipeErrorDetails);
+  return define(define(error, { earlierErrors }, true), { name, message }, false);
 }

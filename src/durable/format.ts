@@ -1,7 +1,7 @@
 // What an engine stores. Every later release must read version 1, so a field may be added, but none changed.
-import { describe } from '../core/errors/describe.js';
-import { PipeUsageError } from '../core/errors/usage-error.js';
-import type { Halt } from '../core/run/halt.js';
+import { describe } from '../common/errors/describe.js';
+import type { Halted } from '../core/extension.js';
+import { PipeUsageError } from '../index.js';
 
 const MARK = 'service-pipe';
 const VERSION = 1;
@@ -24,7 +24,7 @@ export interface PackedFields {
 export interface Ending {
   readonly value?: Packed;
   /** With a `value`, if the list ends with it. */
-  readonly exit?: Pick<Halt, 'reason' | 'message' | 'method'>;
+  readonly exit?: Pick<Halted, 'reason' | 'method'> & { readonly message?: string };
   readonly failure?: PackedFailure;
   /** What the step has changed in its subject. */
   readonly changes?: Changes;
@@ -32,6 +32,13 @@ export interface Ending {
   readonly undos?: readonly (readonly [undoer: number, result: Packed, input: Packed])[];
   readonly tolerated?: readonly Packed[];
   readonly suppressed?: readonly PackedFailure[];
+  /** The failures that were retried or caught inside the step. */
+  readonly earlier?: readonly PackedFailure[];
+  /**
+   * Set on an operation `within` a flow. In a record without it, an operation that is aborted undoes
+   * itself at once, and the records that follow are in that order.
+   */
+  readonly isUndoneInOrder?: boolean;
   /** The reason for which the whole run is aborted from here on. */
   readonly abort?: Packed;
 }
@@ -47,6 +54,8 @@ export interface PackedFailure {
   readonly isOfRollback?: boolean;
   /** Whether the handlers have been told. */
   readonly isHeard?: boolean;
+  /** Whether it is the last error of a retry that was cut off. */
+  readonly isRetrying?: boolean;
   /** Its place among the `rollbackErrors` of the step's own failure. */
   readonly rollbackError?: number;
 }

@@ -1,53 +1,59 @@
-import type { PipeUsageError } from '../core/errors/usage-error.js';
-import type { Perform, Recorded, Recorder } from '../core/run/recorder.js';
-import type { Finish } from '../core/run/reducer.js';
-import type { Undoer } from '../core/run/rollback.js';
-import type { Run } from '../core/run/run.js';
+import { isThenable, type MaybeAsync } from '../common/timing/task.js';
+import {
+  detachedScope,
+  type Engine,
+  mistakeFailure,
+  type Purpose,
+  type Result,
+  type Scope,
+  type Undoer,
+} from '../core/extension.js';
+import type { PipeUsageError } from '../index.js';
 import { checkInside } from './lists.js';
-import { digest, placeOf } from './places.js';
+import { digest, positionOf } from './places.js';
 
-/** Stands for the journal inside one record, where all runs as it would without one. */
-export class Inside implements Recorder {
-  readonly keepsOrder = false;
+/** What an engine's own errors mean to the policies. */
+export type EngineErrors = Pick<Engine, 'isFinal' | 'isSignal'>;
+
+/** Stands for the journal inside one record, where all runs as it would without a journal. */
+export class Inside implements Engine {
+  /** Where the record's work is done, apart from the run. Nothing aborts it unless the session does. */
+  readonly scope: Scope;
   /** Why the run is refused, if something in here could not be restored. */
   refusal: PipeUsageError | undefined;
 
   constructor(
-    private readonly part: Run,
+    step: Scope,
     private readonly name: string,
     private readonly undoers: readonly Undoer[],
     private readonly key: string | undefined,
-  ) {}
+    errors: EngineErrors | undefined,
+    private readonly afterRollback: () => void,
+  ) {
+    Object.assign(this, errors);
+    this.scope = detachedScope(step, this);
+  }
 
-  step(run: Run, act: (run: Run) => unknown): unknown {
+  runStep(scope: Scope, perform: (scope: Scope) => MaybeAsync<Result>): MaybeAsync<Result> {
     try {
-      if (run !== this.part) checkInside(this.name, [run.link], this.undoers);
+      if (scope !== this.scope) checkInside(this.name, [scope.place.link], this.undoers);
     } catch (refusal) {
       // As an abort, which no flow can catch and go on after.
-      this.part.cancellation?.abort((this.refusal ??= refusal as PipeUsageError));
-      throw refusal;
+      this.scope.cancellation?.abort((this.refusal ??= refusal as PipeUsageError));
+      return mistakeFailure(scope, refusal);
     }
-    return act(run);
+    return perform(scope);
   }
 
-  operation(run: Run, perform: Perform, finish: Finish<unknown>): unknown {
-    return perform(run, finish);
+  /** The run may be waiting for the rollback of an attempt that completed after its record was made. */
+  call(_scope: Scope, purpose: Purpose, action: () => unknown): unknown {
+    const answer = action();
+    if (purpose !== 'rollback' || !isThenable(answer)) return answer;
+    return Promise.resolve(answer).finally(this.afterRollback);
   }
 
-  call(_run: Run, _what: Recorded, action: () => unknown): unknown {
-    return action();
-  }
-
-  wait(action: () => unknown): unknown {
-    return action();
-  }
-
-  starting(): void {
-    // A replay starts nothing in here.
-  }
-
-  keyOf(run: Run): string | undefined {
-    const isOwn = run.whole === this.part.whole;
-    return this.key && (isOwn ? this.key : `${this.key}-${digest(placeOf(run, this.part))}`);
+  keyOf(scope: Scope): string | undefined {
+    const isOwn = scope.run === this.scope.run;
+    return this.key && (isOwn ? this.key : `${this.key}-${digest(positionOf(scope, this.scope))}`);
   }
 }

@@ -1,14 +1,7 @@
-import type { Class } from '../core/errors/ancestry.js';
-import { PipeUsageError } from '../core/errors/usage-error.js';
-import {
-  aFunction,
-  checkOptions,
-  checkValue,
-  functions,
-  type Rules,
-} from '../core/options/check.js';
-import { type CallRequest, useJournal } from '../core/run/start.js';
-import type { Journal } from '../core/types/journal.js';
+import { aFunction, checkOptions, checkValue, functions, type Rules } from '../common/check.js';
+import type { Class } from '../common/errors/ancestry.js';
+import { type CallRequest, type Journal, useJournal } from '../core/extension.js';
+import { PipeUsageError } from '../index.js';
 import { Classes } from './classes.js';
 import type { RecordStep } from './format.js';
 import { runOn } from './session.js';

@@ -1,8 +1,6 @@
 // What a journal makes of a list before it runs: which steps are records, and what it must refuse.
-import { PipeUsageError } from '../core/errors/usage-error.js';
-import type { Link } from '../core/run/plan.js';
-import type { Undoer } from '../core/run/rollback.js';
-import type { StepOptions } from '../core/types/step-options.js';
+import type { Link, Scope, Undoer } from '../core/extension.js';
+import { PipeUsageError, type StepOptions } from '../index.js';
 import { digest } from './places.js';
 
 /** A link, and then those that it wraps. */
@@ -24,6 +22,9 @@ export function isOneRecord(link: Link, buildsLazy = true): boolean {
   );
   return hasTimeout || kind === 'operation' || (kind !== 'flow' && !nested);
 }
+
+/** A flow's steps stand in no list. */
+export const isStepOfFlow = ({ run }: Scope): boolean => run.plan.links.length === 0;
 
 /** A step's own rollbacks, which can be found again without calling it. */
 export function undoersOf(link: Link, buildsLazy = true): Undoer[] {

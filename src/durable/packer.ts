@@ -1,8 +1,8 @@
 // Values as JSON, and back as they were.
 import { types } from 'node:util';
-import { classOf, describe, nameOf, printablePath } from '../core/errors/describe.js';
-import { isError, messageOf, read } from '../core/errors/thrown.js';
-import { isPlainObject } from '../core/options/check.js';
+import { isPlainObject } from '../common/check.js';
+import { classOf, describe, nameOf, printablePath } from '../common/errors/describe.js';
+import { isError, messageOf, read } from '../common/errors/thrown.js';
 import type { Classes } from './classes.js';
 import { packError, unpackError, unpackWrapper } from './errors.js';
 import type { Packed, PackedFields } from './format.js';

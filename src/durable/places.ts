@@ -1,7 +1,6 @@
 // How a step is known again after a restart. Keys and records in flight depend on every character of this.
 import { createHash } from 'node:crypto';
-import type { SingleEffect } from '../core/run/rollback.js';
-import type { Run } from '../core/run/run.js';
+import { type Scope, singleEffectOf } from '../core/extension.js';
 
 const MAX_DIGESTS = 1024;
 
@@ -17,29 +16,31 @@ export function digest(...parts: unknown[]): string {
   return known;
 }
 
-/** The way from `top`, or from the run's start, to the current step. Attempts are no part of it. */
-export function placeOf(run: Run, top?: Run): unknown[] {
-  const place: unknown[] = [run.index];
-  for (const at of run.lineage()) {
-    if (at === top) break;
-    if (at.parent && at.turn !== undefined) place.push(at.turn, at.origin);
+/** The way from `top`, or from the run's start, to the step of `scope`. Attempts are no part of it. */
+export function positionOf(scope: Scope, top?: Scope): unknown[] {
+  const position: unknown[] = [scope.place.index];
+  for (let at = scope; at.parent && at !== top; at = at.parent) {
+    const { turn, parent } = at;
+    if (turn !== undefined)
+      position.push(typeof turn === 'number' ? turn : turn.label, parent.place.index);
   }
-  return place;
+  return position;
 }
 
 /** Gives each step of a run its idempotency key. */
 export class Keys {
   readonly #visits = new Map<string, number>();
-  readonly #ofEffects = new WeakMap<SingleEffect, Map<string, string>>();
+  readonly #ofEffects = new WeakMap<object, Map<string, string>>();
 
   /** A step that is reached again was undone in between, and so is a new effect, unless told otherwise. */
-  next(run: Run): string {
-    const place = JSON.stringify(placeOf(run));
-    const known = run.effect && (this.#ofEffects.get(run.effect) ?? new Map<string, string>());
-    const visit = this.#visits.get(place) ?? 0;
-    const key = known?.get(place) ?? digest(place, visit);
-    this.#visits.set(place, visit + 1);
-    if (known) this.#ofEffects.set(run.effect as SingleEffect, known.set(place, key));
+  next(scope: Scope): string {
+    const position = JSON.stringify(positionOf(scope));
+    const effect = singleEffectOf(scope);
+    const known = effect && (this.#ofEffects.get(effect) ?? new Map<string, string>());
+    const visit = this.#visits.get(position) ?? 0;
+    const key = known?.get(position) ?? digest(position, visit);
+    this.#visits.set(position, visit + 1);
+    if (effect && known) this.#ofEffects.set(effect, known.set(position, key));
     return key;
   }
 }

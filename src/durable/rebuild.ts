@@ -1,6 +1,5 @@
 // What records and queues share in making an error, or any object, again from stored data.
-import { HandlerError, IterationError, ReducerError } from '../core/errors/kinds.js';
-import type { PipeError } from '../core/errors/pipe-error.js';
+import { HandlerError, IterationError, type PipeError, ReducerError } from '../index.js';
 
 /** These names are stored. */
 export const KINDS = { HandlerError, IterationError, ReducerError };

@@ -1,14 +1,13 @@
-import { isA } from '../core/errors/thrown.js';
-import { PipeUsageError } from '../core/errors/usage-error.js';
-import type { Link, Plan } from '../core/run/plan.js';
-import type { Run } from '../core/run/run.js';
-import { Cancellation } from '../core/timing/cancellation.js';
-import { reasonOf } from '../core/timing/signal.js';
+import { isA } from '../common/errors/thrown.js';
+import { Cancellation } from '../common/timing/cancellation.js';
+import { reasonOf } from '../common/timing/signal.js';
+import { lineageOf, type Link, pathTo, type Scope, singleEffectOf } from '../core/extension.js';
+import { PipeUsageError } from '../index.js';
 import type { Classes } from './classes.js';
-import type { Ending, RecordStep } from './format.js';
-import { checkList } from './lists.js';
+import type { Body, Ending, RecordStep } from './format.js';
+import { checkList, isStepOfFlow } from './lists.js';
 import { Packer } from './packer.js';
-import { digest, placeOf } from './places.js';
+import { digest, positionOf } from './places.js';
 import { Sequencer } from './sequencer.js';
 
 /** One run's records, each held to the step that asks for it. */
@@ -16,7 +15,7 @@ export class Records {
   /** The run's. The caller's signal reaches it only through a record, so that a replay is aborted too. */
   readonly cancellation = new Cancellation(undefined, undefined, true);
   readonly sequencer: Sequencer;
-  readonly #lists = new WeakMap<readonly Link[], string>();
+  readonly #lists = new WeakMap<Link | readonly Link[], string>();
   readonly #packer: Packer;
 
   constructor(
@@ -29,9 +28,10 @@ export class Records {
   }
 
   /** Checks a list when the run first comes to it. */
-  admit({ links }: Plan): void {
+  admit(scope: Scope): void {
+    const list = listOf(scope);
     try {
-      if (!this.#lists.has(links)) this.#lists.set(links, checkList(links));
+      if (!this.#lists.has(list)) this.#lists.set(list, checkList([list].flat()));
     } catch (refusal) {
       this.#refuse(refusal);
     }
@@ -56,21 +56,32 @@ export class Records {
 
   /** Gives the next record, which `work` makes unless the engine has it. It must be of the same `what`. */
   async next(
-    run: Run,
+    scope: Scope,
     name: string,
     what: unknown[],
     work: (isFresh: boolean) => Promise<Ending>,
   ): Promise<Ending> {
     const { signal, cancellation } = this;
-    const step = run.pathTo(name).join(' > ');
-    const at = digest(what, placeOf(run), this.#listsAbout(run));
-    const body = await this.sequencer.next(async (isFresh) => {
+    const step = pathTo(scope.run, name).join(' > ');
+    const [index, ...way] = positionOf(scope);
+    const lists = this.#listsAround(scope);
+    const at = digest(what, [index, ...way], lists);
+    const isRollback = what[0] === 'rollback';
+    // In place of its step's index, a rollback's record may have the index at which its list ended.
+    const isOlderForm = (body: Body): boolean =>
+      endsOf(scope).some((end) => body.at === digest(what, [end, ...way], lists));
+    const wanted = {
+      step,
+      mayBeNew: isRollback && !!singleEffectOf(scope),
+      fits: (body: Body) =>
+        body.at === at || (isRollback && body.step === step && isOlderForm(body)),
+    };
+    const body = await this.sequencer.next(wanted, async (isFresh) => {
       const ending = await work(isFresh);
       const isNews = signal?.aborted && !cancellation.aborted;
       return Object.assign({ step, at }, isNews && this.abortWith(reasonOf(signal)), ending);
     });
     this.fit(() => {
-      if (body.at !== at) throw changed(body.step, step);
       if (body.abort === undefined) return;
       const recorded = this.#packer.unpack(body.abort);
       cancellation.abort(
@@ -95,10 +106,10 @@ export class Records {
   }
 
   /** The digests of the lists that hold a step, the innermost first. */
-  #listsAbout(run: Run): string[] {
+  #listsAround(scope: Scope): string[] {
     const digests: string[] = [];
-    for (let at: Run | undefined = run; at; at = at.parent) {
-      const known = this.#lists.get(at.plan.links);
+    for (const run of lineageOf(scope.run)) {
+      const known = this.#lists.get(run === scope.run ? listOf(scope) : run.plan.links);
       if (known && !digests.includes(known)) digests.push(known);
     }
     return digests;
@@ -119,13 +130,12 @@ function outOfTurn(name: string, how: string): PipeUsageError {
   );
 }
 
-function changed(recorded: string, reached: string): PipeUsageError {
-  const how =
-    recorded === reached
-      ? `${JSON.stringify(reached)} was recorded in another list or place`
-      : `it has reached ${JSON.stringify(reached)} where it recorded ${JSON.stringify(recorded)}`;
-  return new PipeUsageError(
-    `The steps of this run have changed since its records were made: ${how}. Nothing was rolled back. ` +
-      'Run it again with the steps that it began with.',
-  );
+/** A flow's step counts as a list of one step. */
+function listOf(scope: Scope): Link | readonly Link[] {
+  return isStepOfFlow(scope) ? scope.place.link : scope.run.plan.links;
+}
+
+/** Each index at which the list of a step can end. */
+function endsOf(scope: Scope): number[] {
+  return Array.from({ length: [listOf(scope)].flat().length + 1 }, (_, index) => index);
 }

@@ -1,66 +1,102 @@
 // From a record to what its step did to the run. The first run takes this way too, and so sees
 // what a replay will.
-import type { PipeError } from '../core/errors/pipe-error.js';
-import { goOnAfter, suppress } from '../core/run/delivery.js';
-import { bare, type Failure, raise } from '../core/run/failure.js';
-import { Halt } from '../core/run/halt.js';
-import { passOn } from '../core/run/mark.js';
-import { Refusal } from '../core/run/refusal.js';
-import type { Undoer } from '../core/run/rollback.js';
-import type { Run } from '../core/run/run.js';
-import { noteCompleted } from '../core/steps/undoing.js';
-import { abortError } from '../core/timing/signal.js';
+import { abortError } from '../common/timing/signal.js';
+import {
+  box,
+  type Failure,
+  failureOf,
+  failureWith,
+  halted,
+  lineageOf,
+  mistakeFailure,
+  putBack,
+  Refusal,
+  type Result,
+  type Scope,
+  type SideErrors,
+  succeeded,
+  type Undoer,
+} from '../core/extension.js';
+import type { PipeError } from '../index.js';
 import { applyChanges } from './changes.js';
 import type { Classes } from './classes.js';
 import type { Ending, Packed, PackedFailure } from './format.js';
 import { Packer } from './packer.js';
 
-/** Gives a function that returns or throws what the step did. It throws itself if the record does not fit. */
+/** Gives the result of a recorded step. It throws if the record does not fit the step. */
 export function restore(
-  run: Run,
+  scope: Scope,
   ending: Ending,
   undoers: readonly Undoer[],
-  began: number,
   classes: Classes,
-): () => unknown {
-  const { changes, undos = [], tolerated = [], suppressed = [], exit } = ending;
-  const packer = new Packer(classes, run.subject);
-  if (changes) applyChanges(changes, run.subject as object, packer);
-  for (const [at, result, input] of undos)
-    noteCompleted(run, began, undoers[at] as Undoer, packer.unpack(result), packer.unpack(input));
-  for (const error of tolerated) goOnAfter(run, unpackFailure(run, { error }, packer));
+): Result {
+  const { changes, undos = [], exit } = ending;
+  const { subject } = scope.place;
+  const packer = new Packer(classes, subject);
+  if (changes) applyChanges(changes, subject as object, packer);
+  const completed = undos.map(([at, result, input]) => ({
+    undoer: undoers[at] as Undoer,
+    result: packer.unpack(result),
+    input: packer.unpack(input),
+  }));
+  const failure = ending.failure && unpackFailure(scope, ending.failure, packer);
+  putBack(scope, completed, unpackErrors(scope, ending, failure, packer));
 
-  const failure = ending.failure && unpackFailure(run, ending.failure, packer);
-  for (const packed of suppressed) {
-    const other = unpackFailure(run, packed, packer);
-    // Delivery knows by identity which of them the caller gets with the run's error.
-    if (packed.rollbackError !== undefined)
-      (failure?.error?.rollbackErrors as unknown[])[packed.rollbackError] = other.error?.cause;
-    suppress(run, other);
-  }
+  if (failure) return failure.error ? failure : failureOf(scope, failure.thrown);
+  // A step that was aborted has no value on record.
+  if (ending.value === undefined)
+    return failureOf(scope, scope.cancellation?.reason ?? abortError());
+  const value = packer.unpack(ending.value);
+  return exit ? halted(value, exit.reason, exit.method, exit.message) : succeeded(value);
+}
 
-  const value = ending.value === undefined ? undefined : packer.unpack(ending.value);
+/** The same for a function that is no step. Gives a function that returns or throws what it did. */
+export function restoreCall({ value, failure }: Ending, packer: Packer): () => unknown {
+  const answer = packer.unpack(failure ? failure.error : (value as Packed));
   return () => {
-    if (failure) throw failure.error ? raise(run, failure) : failure.thrown;
-    if (ending.value === undefined) throw run.isAborted ? run.cancellation?.reason : abortError();
-    return exit ? new Halt(value, exit.reason, exit.message, exit.method) : passOn(value);
+    if (failure) throw answer;
+    return box(answer);
   };
 }
 
-function unpackFailure(run: Run, packed: PackedFailure, packer: Packer): Failure {
-  const { isBare, inner, refusal, raisedTo, isOfRollback, isHeard } = packed;
-  const failure = bare(run, packer.unpack(packed.error));
-  if (isHeard)
-    for (const { plan } of run.lineage()) failure.heardBy.push(...plan.settings.errorHandlers);
-  if (isBare) return failure;
-  const error = failure.thrown as PipeError;
-  const given = refusal?.length ? packer.unpack(refusal[0] as Packed) : error.original;
-  return {
-    ...failure,
-    error,
-    inner: inner === undefined ? undefined : (packer.unpack(inner) as PipeError),
-    refusal: refusal && new Refusal(given),
-    ...(raisedTo !== undefined && { raisedTo }),
-    isOfRollback,
+function unpackErrors(
+  scope: Scope,
+  ending: Ending,
+  own: Failure | undefined,
+  packer: Packer,
+): SideErrors {
+  const retrying: Failure[] = [];
+  const unpack = (packed: PackedFailure): Failure => {
+    const failure = unpackFailure(scope, packed, packer);
+    // The report knows by identity which of them the caller gets with the run's error.
+    if (packed.rollbackError !== undefined)
+      (own?.error?.rollbackErrors as unknown[])[packed.rollbackError] = failure.error?.cause;
+    if (packed.isRetrying) retrying.push(failure);
+    return failure;
   };
+  const { tolerated = [], suppressed = [], earlier = [] } = ending;
+  return {
+    tolerated: tolerated.map((error) => packer.unpack(error) as PipeError),
+    suppressed: suppressed.map(unpack),
+    earlier: earlier.map(unpack),
+    retrying,
+  };
+}
+
+function unpackFailure(scope: Scope, packed: PackedFailure, packer: Packer): Failure {
+  const { isBare, inner, refusal, raisedTo, isOfRollback = false, isHeard } = packed;
+  const error = packer.unpack(packed.error) as PipeError;
+  if (isBare) return mistakeFailure(scope, error);
+  const given = refusal?.length ? packer.unpack(refusal[0] as Packed) : error.original;
+  const failure = failureWith(scope, error.method, () => error, {
+    isWrapped: true,
+    inner: inner === undefined ? undefined : unpackFailure(scope, { error: inner }, packer),
+    refusal: refusal && new Refusal(given),
+    raisedTo,
+    isOfRollback,
+  });
+  if (isHeard)
+    for (const { plan } of lineageOf(scope.run))
+      failure.audience.heardBy.push(...plan.settings.errorHandlers);
+  return failure;
 }

@@ -1,19 +1,17 @@
 // A replay has to ask for the same records in the same order, however long each step once took. So
 // a run goes on in turns. A turn gives it one record, and lasts until it has done all that it can
 // with that. Each record has its rank among the turns, which a replay follows.
-import { Pacer } from '../core/timing/pacer.js';
-import { rejection } from '../core/timing/task.js';
+import { Pacer } from '../common/timing/pacer.js';
+import { rejection } from '../common/timing/task.js';
 import { type Body, fromStored, keyAt, type RecordStep, type Stored, toStored } from './format.js';
+import { type Slot, Slots, type Wanted } from './slots.js';
 
 /** Does what a record is of. One that `isFresh` cannot have been begun before a restart. */
 type RecordWork = (isFresh: boolean) => Promise<Omit<Body, 'rank'>>;
 
-interface Asked {
-  /** Lets its work begin. It is there from when the engine asks for that, until it has. */
-  release?: (() => void) | undefined;
-  isLive?: boolean;
-  rank?: number;
-  body?: Body;
+interface Request extends Wanted {
+  readonly work: RecordWork;
+  readonly isFresh: boolean;
   readonly resolve: (body: Body) => void;
   readonly reject: (reason: unknown) => void;
 }
@@ -33,7 +31,9 @@ export class Sequencer {
   hasReplayed = false;
   /** What the run was stopped with, if it was. */
   stopped: { readonly thrown: unknown } | undefined;
-  readonly #requests = new Set<Asked>();
+  readonly #slots = new Slots<Request>((slot) => {
+    this.#ask(slot).catch((thrown: unknown) => this.stop(thrown));
+  });
   readonly #waits: Wait[] = [];
   readonly #pacer = new Pacer();
   #position = 0;
@@ -50,17 +50,21 @@ export class Sequencer {
   }
 
   get isBusy(): boolean {
-    return this.#requests.size > 0;
+    return this.#slots.open.size > 0;
   }
 
   /** Gives the next record in line, in its turn. */
-  next(work: RecordWork): Promise<Body> {
+  next(wanted: Wanted, work: RecordWork): Promise<Body> {
     if (this.stopped) return rejection(this.stopped.thrown);
     return new Promise((resolve, reject) => {
-      const request = { resolve, reject };
-      this.#requests.add(request);
-      this.#ask(request, work).catch((thrown: unknown) => this.stop(thrown));
+      const request = { ...wanted, work, isFresh: this.#isFresh, resolve, reject };
+      if (this.#slots.add(request)) this.#lookSoon();
     });
+  }
+
+  /** The run has ended. If it has left out a step that is on record, its steps have changed. */
+  end(): void {
+    if (this.#slots.hasUnclaimedStep) this.stop(this.#slots.whyChanged());
   }
 
   /** Gives no record until `pending` has settled, and then gives that a turn. */
@@ -85,57 +89,69 @@ export class Sequencer {
     if (this.stopped) return;
     this.stopped = { thrown };
     this.onStop(thrown);
-    for (const { reject } of this.#requests) reject(thrown);
-    this.#requests.clear();
+    for (const { request } of this.#slots.open) request.reject(thrown);
+    this.#slots.open.clear();
   }
 
-  async #ask(request: Asked, work: RecordWork): Promise<void> {
-    const isFresh = this.#isFresh;
+  async #ask(slot: Slot<Request>): Promise<void> {
     let stored: Promise<Stored> | undefined;
     const begin = async (): Promise<Stored> => {
-      request.isLive = true;
+      slot.isLive = true;
       // Otherwise no turn is under way, as each ends with a look, and the work can begin at once.
-      if (this.#isReplaying || this.#isLooking || this.stopped) {
+      if (this.#isReplaying || this.#isLooking || this.stopped || this.#slots.hasUnclaimed) {
         this.#lookSoon();
-        await new Promise<void>((release) => (request.release = release));
+        await new Promise<void>((release) => (slot.release = release));
       }
+      const { work, isFresh } = slot.request;
       const body = await work(isFresh);
-      return toStored(Object.assign(body, { rank: (request.rank = ++this.#rank) }));
+      return toStored(Object.assign(body, { rank: (slot.rank = ++this.#rank) }));
     };
     const body = fromStored(await this.record(keyAt(++this.#position), () => (stored ??= begin())));
-    request.body = body;
-    this.#rank = Math.max(this.#rank, (request.rank = body.rank));
+    slot.body = body;
+    this.#rank = Math.max(this.#rank, (slot.rank = body.rank));
     this.#lookSoon();
   }
 
   #lookSoon(): void {
     if (this.#isLooking) return;
     this.#isLooking = true;
-    void SETTLED.then(() => nextTick(() => this.#look()));
+    void SETTLED.then(() =>
+      nextTick(() => {
+        try {
+          this.#look();
+        } catch (thrown) {
+          this.stop(thrown);
+        }
+      }),
+    );
   }
 
   #look(): void {
     this.#isLooking = this.isInTurn = false;
-    const requests = [...this.#requests];
+    this.#slots.match();
+    const slots = [...this.#slots.open];
+    this.#isReplaying ||= this.#slots.hasUnclaimedStep;
     if (this.#isReplaying && this.#waits.length === 0) {
       // Until the engine has spoken of each, one with an earlier rank may be among them.
-      if (requests.some(({ isLive, body }) => !isLive && !body)) return;
-      this.#isReplaying = requests.length === 0 || requests.some(({ body }) => body);
+      if (slots.some(({ isLive, body }) => !isLive && !body)) return;
+      this.#isReplaying = slots.length === 0 || slots.some(({ body }) => body);
     }
-    const held = this.#isReplaying ? [] : requests.filter(({ release }) => release);
-    for (const request of held) {
-      request.release?.();
-      request.release = undefined;
+    const held = this.#isReplaying
+      ? []
+      : this.#slots.mayBegin(slots.filter(({ release }) => release));
+    for (const slot of held) {
+      slot.release?.();
+      slot.release = undefined;
     }
     const pause = this.#pacer.turn();
     // Work begins outside any turn, so that what it starts in a flow shows as out of turn.
     if (held.length > 0 || pause) void Promise.resolve(pause).then(() => this.#lookSoon());
-    else this.#giveTurn(requests);
+    else this.#giveTurn(slots);
   }
 
-  #giveTurn(requests: readonly Asked[]): void {
+  #giveTurn(slots: readonly Slot<Request>[]): void {
     const [wait] = this.#waits;
-    const first = requests.reduce<Asked | undefined>(
+    const first = slots.reduce<Slot<Request> | undefined>(
       (best, one) => ((one.rank ?? Infinity) < (best?.rank ?? Infinity) ? one : best),
       undefined,
     );
@@ -143,10 +159,10 @@ export class Sequencer {
       this.#waits.shift();
       wait.resume();
     } else if (!wait && first?.body) {
-      this.#requests.delete(first);
-      this.#isFresh = !!first.isLive;
+      this.#slots.open.delete(first);
+      this.#isFresh = !!first.isLive && !this.#slots.hasUnclaimed;
       this.hasReplayed ||= !first.isLive;
-      first.resolve(first.body);
+      first.request.resolve(first.body);
     } else {
       return;
     }

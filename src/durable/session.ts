@@ -1,39 +1,49 @@
-import { isFunction } from '../core/options/check.js';
-import type { Plan } from '../core/run/plan.js';
-import type { Perform, Recorded, Recorder } from '../core/run/recorder.js';
-import { type Finish, reduce, reduceFrom } from '../core/run/reducer.js';
-import { Run } from '../core/run/run.js';
-import type { CallRequest } from '../core/run/start.js';
-import { stepName } from '../core/steps/method.js';
-import { beginning } from '../core/steps/undoing.js';
-import { Cancellation } from '../core/timing/cancellation.js';
-import { onAbort, reasonOf } from '../core/timing/signal.js';
-import { after, isThenable } from '../core/timing/task.js';
+import { stepName } from '../common/errors/describe.js';
+import { onAbort, reasonOf } from '../common/timing/signal.js';
+import { after, isThenable, type MaybeAsync } from '../common/timing/task.js';
+import {
+  type CallRequest,
+  close,
+  type Engine,
+  failureOf,
+  isAborted,
+  type Purpose,
+  type Result,
+  runStep,
+  type Scope,
+  singleEffectOf,
+  start,
+  stepScope,
+  type Undoer,
+} from '../core/extension.js';
 import { capture, captureCall } from './capture.js';
 import type { Classes } from './classes.js';
 import type { Ending, RecordStep } from './format.js';
-import { Inside } from './inside.js';
+import { type EngineErrors, Inside } from './inside.js';
 import { isOneRecord, undoersOf } from './lists.js';
 import { Packer } from './packer.js';
 import { Keys } from './places.js';
 import { Records } from './records.js';
-import { restore } from './restore.js';
+import { restore, restoreCall } from './restore.js';
 
 export interface JournalSetup {
   readonly record: RecordStep;
   readonly id: string | undefined;
   readonly classes: Classes;
-  /** Picks what a step throws to have the engine put the run off. It is not recorded. */
-  readonly suspendsOn?: (original: unknown) => boolean;
+  /** A step that throws one of the engine's signals is not recorded, and the engine puts the run off. */
+  readonly errors?: EngineErrors;
 }
 
 /** Takes a call to its end on a journal. */
 export async function runOn(setup: JournalSetup, request: CallRequest): Promise<unknown> {
-  const { plan, subject, role, signal, go } = request;
+  const { plan, subject, role, signal, perform } = request;
   const records = new Records(setup.record, setup.classes, signal);
-  const run = new Run({ ...plan, isAsync: true }, subject, role, records.cancellation);
-  run.recorder = new Session(setup, records, signal);
-  const [result] = await Promise.allSettled([go(run)]);
+  const session = new Session(setup, records, signal);
+  const timed = { ...plan, isAsync: true };
+  const [result] = await Promise.allSettled([
+    start(timed, subject, role, records.cancellation, perform, session),
+  ]);
+  records.sequencer.end();
   // What has stopped the run goes to the caller, whatever the run made of it.
   const { stopped } = records.sequencer;
   if (stopped) throw stopped.thrown;
@@ -41,8 +51,10 @@ export async function runOn(setup: JournalSetup, request: CallRequest): Promise<
   return result.value;
 }
 
+type Perform = (scope: Scope) => MaybeAsync<Result>;
+
 /** Makes records of a run's steps, rollbacks and predicates. */
-class Session implements Recorder {
+class Session implements Engine {
   readonly keepsOrder = true;
   readonly #keys = new Keys();
 
@@ -50,50 +62,49 @@ class Session implements Recorder {
     private readonly setup: JournalSetup,
     private readonly records: Records,
     private readonly signal: AbortSignal | undefined,
-  ) {}
+  ) {
+    Object.assign(this, setup.errors);
+  }
 
-  step(run: Run, act: (run: Run) => unknown): unknown {
-    const { plan, link, index, phase } = run;
-    this.records.admit(plan);
-    if (isOneRecord(link)) {
-      const upToIt = { ...plan, links: plan.links.slice(0, index + 1) };
-      return this.#record(run, upToIt, link.name, (part) => reduce(part, () => undefined));
+  runStep(scope: Scope, perform: Perform): MaybeAsync<Result> {
+    const { link } = scope.place;
+    try {
+      this.records.admit(scope);
+      if (isOneRecord(link))
+        return this.#record(scope, link.name, runStep).then(({ result }) => result);
+    } catch (thrown) {
+      return failureOf(scope, thrown);
     }
-    if (phase !== 'call' && isFunction(plan.settings[phase]))
-      return this.call(run, phase, () => act(run));
     // An interceptor may have waited for something of its own.
-    return after(run, act(run), (answer) => (this.records.sequencer.goOn(), answer));
+    return after(scope.run, perform(scope), (result) => (this.records.sequencer.goOn(), result));
   }
 
-  operation(run: Run, perform: Perform, finish: Finish<unknown>): unknown {
-    const { plan } = run;
-    // The run stands at `execute`, whose rollback is the operation's.
-    run.index = plan.links.length - 1;
-    const whole = (part: Run): unknown =>
-      perform(Object.assign(part, { index: 0 }), () => undefined);
-    const recorded = this.#record(run, plan, stepName(plan.host as object), whole);
-    return reduceFrom(run, finish, recorded, false);
+  /** An operation is recorded as its last step, `execute`, whose rollback is the operation's. */
+  async runWhole(list: Scope, subject: unknown, perform: Perform): Promise<Result> {
+    const { links, host } = list.run.plan;
+    const scope = stepScope(list, links.length - 1, subject);
+    const extra = list.parent && { isUndoneInOrder: true };
+    const { result, ending } = await this.#record(scope, stepName(host as object), perform, extra);
+    const undoesItself = ending && !ending.isUndoneInOrder && !singleEffectOf(list);
+    if (undoesItself && isAborted(list)) await close(list, undefined);
+    return result;
   }
 
-  async call(
-    run: Run,
-    what: Recorded,
-    action: () => unknown,
-    method = run.link.name,
-  ): Promise<unknown> {
+  async call(scope: Scope, purpose: Purpose, action: () => unknown): Promise<unknown> {
     const { records, setup } = this;
-    if (what !== 'rollback') records.checkTurn(method);
-    const work = (): Promise<Ending> =>
-      captureCall(what, action, new Packer(setup.classes, run.subject));
+    const { link, subject } = scope.place;
+    if (purpose !== 'rollback') records.checkTurn(link.name);
+    const packer = new Packer(setup.classes, subject);
+    const work = (): Promise<Ending> => captureCall(purpose, action, packer);
     let ending: Ending;
     try {
-      ending = await records.next(run, `${what} of ${method}`, [what, method], work);
+      ending = await records.next(scope, `${purpose} of ${link.name}`, [purpose, link.name], work);
     } catch (thrown) {
       // A run that is stopped undoes nothing. It will when it goes on.
-      if (what === 'rollback') return undefined;
+      if (purpose === 'rollback') return undefined;
       throw thrown;
     }
-    return records.fit(() => restore(run, ending, [], 0, setup.classes))();
+    return records.fit(() => restoreCall(ending, packer))();
   }
 
   wait(action: () => unknown): unknown {
@@ -102,8 +113,8 @@ class Session implements Recorder {
     return isThenable(result) ? sequencer.waitFor(result) : result;
   }
 
-  starting(name: string, turn: number): void {
-    if (turn > 0) this.records.checkRepeat(name);
+  onRepeat(name: string): void {
+    this.records.checkRepeat(name);
   }
 
   keyOf(): undefined {
@@ -111,54 +122,50 @@ class Session implements Recorder {
     return undefined;
   }
 
-  /** Has the run's current step done apart, unless it is on record, and gives what came of it. */
+  /** Has a step done apart, unless it is on record, and gives what came of it. */
   async #record(
-    run: Run,
-    plan: Plan,
+    scope: Scope,
     name: string,
-    perform: (part: Run) => unknown,
-  ): Promise<unknown> {
+    perform: Perform,
+    extra?: Ending,
+  ): Promise<{ result: Result; ending?: Ending }> {
     const { records, signal } = this;
-    const { id, classes, suspendsOn } = this.setup;
-    records.checkTurn(name);
-    run.phase = 'call';
-    const undoers = undoersOf(run.link);
-    const key = this.#keys.next(run);
-    const began = beginning(run);
-
-    const ending = await records.next(run, name, [key, undoers.length], async (isFresh) => {
-      if (signal?.aborted && (isFresh || !records.sequencer.hasReplayed)) return {};
-      const cancellation = new Cancellation();
-      // One that was cut off has to end, or its effect would never be known, nor undone.
-      const isSpared = !isFresh && (run.isAborted || signal?.aborted);
-      const release = isSpared ? undefined : this.#passAborts(run, cancellation);
-      const part = new Run(plan, run.subject, 'record', cancellation, run);
-      const inside = new Inside(part, name, undoers, id && `${id}:${key}`);
-      Object.assign(part, {
-        index: run.index,
-        recorder: inside,
-        flow: undefined,
-        supervisor: undefined,
+    const { id, classes, errors } = this.setup;
+    try {
+      records.checkTurn(name);
+      const undoers = undoersOf(scope.place.link);
+      const key = this.#keys.next(scope);
+      const ending = await records.next(scope, name, [key, undoers.length], async (isFresh) => {
+        if (signal?.aborted && (isFresh || !records.sequencer.hasReplayed)) return {};
+        const inside = new Inside(scope, name, undoers, id && `${id}:${key}`, errors, () =>
+          records.sequencer.goOn(),
+        );
+        // A step that was cut off has to end, or its effect would never be known, nor undone.
+        const isSpared = !isFresh && (isAborted(scope) || signal?.aborted);
+        const stopPassing = isSpared ? undefined : this.#passAborts(scope, inside.scope);
+        const captured = await this.#capture(inside, undoers, perform).finally(stopPassing);
+        return { ...captured, ...extra, ...(inside.refusal && records.abortWith(inside.refusal)) };
       });
-      let captured: Ending;
-      try {
-        captured = await capture(part, undoers, classes, perform);
-      } finally {
-        release?.();
-      }
-      const original = part.failure?.error?.original;
-      if (suspendsOn?.(original)) throw original;
-      return inside.refusal ? { ...captured, ...records.abortWith(inside.refusal) } : captured;
-    });
-    return records.fit(() => restore(run, ending, undoers, began, classes))();
+      return { result: records.fit(() => restore(scope, ending, undoers, classes)), ending };
+    } catch (thrown) {
+      return { result: failureOf(scope, thrown) };
+    }
+  }
+
+  async #capture({ scope }: Inside, undoers: readonly Undoer[], perform: Perform): Promise<Ending> {
+    const { classes, errors } = this.setup;
+    const { ending, result } = await capture(scope, undoers, classes, () => perform(scope));
+    const original = result.status === 'failed' ? result.error?.original : undefined;
+    if (errors?.isSignal?.(original)) throw original;
+    return ending;
   }
 
   /** A step hears of an abort at once, but not of the engine's stop, which is no failure to record. */
-  #passAborts({ cancellation }: Run, to: Cancellation): () => void {
+  #passAborts({ cancellation }: Scope, { cancellation: to }: Scope): () => void {
     const { signal, records } = this;
-    const stopCaller = onAbort(signal, () => to.abort(reasonOf(signal as AbortSignal)));
+    const stopCaller = onAbort(signal, () => to?.abort(reasonOf(signal as AbortSignal)));
     const stopRun = cancellation?.onAbort(() => {
-      if (!records.sequencer.stopped) to.abort(cancellation.reason);
+      if (!records.sequencer.stopped) to?.abort(cancellation.reason);
     });
     return () => (stopCaller(), stopRun?.());
   }

@@ -1,5 +1,5 @@
-import { defineError } from '../core/errors/subclass.js';
-import type { FileFailure, FilesResult } from './batch.js';
+import { defineError } from '../common/errors/subclass.js';
+import type { FileFailure, FilesResult } from './result.js';
 import type { PipeFile } from './file.js';
 
 /** A file failed in a run with `abortOnFail`. */

@@ -1,35 +1,23 @@
-import { sourceOf } from '../core/batch/source.js';
-import { IterationError } from '../core/errors/kinds.js';
-import { lastResort } from '../core/errors/last-resort.js';
-import { kindFor } from '../core/errors/pipe-error.js';
-import { isA } from '../core/errors/thrown.js';
-import { PipeUsageError } from '../core/errors/usage-error.js';
-import type { EachOptions } from '../core/options/call.js';
-import type { PipeConfigOptions } from '../core/options/settings.js';
-import type { Plan } from '../core/run/plan.js';
+import { lastResort } from '../common/errors/last-resort.js';
+import { kindFor } from '../common/errors/pipe-error.js';
+import { isA } from '../common/errors/thrown.js';
+import { sourceOf } from '../common/source.js';
+import { onAbort, throwIfAborted } from '../common/timing/signal.js';
+import { detach } from '../common/timing/task.js';
+import type { EachOptions, Plan } from '../core/extension.js';
+import { IterationError, type PipeConfigOptions, PipeUsageError } from '../index.js';
 import { Demand } from '../stream/demand.js';
-import { onAbort, throwIfAborted } from '../core/timing/signal.js';
-import { detach } from '../core/timing/task.js';
 import { AbortedError } from './aborted-error.js';
 import type { PipeFile } from './file.js';
+import { type InputOwner, InputRun } from './input-run.js';
 import { takeIn } from './intake.js';
-import { InputRun, type InputOwner } from './input-run.js';
+import type { FileFailure, FilesResult } from './result.js';
 import { Workspace } from './workspace.js';
 
 /** The options of a run over files. `concurrency` and `onProgress` count inputs. */
 export interface FilesOptions extends EachOptions<PipeConfigOptions> {
   /** True: after a failure no other file is started, and the run throws AbortedError. */
   readonly abortOnFail?: boolean | undefined;
-}
-
-/** `subject` is the input as a file. There is none if it was no file, or if the inputs threw. */
-export type FileFailure = IterationError & { readonly subject: PipeFile | undefined };
-
-/** How a run over files ended. Both lists are in input order. */
-export interface FilesResult {
-  /** The files that came out of the last operation. */
-  readonly files: PipeFile[];
-  readonly failures: FileFailure[];
 }
 
 /** One run over many files. */

@@ -1,8 +1,8 @@
-import { describe } from '../core/errors/describe.js';
+import { isFunction } from '../common/check.js';
+import { describe } from '../common/errors/describe.js';
+import { spentError } from '../common/errors/spent.js';
 import { buffersOf, isBinary } from '../io/bytes.js';
 import { fromData } from '../io/sources.js';
-import { isFunction } from '../core/options/check.js';
-import { spentError } from '../core/steps/spent.js';
 import { Position } from '../stream/blame.js';
 import { Demand } from '../stream/demand.js';
 import { from, isOneShot } from '../stream/from.js';

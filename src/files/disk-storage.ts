@@ -1,8 +1,8 @@
 import { mkdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
+import { aBoolean, checkOptions, type Rules } from '../common/check.js';
 import { diskDraft } from '../io/disk-draft.js';
 import { pathOf } from '../io/read-file.js';
-import { aBoolean, checkOptions, type Rules } from '../core/options/check.js';
 import { type FileStorage, folderStorage } from './storage.js';
 
 /** What to do about a file that is there already. */

@@ -1,10 +1,10 @@
 import { basename } from 'node:path';
-import { describe } from '../core/errors/describe.js';
+import { isFunction } from '../common/check.js';
+import { describe } from '../common/errors/describe.js';
+import { detach } from '../common/timing/task.js';
 import type { Chunk } from '../io/bytes.js';
-import { isFunction } from '../core/options/check.js';
 import { isNodeStream, isPlatformStream, isUpload } from '../stream/platform.js';
 import type { Items } from '../stream/stream.js';
-import { detach } from '../core/timing/task.js';
 import { type Content, contentOf, isBlob, isIterable } from './content.js';
 import { fromForm } from './forms.js';
 

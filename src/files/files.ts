@@ -1,20 +1,29 @@
-import { sourceOf } from '../core/batch/source.js';
-import { describe } from '../core/errors/describe.js';
-import { PipeUsageError } from '../core/errors/usage-error.js';
-import { EACH_RULES } from '../core/options/call.js';
-import { aBoolean, checkOptions, laidOver, type Rules } from '../core/options/check.js';
-import { DEFAULTS, overlay } from '../core/options/settings.js';
-import type { Halt } from '../core/run/halt.js';
-import type { Refusal } from '../core/run/refusal.js';
-import { makePlan } from '../core/steps/link.js';
-import { step } from '../core/steps/step.js';
+import { aBoolean, checkOptions, laidOver, type Rules } from '../common/check.js';
+import { describe } from '../common/errors/describe.js';
+import { sourceOf } from '../common/source.js';
+import {
+  type AnyFunction,
+  DEFAULTS,
+  EACH_RULES,
+  type ItemStep,
+  makePlan,
+  overlay,
+  type StepIn,
+  type StepOut,
+} from '../core/extension.js';
+import {
+  type Halt,
+  PipeUsageError,
+  type Refusal,
+  step,
+  type StepContext,
+  type StepOptions,
+} from '../index.js';
 import { takeUp } from '../stream/take-up.js';
-import type { StepContext, StepOptions } from '../core/types/step-options.js';
-import type { AnyFunction } from '../core/types/step.js';
-import type { ItemStep, StepIn, StepOut } from '../core/types/stream.js';
-import { Batch, type FilesOptions, type FilesResult } from './batch.js';
+import { Batch, type FilesOptions } from './batch.js';
 import { type FileInput, type NamedFile, type PipeFile, sourceIn } from './file.js';
 import { filesIn, type Form, type FormFile } from './forms.js';
+import type { FilesResult } from './result.js';
 
 /** What an operation gives: a file, several, or none. */
 // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- a function with no `return`

@@ -1,6 +1,6 @@
 // Files as the parsers of forms give them, known by their shapes.
+import { isFunction, isPlainObject } from '../common/check.js';
 import { readFile } from '../io/read-file.js';
-import { isFunction, isPlainObject } from '../core/options/check.js';
 import { isNodeStream, isPart, isPlatformStream, type NodeReadable } from '../stream/platform.js';
 import { isIterable } from './content.js';
 

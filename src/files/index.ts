@@ -1,5 +1,6 @@
 export { AbortedError } from './aborted-error.js';
-export type { FileFailure, FilesOptions, FilesResult } from './batch.js';
+export type { FilesOptions } from './batch.js';
+export type { FileFailure, FilesResult } from './result.js';
 export { diskStorage } from './disk-storage.js';
 export type { FileInput, PipeFile } from './file.js';
 export { type FileBatch, files } from './files.js';

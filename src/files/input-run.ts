@@ -1,18 +1,20 @@
-import { describe } from '../core/errors/describe.js';
-import type { IterationError } from '../core/errors/kinds.js';
-import { lastResort } from '../core/errors/last-resort.js';
+import { describe } from '../common/errors/describe.js';
+import { lastResort } from '../common/errors/last-resort.js';
+import { Cancellation } from '../common/timing/cancellation.js';
+import { withinGrace } from '../common/timing/grace.js';
+import { isThenable } from '../common/timing/task.js';
+import {
+  Halt,
+  intercept,
+  invoke,
+  type Link,
+  type Plan,
+  runAlone,
+  type Scope,
+} from '../core/extension.js';
+import type { IterationError } from '../index.js';
 import { isBinary } from '../io/bytes.js';
-import { discardOutcome } from '../core/run/delivery.js';
-import { isAbort } from '../core/run/failure.js';
-import { Halt, isHalt } from '../core/run/halt.js';
-import { intercept } from '../core/run/interceptors.js';
-import type { Link, Plan } from '../core/run/plan.js';
-import { reduce } from '../core/run/reducer.js';
-import { Run } from '../core/run/run.js';
 import type { Demand } from '../stream/demand.js';
-import { Cancellation } from '../core/timing/cancellation.js';
-import { withinGrace } from '../core/timing/grace.js';
-import { isThenable } from '../core/timing/task.js';
 import { isIterable } from './content.js';
 import { fileOf, isNamedFile, type PipeFile } from './file.js';
 import { isNoFile } from './forms.js';
@@ -48,7 +50,9 @@ export class InputRun {
     private readonly index: number,
   ) {
     const links = batch.plan.links.map((link) => this.#linkFor(link));
-    this.#plan = { ...batch.plan, links, isAsync: true };
+    // A file's failure is always kept, whatever the config says.
+    const settings = { ...batch.plan.settings, raiseOnError: true };
+    this.#plan = { ...batch.plan, links, settings, isAsync: true };
   }
 
   /** Gives the files that reach the end. */
@@ -66,17 +70,13 @@ export class InputRun {
     const inherited = this.#open.length;
     let method = maker;
     try {
-      const run = new Run(this.#plan, make(), 'outcome', Cancellation.of(signal));
-      run.index = start;
-      await reduce(run, () => undefined);
-      const { error, thrown } = run.failure ?? {};
-      method = run.exit ? run.link.name : maker;
-      // A file's failure is kept, but it has no Outcome to hold any other.
-      const others = run.ledger?.inOutcome.filter((other) => other !== run.failure) ?? [];
-      discardOutcome(run, others);
-      if (!run.failure) return [run.subject ?? []].flat().map((file) => this.#accept(file));
+      const result = await runAlone(this.#plan, make(), Cancellation.of(signal), start);
+      if (result.status === 'halted') ({ method } = result);
+      if (result.status !== 'failed')
+        return [result.value ?? []].flat().map((file) => this.#accept(file));
+      const { error } = result;
       if (error) this.#fail(error, error.method, error.path);
-      else if (!isAbort(run.failure)) this.batch.crash(thrown);
+      else if (result.kind === 'mistake') this.batch.crash(result.thrown);
     } catch (cause) {
       this.#fail(cause, method);
     } finally {
@@ -93,17 +93,21 @@ export class InputRun {
       },
       isAsync: true,
       intercepts: true,
-      call: async (file, run) => {
-        const result = await intercept(link, file, run);
-        if (isHalt(result)) return result;
-        if (result === undefined || result === null) return new Halt([], 'complete');
-        if (ArrayBuffer.isView(result) || !isIterable(result)) return this.#accept(result);
-        return new Halt(await this.#fanOut(result, run), 'complete');
+      call: async (file, scope) => {
+        const result = await intercept(link, file, scope);
+        if (result.status !== 'succeeded') return result;
+        return invoke(scope, () => this.#passOn(result.value, scope));
       },
     };
   }
 
-  async #fanOut(files: object, { index, link }: Run): Promise<PipeFile[]> {
+  #passOn(given: unknown, scope: Scope): unknown {
+    if (given === undefined || given === null) return new Halt([], 'complete');
+    if (ArrayBuffer.isView(given) || !isIterable(given)) return this.#accept(given);
+    return this.#fanOut(given, scope).then((files) => new Halt(files, 'complete'));
+  }
+
+  async #fanOut(files: object, { place: { index, link } }: Scope): Promise<PipeFile[]> {
     const arrived: PipeFile[][] = [];
     await takeIn(files, {
       concurrency: 1,

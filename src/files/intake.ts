@@ -1,13 +1,13 @@
-import { Pool } from '../core/batch/pool.js';
-import { sourceOf } from '../core/batch/source.js';
-import { lastResort } from '../core/errors/last-resort.js';
-import { read } from '../core/errors/thrown.js';
+import { lastResort } from '../common/errors/last-resort.js';
+import { read } from '../common/errors/thrown.js';
+import { sourceOf } from '../common/source.js';
+import { Cancellation } from '../common/timing/cancellation.js';
+import { withinGrace } from '../common/timing/grace.js';
+import { Pool } from '../common/timing/pool.js';
+import { after, driveAsync } from '../common/timing/task.js';
 import type { Demand } from '../stream/demand.js';
 import { claim } from '../stream/from.js';
 import { takeUp } from '../stream/take-up.js';
-import { Cancellation } from '../core/timing/cancellation.js';
-import { withinGrace } from '../core/timing/grace.js';
-import { after, driveAsync } from '../core/timing/task.js';
 import { fileOf, sourceIn } from './file.js';
 import { Parts } from './parts.js';
 

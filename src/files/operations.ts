@@ -1,11 +1,11 @@
+import { aFunction, checkValue, refuseOptions } from '../common/check.js';
+import { stepName } from '../common/errors/describe.js';
+import { after } from '../common/timing/task.js';
 import { buffersOf, type Chunk } from '../io/bytes.js';
-import { aFunction, checkValue, refuseOptions } from '../core/options/check.js';
-import { stepName } from '../core/steps/method.js';
 import { Position } from '../stream/blame.js';
 import { asStep, type StreamOptions } from '../stream/define.js';
 import { from } from '../stream/from.js';
 import type { Items } from '../stream/stream.js';
-import { after } from '../core/timing/task.js';
 import { opens } from './content.js';
 import { checkText, type PipeFile } from './file.js';
 

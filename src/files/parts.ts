@@ -1,4 +1,4 @@
-import { messageOf } from '../core/errors/thrown.js';
+import { messageOf } from '../common/errors/thrown.js';
 import { isPart, type NodeReadable } from '../stream/platform.js';
 import { noteFailure, takeUp } from '../stream/take-up.js';
 import { sourceIn } from './file.js';

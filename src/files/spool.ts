@@ -1,8 +1,8 @@
 import { open, rm } from 'node:fs/promises';
-import { PipeUsageError } from '../core/errors/usage-error.js';
+import { refuseOptions } from '../common/check.js';
+import { PipeUsageError } from '../index.js';
 import { readFile } from '../io/read-file.js';
 import { type Draft, writeWhole } from '../io/write-whole.js';
-import { refuseOptions } from '../core/options/check.js';
 import { asStep } from '../stream/define.js';
 import { repeatable } from './content.js';
 import type { FileOperation } from './operations.js';

@@ -1,8 +1,8 @@
-import { sharedKey } from '../core/errors/brand.js';
-import { badValue } from '../core/errors/usage-error.js';
+import { isFunction, refuseOptions } from '../common/check.js';
+import { sharedKey } from '../common/errors/brand.js';
+import { noteLastTry } from '../common/errors/spent.js';
+import { badValue } from '../common/errors/usage-error.js';
 import { type Draft, writeWhole } from '../io/write-whole.js';
-import { isFunction, refuseOptions } from '../core/options/check.js';
-import { noteLastTry } from '../core/steps/spent.js';
 import { asStep } from '../stream/define.js';
 import type { Demand } from '../stream/demand.js';
 import { from } from '../stream/from.js';

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { PipeUsageError } from '../core/errors/usage-error.js';
-import { checkOptions, checkValue } from '../core/options/check.js';
+import { checkOptions, checkValue } from '../common/check.js';
+import { PipeUsageError } from '../index.js';
 import { Position } from '../stream/blame.js';
 import { from } from '../stream/from.js';
 import type { Items, Puller } from '../stream/stream.js';

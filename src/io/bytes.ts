@@ -1,7 +1,7 @@
 // What the byte stages and sinks share.
 import { isAnyArrayBuffer } from 'node:util/types';
-import { describe } from '../core/errors/describe.js';
-import type { Rule } from '../core/options/check.js';
+import type { Rule } from '../common/check.js';
+import { describe } from '../common/errors/describe.js';
 import type { Position } from '../stream/blame.js';
 import type { Stage } from '../stream/define.js';
 import { type Push, Stream } from '../stream/stream.js';

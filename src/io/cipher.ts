@@ -7,9 +7,9 @@ import {
   KeyObject,
   randomBytes,
 } from 'node:crypto';
-import { describe } from '../core/errors/describe.js';
-import { PipeUsageError } from '../core/errors/usage-error.js';
-import { anything, checkOptions, type Rules } from '../core/options/check.js';
+import { anything, checkOptions, type Rules } from '../common/check.js';
+import { describe } from '../common/errors/describe.js';
+import { PipeUsageError } from '../index.js';
 import { blocksOf } from './blocks.js';
 import type { Filter } from './bytes.js';
 import { converting } from './converting.js';

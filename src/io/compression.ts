@@ -1,6 +1,6 @@
 import zlib from 'node:zlib';
-import { PipeUsageError } from '../core/errors/usage-error.js';
-import { checkOptions, refuseOptions, type Rule } from '../core/options/check.js';
+import { checkOptions, refuseOptions, type Rule } from '../common/check.js';
+import { PipeUsageError } from '../index.js';
 import { Position } from '../stream/blame.js';
 import { defineStage } from '../stream/define.js';
 import { Stream } from '../stream/stream.js';

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { read } from '../core/errors/thrown.js';
-import type { Rule } from '../core/options/check.js';
+import type { Rule } from '../common/check.js';
+import { read } from '../common/errors/thrown.js';
 
 const MARKS = [
   ['utf-8', Buffer.of(0xef, 0xbb, 0xbf)],

@@ -1,6 +1,6 @@
 import { link, lstat, open, rename, rm } from 'node:fs/promises';
 import { dirname, sep } from 'node:path';
-import { lastResort } from '../core/errors/last-resort.js';
+import { lastResort } from '../common/errors/last-resort.js';
 import { checkTarget, codeOf, nameTaken, unlessMissing } from './file-errors.js';
 import { type Draft, temporaryName } from './write-whole.js';
 

@@ -1,7 +1,8 @@
 import { createHash, getHashes } from 'node:crypto';
-import { read } from '../core/errors/thrown.js';
-import { PipeUsageError, suggestion } from '../core/errors/usage-error.js';
-import { refuseOptions } from '../core/options/check.js';
+import { refuseOptions } from '../common/check.js';
+import { read } from '../common/errors/thrown.js';
+import { suggestion } from '../common/errors/usage-error.js';
+import { PipeUsageError } from '../index.js';
 import { Position } from '../stream/blame.js';
 import { checkFunction } from '../stream/callback.js';
 import { defineStage, defineTerminal, type Terminal } from '../stream/define.js';

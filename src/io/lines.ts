@@ -1,4 +1,4 @@
-import { checkOptions, type Rules } from '../core/options/check.js';
+import { checkOptions, type Rules } from '../common/check.js';
 import type { Position } from '../stream/blame.js';
 import type { Stage } from '../stream/define.js';
 import { aLimit, type Chunk, MEBIBYTE } from './bytes.js';

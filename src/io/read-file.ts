@@ -1,7 +1,7 @@
 import { open } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
-import { badValue } from '../core/errors/usage-error.js';
-import { checkOptions, type Rules } from '../core/options/check.js';
+import { checkOptions, type Rules } from '../common/check.js';
+import { badValue } from '../common/errors/usage-error.js';
 import { from } from '../stream/from.js';
 import { aSize, BLOCK_SIZE } from './bytes.js';
 

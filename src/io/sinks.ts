@@ -1,4 +1,4 @@
-import { checkOptions, type Rules } from '../core/options/check.js';
+import { checkOptions, type Rules } from '../common/check.js';
 import { Position } from '../stream/blame.js';
 import { defineTerminal, type Terminal } from '../stream/define.js';
 import type { Demand } from '../stream/demand.js';

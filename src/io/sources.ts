@@ -1,7 +1,7 @@
 import { randomBytes as fillRandom } from 'node:crypto';
-import { describe } from '../core/errors/describe.js';
-import { PipeUsageError } from '../core/errors/usage-error.js';
-import { checkValue, refuseOptions } from '../core/options/check.js';
+import { checkValue, refuseOptions } from '../common/check.js';
+import { describe } from '../common/errors/describe.js';
+import { PipeUsageError } from '../index.js';
 import { from } from '../stream/from.js';
 import { aSize, BLOCK_SIZE, bufferOf, type Chunk, isBinary } from './bytes.js';
 

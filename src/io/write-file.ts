@@ -1,6 +1,6 @@
 import { readlink, realpath } from 'node:fs/promises';
 import { dirname, isAbsolute, sep } from 'node:path';
-import { refuseOptions } from '../core/options/check.js';
+import { refuseOptions } from '../common/check.js';
 import type { Terminal } from '../stream/define.js';
 import type { Chunk } from './bytes.js';
 import { diskDraft } from './disk-draft.js';

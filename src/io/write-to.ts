@@ -1,5 +1,5 @@
-import { badValue } from '../core/errors/usage-error.js';
-import { aBoolean, checkOptions } from '../core/options/check.js';
+import { aBoolean, checkOptions } from '../common/check.js';
+import { badValue } from '../common/errors/usage-error.js';
 import { Position } from '../stream/blame.js';
 import { borrow } from '../stream/borrowed.js';
 import { defineTerminal, type Terminal } from '../stream/define.js';

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { lastResort } from '../core/errors/last-resort.js';
+import { lastResort } from '../common/errors/last-resort.js';
 import { Position } from '../stream/blame.js';
 import { defineTerminal, type Terminal } from '../stream/define.js';
 import type { Demand } from '../stream/demand.js';

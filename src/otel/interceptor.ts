@@ -6,14 +6,13 @@ import {
   trace,
   type Tracer,
 } from '@opentelemetry/api';
-import { ByThrown } from '../core/errors/by-thrown.js';
-import { classOf, nameOf } from '../core/errors/describe.js';
-import { originalError } from '../core/errors/pipe-error.js';
-import { isError, messageOf, read } from '../core/errors/thrown.js';
-import { badValue } from '../core/errors/usage-error.js';
-import { isFunction, refuseOptions } from '../core/options/check.js';
-import type { Interceptor } from '../core/options/settings.js';
-import { type Watcher, watching } from '../core/run/interceptors.js';
+import { isFunction, refuseOptions } from '../common/check.js';
+import { ByThrown } from '../common/errors/by-thrown.js';
+import { classOf, nameOf } from '../common/errors/describe.js';
+import { isError, messageOf, read } from '../common/errors/thrown.js';
+import { badValue } from '../common/errors/usage-error.js';
+import { type Observer, observing } from '../core/extension.js';
+import { type Interceptor, originalError } from '../index.js';
 import { observe } from '../trace/observe.js';
 
 /**
@@ -28,7 +27,7 @@ export function otelInterceptor(tracer: Tracer = trace.getTracer('service-pipe')
     throw badValue('The argument of otelInterceptor()', 'a Tracer', tracer);
   const interceptor: Interceptor = ({ method, path }, proceed) =>
     inSpan(tracer, method, { 'service_pipe.path': [...path] }, proceed);
-  const watcher: Watcher = {
+  const observer: Observer = {
     rollback: ({ method, path }, proceed) =>
       inSpan(
         tracer,
@@ -37,7 +36,7 @@ export function otelInterceptor(tracer: Tracer = trace.getTracer('service-pipe')
         proceed,
       ),
   };
-  return Object.assign(interceptor, { [watching]: watcher });
+  return Object.assign(interceptor, { [observing]: observer });
 }
 
 /** Where a step's context has what the steps inside it have failed with. */

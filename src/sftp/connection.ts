@@ -1,13 +1,13 @@
 import type { Duplex } from 'node:stream';
 import type { ConnectConfig, SFTPWrapper } from 'ssh2';
-import { messageOf } from '../core/errors/thrown.js';
+import { messageOf } from '../common/errors/thrown.js';
+import { withinGrace } from '../common/timing/grace.js';
 import { BLOCK_SIZE } from '../io/bytes.js';
 import { codedError, codeOf } from '../io/file-errors.js';
 import { Demand } from '../stream/demand.js';
-import { withinGrace } from '../core/timing/grace.js';
+import { isDenial } from './denial.js';
 import { checkHostKey } from './host-key.js';
 import type { SftpOptions } from './options.js';
-import { isDenial } from './status.js';
 import ssh2 from './ssh2.cjs';
 
 const IDLE_TIMEOUT = 30_000;

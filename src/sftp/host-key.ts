@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
+import { listOf, type Rule } from '../common/check.js';
 import { codedError } from '../io/file-errors.js';
-import { listOf, type Rule } from '../core/options/check.js';
 
 /** How to tell that a server is the right one. With more than one of these, each must agree. */
 export interface HostKeyOptions {

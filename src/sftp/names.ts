@@ -1,16 +1,16 @@
 // Moving, removing and making names on a server.
 import { posix } from 'node:path';
 import type { Stats } from 'ssh2';
-import { messageOf } from '../core/errors/thrown.js';
+import { messageOf } from '../common/errors/thrown.js';
 import { codedError, codeOf, nameTaken } from '../io/file-errors.js';
 import type { Connection } from './connection.js';
+import { isDenial } from './denial.js';
 import {
   ALREADY_EXISTS,
   explain,
   FAILURE,
   ifAllowed,
   ifOffered,
-  isDenial,
   NO_SUCH_FILE,
   quote,
 } from './status.js';

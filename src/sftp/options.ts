@@ -1,16 +1,17 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- users need not install ssh2's types */
-import { describe } from '../core/errors/describe.js';
-import { PipeUsageError } from '../core/errors/usage-error.js';
 import {
   aBoolean,
+  aDelay,
   aFunction,
   anything,
   aString,
+  aTimeout,
   checkOptions,
   type Rule,
   type Rules,
-} from '../core/options/check.js';
-import { aDelay, aTimeout } from '../core/steps/timeout.js';
+} from '../common/check.js';
+import { describe } from '../common/errors/describe.js';
+import { PipeUsageError } from '../index.js';
 import { fingerprints, type HostKeyOptions } from './host-key.js';
 
 /** Handed to ssh2 as they are. */

@@ -1,5 +1,5 @@
+import { checkValue } from '../common/check.js';
 import { type ByteRange, RANGE_RULES } from '../io/read-file.js';
-import { checkValue } from '../core/options/check.js';
 import { Position } from '../stream/blame.js';
 import { feedOf } from '../stream/from.js';
 import { Stream } from '../stream/stream.js';

@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { posix } from 'node:path';
-import { badValue } from '../core/errors/usage-error.js';
+import { badValue } from '../common/errors/usage-error.js';
 import type { FolderOptions, OverwriteOptions } from '../files/disk-storage.js';
 import { checkName } from '../files/names.js';
 import { BLOCK_SIZE } from '../io/bytes.js';
 import { checkTarget, codeOf } from '../io/file-errors.js';
 import { type Draft, temporaryName } from '../io/write-whole.js';
 import type { Connection } from './connection.js';
+import { isDenial } from './denial.js';
 import {
   hasHiddenLink,
   makeDirectory,
@@ -15,7 +16,7 @@ import {
   renameRemoteIfFree,
   replaceRemote,
 } from './names.js';
-import { explainWrite, ifAllowed, ifOffered, isDenial, NO_SUCH_FILE } from './status.js';
+import { explainWrite, ifAllowed, ifOffered, NO_SUCH_FILE } from './status.js';
 
 /**
  * With one write at a time, each would wait for a round trip. This stays under a channel's usual

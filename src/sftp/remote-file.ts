@@ -1,7 +1,7 @@
 import type { Stats } from 'ssh2';
+import { withinGrace } from '../common/timing/grace.js';
 import { BLOCK_SIZE } from '../io/bytes.js';
 import { type ByteRange, pastTheEnd } from '../io/read-file.js';
-import { withinGrace } from '../core/timing/grace.js';
 import type { Connection } from './connection.js';
 import { ifAllowed } from './status.js';
 

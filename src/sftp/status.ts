@@ -1,8 +1,9 @@
 // An SFTP server refuses with a number and a word, such as "Failure". These say what was refused.
 import { posix } from 'node:path';
-import { messageOf } from '../core/errors/thrown.js';
+import { messageOf } from '../common/errors/thrown.js';
 import { codedError, codeOf } from '../io/file-errors.js';
 import type { Connection } from './connection.js';
+import { isDenial } from './denial.js';
 
 export const NO_SUCH_FILE = 2;
 const PERMISSION_DENIED = 3;
@@ -10,11 +11,6 @@ export const FAILURE = 4;
 const UNSUPPORTED = 8;
 /** From later versions of the protocol, but ProFTPD says it in version 3 too. */
 export const ALREADY_EXISTS = 11;
-
-/** Whether the server answered no, as opposed to not answering. */
-export function isDenial(thrown: unknown): boolean {
-  return typeof codeOf(thrown) === 'number';
-}
 
 /** For one of OpenSSH's extensions. Gives false if the server does not offer it, though it may have said so. */
 export async function ifOffered(request: Promise<void>): Promise<boolean> {

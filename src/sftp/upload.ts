@@ -1,6 +1,6 @@
+import { withinGrace } from '../common/timing/grace.js';
 import type { Draft } from '../io/write-whole.js';
 import type { Demand } from '../stream/demand.js';
-import { withinGrace } from '../core/timing/grace.js';
 import type { Connection } from './connection.js';
 import { type DraftOptions, RemoteDraft } from './remote-draft.js';
 import { explainWrite } from './status.js';

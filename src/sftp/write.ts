@@ -1,12 +1,12 @@
 import { posix } from 'node:path';
-import { lastResort } from '../core/errors/last-resort.js';
+import { aBoolean, aFunction, anything, checkValue } from '../common/check.js';
+import { lastResort } from '../common/errors/last-resort.js';
+import { withinGrace } from '../common/timing/grace.js';
 import { FOLDER_RULES } from '../files/disk-storage.js';
 import { type FileStorage, folderStorage } from '../files/storage.js';
 import type { Chunk } from '../io/bytes.js';
 import { writeWhole } from '../io/write-whole.js';
-import { aBoolean, aFunction, anything, checkValue } from '../core/options/check.js';
 import { asStep, type Terminal } from '../stream/define.js';
-import { withinGrace } from '../core/timing/grace.js';
 import { aRemotePath, checkServer, type SftpOptions } from './options.js';
 import type { DraftOptions, WriteOptions } from './remote-draft.js';
 import { Uploader } from './uploader.js';

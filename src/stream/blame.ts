@@ -1,8 +1,7 @@
-import { sharedKey } from '../core/errors/brand.js';
-import { IterationError } from '../core/errors/kinds.js';
-import { kindFor } from '../core/errors/pipe-error.js';
-import { isA } from '../core/errors/thrown.js';
-import { PipeUsageError } from '../core/errors/usage-error.js';
+import { sharedKey } from '../common/errors/brand.js';
+import { kindFor } from '../common/errors/pipe-error.js';
+import { isA } from '../common/errors/thrown.js';
+import { IterationError, PipeUsageError } from '../index.js';
 
 /** Marks an error that a stage has taken the blame for. */
 const blamed = sharedKey('blamed');

@@ -1,15 +1,10 @@
-import { ReducerError } from '../core/errors/kinds.js';
-import { isA } from '../core/errors/thrown.js';
-import { aFunction, checkValue } from '../core/options/check.js';
-import { DEFAULTS } from '../core/options/settings.js';
-import { toValue } from '../core/run/finish.js';
-import { isHalt, isRefusal } from '../core/run/halt.js';
-import { reduce } from '../core/run/reducer.js';
-import { Run } from '../core/run/run.js';
-import { isPlainFunction, makePlan } from '../core/steps/link.js';
-import { stepName } from '../core/steps/method.js';
-import { Cancellation } from '../core/timing/cancellation.js';
-import { isThenable } from '../core/timing/task.js';
+import { aFunction, checkValue, isPlainFunction } from '../common/check.js';
+import { stepName } from '../common/errors/describe.js';
+import { isA } from '../common/errors/thrown.js';
+import { Cancellation } from '../common/timing/cancellation.js';
+import { after, isThenable } from '../common/timing/task.js';
+import { DEFAULTS, isHalt, isRefusal, makePlan, runAlone } from '../core/extension.js';
+import { ReducerError } from '../index.js';
 import { Position } from './blame.js';
 import type { Demand } from './demand.js';
 import type { Pending, Push } from './stream.js';
@@ -44,7 +39,11 @@ export function callbackOf(stage: string, step: unknown, host: unknown): Callbac
   return {
     name: nameFor(stage, plan.links[0]?.name ?? stage),
     isRun: true,
-    call: (item, cancellation) => reduce(new Run(plan, item, 'value', cancellation), toValue),
+    call: (item, cancellation) =>
+      after({ isAsync: false }, runAlone(plan, item, cancellation), (result) => {
+        if (result.status === 'failed') throw result.thrown;
+        return result.value;
+      }),
   };
 }
 

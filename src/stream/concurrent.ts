@@ -1,8 +1,8 @@
-import { Pool } from '../core/batch/pool.js';
-import { lastResort } from '../core/errors/last-resort.js';
-import { Cancellation } from '../core/timing/cancellation.js';
-import { isCausedByAbort } from '../core/timing/signal.js';
-import { driveAsync } from '../core/timing/task.js';
+import { lastResort } from '../common/errors/last-resort.js';
+import { Cancellation } from '../common/timing/cancellation.js';
+import { Pool } from '../common/timing/pool.js';
+import { isCausedByAbort } from '../common/timing/signal.js';
+import { driveAsync } from '../common/timing/task.js';
 import { blame, type Callback, valueOf } from './callback.js';
 import type { Feed, Stream } from './stream.js';
 

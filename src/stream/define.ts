@@ -1,6 +1,6 @@
 // Makes stages and terminals: plain functions that a run also gives its signal.
-import { cancellable } from '../core/steps/link.js';
-import { isCausedByAbort, onAbort, reasonOf, throwIfAborted } from '../core/timing/signal.js';
+import { isCausedByAbort, onAbort, reasonOf, throwIfAborted } from '../common/timing/signal.js';
+import { cancellable } from '../core/extension.js';
 import { Demand } from './demand.js';
 import { from } from './from.js';
 import { type Feed, type Items, Stream } from './stream.js';

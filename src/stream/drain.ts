@@ -1,9 +1,9 @@
 // Pushes the items of an iterator, and closes it unless it ended by itself.
-import { lastResort } from '../core/errors/last-resort.js';
-import { withinGrace } from '../core/timing/grace.js';
-import { Pacer, TURNS } from '../core/timing/pacer.js';
-import { isCausedByAbort } from '../core/timing/signal.js';
-import { drive, type Task } from '../core/timing/task.js';
+import { lastResort } from '../common/errors/last-resort.js';
+import { withinGrace } from '../common/timing/grace.js';
+import { Pacer, TURNS } from '../common/timing/pacer.js';
+import { isCausedByAbort } from '../common/timing/signal.js';
+import { drive, type Task } from '../common/timing/task.js';
 import type { Demand } from './demand.js';
 import type { Pending, Push } from './stream.js';
 

@@ -1,5 +1,5 @@
-import { sourceOf } from '../core/batch/source.js';
-import { spentError } from '../core/steps/spent.js';
+import { spentError } from '../common/errors/spent.js';
+import { sourceOf } from '../common/source.js';
 import { Position } from './blame.js';
 import { type Blame, drainAsync, drainSync } from './drain.js';
 import { isPlatformStream } from './platform.js';

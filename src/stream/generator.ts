@@ -1,7 +1,7 @@
 // Stages made of generator functions.
-import { lastResort } from '../core/errors/last-resort.js';
-import { PipeUsageError } from '../core/errors/usage-error.js';
-import type { Callable } from '../core/options/check.js';
+import type { Callable } from '../common/check.js';
+import { lastResort } from '../common/errors/last-resort.js';
+import { PipeUsageError } from '../index.js';
 import { Position } from './blame.js';
 import { feedOf } from './from.js';
 import type { Feed, Items, Stream } from './stream.js';

@@ -1,6 +1,6 @@
 // Node's and the web's streams, known by their shapes.
-import { isFunction } from '../core/options/check.js';
-import { withinGrace } from '../core/timing/grace.js';
+import { isFunction } from '../common/check.js';
+import { withinGrace } from '../common/timing/grace.js';
 
 export interface NodeStream {
   readonly closed?: boolean;

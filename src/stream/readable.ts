@@ -1,7 +1,7 @@
 // Node's and the web's readable streams, as iterators that close even in mid-read.
-import { read } from '../core/errors/thrown.js';
-import { spentError } from '../core/steps/spent.js';
-import { withinGrace } from '../core/timing/grace.js';
+import { spentError } from '../common/errors/spent.js';
+import { read } from '../common/errors/thrown.js';
+import { withinGrace } from '../common/timing/grace.js';
 import { destroy, isUpload, type NodeReadable } from './platform.js';
 import { DONE } from './stream.js';
 import { throwIfFailed } from './take-up.js';

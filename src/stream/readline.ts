@@ -1,4 +1,4 @@
-import { isFunction } from '../core/options/check.js';
+import { isFunction } from '../common/check.js';
 import type { NodeReadable } from './platform.js';
 import { DONE } from './stream.js';
 

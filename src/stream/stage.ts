@@ -1,5 +1,5 @@
-import { type Callable, refuseOptions } from '../core/options/check.js';
-import { stepName } from '../core/steps/method.js';
+import { type Callable, refuseOptions } from '../common/check.js';
+import { stepName } from '../common/errors/describe.js';
 import { checkFunction, nameFor } from './callback.js';
 import { defineStage, type Stage } from './define.js';
 import { throughGenerator, throughSyncGenerator } from './generator.js';

@@ -1,14 +1,13 @@
-import { aCount } from '../core/options/call.js';
 import {
   aBoolean,
+  aCount,
   checkOptions,
   checkValue,
   refuseOptions,
   type Rules,
-} from '../core/options/check.js';
-import type { Halt } from '../core/run/halt.js';
-import type { Refusal } from '../core/run/refusal.js';
-import type { ItemStep, StepIn, StepOut } from '../core/types/stream.js';
+} from '../common/check.js';
+import type { ItemStep, StepIn, StepOut } from '../core/extension.js';
+import type { Halt, Refusal } from '../index.js';
 import { blame, callbackOf, calling, checkFunction } from './callback.js';
 import { mapConcurrently } from './concurrent.js';
 import { defineStage, type Stage, type StreamOptions } from './define.js';

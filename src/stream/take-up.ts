@@ -1,6 +1,6 @@
 // Some sources do not wait to be read. They flow or fail by themselves, so they are taken up as soon as
 // they are given, before anything is awaited.
-import { isFunction } from '../core/options/check.js';
+import { isFunction } from '../common/check.js';
 import { isNodeStream, type NodeReadable, type NodeStream } from './platform.js';
 import { isReadline, readlineReader } from './readline.js';
 

@@ -1,6 +1,6 @@
-import { refuseOptions } from '../core/options/check.js';
-import { stepName } from '../core/steps/method.js';
-import type { ItemStep, StepIn } from '../core/types/stream.js';
+import { refuseOptions } from '../common/check.js';
+import { stepName } from '../common/errors/describe.js';
+import type { ItemStep, StepIn } from '../core/extension.js';
 import { type Callback, callbackOf, calling, checkFunction, nameFor } from './callback.js';
 import { defineTerminal, type StreamOptions, type Terminal } from './define.js';
 import type { Items } from './stream.js';

@@ -1,4 +1,4 @@
-import { badValue } from '../core/errors/usage-error.js';
+import { badValue } from '../common/errors/usage-error.js';
 import { Position } from './blame.js';
 import { feedOf } from './from.js';
 import { isPlatformStream } from './platform.js';

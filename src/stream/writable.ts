@@ -1,8 +1,8 @@
 // Writes a stream into one of Node's or the web's writable streams, known by their shapes.
-import { isFunction } from '../core/options/check.js';
+import { isFunction } from '../common/check.js';
 import type { Position } from './blame.js';
 import type { Demand } from './demand.js';
-import { destroy, isNodeStream, ownClosing, type NodeStream } from './platform.js';
+import { destroy, isNodeStream, type NodeStream, ownClosing } from './platform.js';
 import type { Push, Stream } from './stream.js';
 
 export interface NodeWritable extends NodeStream {

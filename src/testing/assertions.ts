@@ -1,10 +1,5 @@
 import { AssertionError } from 'node:assert';
 import { inspect, isDeepStrictEqual } from 'node:util';
-import type { Class } from '../core/errors/ancestry.js';
-import { classOf, nameOf } from '../core/errors/describe.js';
-import { originalError, PipeError } from '../core/errors/pipe-error.js';
-import { isA, isError } from '../core/errors/thrown.js';
-import { badValue } from '../core/errors/usage-error.js';
 import {
   anything,
   aString,
@@ -12,9 +7,13 @@ import {
   isFunction,
   refuseOptions,
   type Rules,
-} from '../core/options/check.js';
-import type { Outcome } from '../core/run/finish.js';
-import { isThenable } from '../core/timing/task.js';
+} from '../common/check.js';
+import type { Class } from '../common/errors/ancestry.js';
+import { classOf, nameOf } from '../common/errors/describe.js';
+import { isA, isError } from '../common/errors/thrown.js';
+import { badValue } from '../common/errors/usage-error.js';
+import { isThenable } from '../common/timing/task.js';
+import { originalError, type Outcome, PipeError } from '../index.js';
 
 type Ended<Given, Status> = Extract<Given, { readonly status: Status }>;
 type Failed = Ended<Outcome, 'failed'>;

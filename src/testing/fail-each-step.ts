@@ -1,9 +1,8 @@
-import { messageOf } from '../core/errors/thrown.js';
-import { PipeUsageError } from '../core/errors/usage-error.js';
-import { aFunction, checkValue, refuseOptions } from '../core/options/check.js';
-import type { Interceptor } from '../core/options/settings.js';
+import { aFunction, checkValue, refuseOptions } from '../common/check.js';
+import { messageOf } from '../common/errors/thrown.js';
+import { isThenable } from '../common/timing/task.js';
+import { type Interceptor, PipeUsageError } from '../index.js';
 import { observe } from '../trace/observe.js';
-import { isThenable } from '../core/timing/task.js';
 
 type Path = readonly string[];
 

@@ -1,5 +1,6 @@
 export { toMermaid } from './mermaid.js';
-export { createTrace, type Trace, type TraceRecord } from './trace.js';
+export type { TraceRecord } from './record.js';
+export { createTrace, type Trace } from './trace.js';
 
 // Lets a user's declaration file name the types that come from there.
 export type {} from '../index.js';

@@ -1,9 +1,7 @@
-import { badValue } from '../core/errors/usage-error.js';
-import { refuseOptions } from '../core/options/check.js';
-import type { Link } from '../core/run/plan.js';
-import { linkTo, toLink } from '../core/steps/link.js';
-import type { Typed } from '../core/types/pipeline.js';
-import type { StepOptions } from '../core/types/step-options.js';
+import { refuseOptions } from '../common/check.js';
+import { badValue } from '../common/errors/usage-error.js';
+import { type Link, linkTo, toLink, type Typed } from '../core/extension.js';
+import type { StepOptions } from '../index.js';
 
 /**
  * A Mermaid flowchart of a pipeline: its steps, their policies, and a box about each nested

@@ -1,5 +1,5 @@
-import { isHalt } from '../core/run/halt.js';
-import { isThenable } from '../core/timing/task.js';
+import { isThenable } from '../common/timing/task.js';
+import { isHalt } from '../core/extension.js';
 
 export type Ending = 'succeeded' | 'halted' | 'refused' | 'failed';
 

@@ -1,4 +1,4 @@
-import type { TraceRecord } from './trace.js';
+import type { TraceRecord } from './record.js';
 
 /** A longer table cannot be read at a glance, so its like rows are summed. */
 const MAX_ROWS = 50;

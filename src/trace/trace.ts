@@ -1,20 +1,10 @@
-import { refuseOptions } from '../core/options/check.js';
-import type { Interceptor } from '../core/options/settings.js';
-import { type Intercepted, type Watcher, watching } from '../core/run/interceptors.js';
-import type { Run } from '../core/run/run.js';
+import { refuseOptions } from '../common/check.js';
+import { type Intercepted, type Observer, observing, type Scope } from '../core/extension.js';
+import type { Interceptor } from '../index.js';
 import { observe } from './observe.js';
+import type { TraceRecord } from './record.js';
 import { type Entry, tableOf } from './table.js';
 import { Tree } from './tree.js';
-
-/** One step of one run. It holds nothing of the subject. */
-export interface TraceRecord {
-  readonly name: string;
-  /** The names of the pipelines, flows and operations that hold the step, then its own. */
-  readonly path: readonly string[];
-  readonly status: 'running' | 'succeeded' | 'halted' | 'refused' | 'failed' | 'skipped';
-  /** In milliseconds, with retries and nested steps. It is 0 until the step ends. */
-  readonly duration: number;
-}
 
 /** What {@link createTrace} gives. As a string, and in Node's console, it is a table. */
 export interface Trace {
@@ -40,14 +30,14 @@ export function createTrace(): Trace {
   // With their subjects, to tell one run's from another's.
   const running = new Map<Entry, unknown>();
 
-  function begin({ method, path, subject }: Intercepted, run?: Run, isRollback = false): Entry {
+  function begin({ method, path, subject }: Intercepted, scope?: Scope, isRollback = false): Entry {
     const entry = {
       record: { name: method, path, status: 'running', duration: 0 },
       isRollback,
     } as const;
     if (!isRollback) records.push(entry.record);
     running.set(entry, subject);
-    tree.open(entry, run, !isRollback);
+    tree.open(entry, scope, !isRollback);
     return entry;
   }
 
@@ -61,17 +51,20 @@ export function createTrace(): Trace {
     return observe(proceed, (status) => end(entry, status, performance.now() - start));
   }
 
-  const watcher: Watcher = {
-    step: (step, proceed, run) => time(begin(step, run), proceed),
-    rollback: (step, proceed, run) => time(begin(step, run, true), proceed),
-    skipped(step, hasBegun, run) {
+  const observer: Observer = {
+    step: (step, proceed, scope) => time(begin(step, scope), proceed),
+    rollback: (step, proceed, scope) => time(begin(step, scope, true), proceed),
+    skipped(step, hasBegun, scope) {
       const isIt = ([{ record }, subject]: [Entry, unknown]): boolean =>
         record.name === step.method && Object.is(subject, step.subject);
-      end((hasBegun ? [...running].findLast(isIt)?.[0] : undefined) ?? begin(step, run), 'skipped');
+      end(
+        (hasBegun ? [...running].findLast(isIt)?.[0] : undefined) ?? begin(step, scope),
+        'skipped',
+      );
     },
   };
   const intercept: Interceptor = (step, proceed) => time(begin(step), proceed);
-  const interceptor = Object.assign(intercept, { [watching]: watcher });
+  const interceptor = Object.assign(intercept, { [observing]: observer });
 
   const toString = (): string => tableOf(tree.flatten());
   return Object.assign(

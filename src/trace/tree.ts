@@ -1,4 +1,4 @@
-import type { Run } from '../core/run/run.js';
+import type { Scope } from '../core/extension.js';
 
 interface Branch<Item> {
   readonly item: Item;
@@ -8,24 +8,24 @@ interface Branch<Item> {
 /** Keeps each step under the one that holds it, however those that run side by side interleave. */
 export class Tree<Item> {
   readonly #roots: Branch<Item>[] = [];
-  /** The steps that are running, by their runs, and the way back. */
-  readonly #holders = new Map<Run, Branch<Item>>();
-  readonly #runs = new Map<Item, Run>();
+  /** The steps that are running, by their scopes, and the way back. */
+  readonly #holders = new Map<Scope, Branch<Item>>();
+  readonly #scopes = new Map<Item, Scope>();
 
-  /** Adds an item under the innermost step about `run` that is still running. */
-  open(item: Item, run: Run | undefined, mayHold: boolean): void {
+  /** Adds an item under the innermost step around `scope` that is still running. */
+  open(item: Item, scope: Scope | undefined, mayHold: boolean): void {
     const branch = { item, children: [] };
     let holder;
-    for (let at = run; at && !holder; at = at.parent) holder = this.#holders.get(at);
+    for (let at = scope; at && !holder; at = at.parent) holder = this.#holders.get(at);
     (holder?.children ?? this.#roots).push(branch);
-    if (!run || !mayHold || this.#holders.has(run)) return;
-    this.#holders.set(run, branch);
-    this.#runs.set(item, run);
+    if (!scope || !mayHold || this.#holders.has(scope)) return;
+    this.#holders.set(scope, branch);
+    this.#scopes.set(item, scope);
   }
 
   close(item: Item): void {
-    this.#holders.delete(this.#runs.get(item) as Run);
-    this.#runs.delete(item);
+    this.#holders.delete(this.#scopes.get(item) as Scope);
+    this.#scopes.delete(item);
   }
 
   /** Each item, followed by all that it holds. */

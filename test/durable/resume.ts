@@ -38,7 +38,13 @@ function owedAfter(before, after, keptKeys) {
 /** Of the attempts that are one effect, any may be the one that is undone. */
 const undoneBy = ({ name, key }) => key ?? name.replace(/#\d+/g, '');
 
-function* faultsOf(run, cut, before, after, outcome) {
+/**
+ * These runs undid a wrapper even if the step inside was skipped or its error tolerated. That is no
+ * longer done, so such a rollback is owed only if a run from the start still calls it.
+ */
+const isOwed = (event, fromStart) => !event.name.includes('+@') || fromStart.has(undoneBy(event));
+
+function* faultsOf(run, cut, before, after, outcome, fromStart) {
   const { events, racesUntil, keysRaceUntil } = run;
   if (outcome.status !== run.outcome.status || outcome.message !== run.outcome.message) {
     yield `it has ended as ${JSON.stringify(outcome)}, not as ${JSON.stringify(run.outcome)}`;
@@ -54,7 +60,8 @@ function* faultsOf(run, cut, before, after, outcome) {
     if (keptKeys.has(record)) {
       if (again.length > 0) yield `the recorded ${kind} of ${name} has run again`;
     } else if (kind === 'undo') {
-      if (cut >= racesUntil && !undoneNow.has(undoneBy(event))) yield `${name} was not undone`;
+      if (cut >= racesUntil && isOwed(event, fromStart) && !undoneNow.has(undoneBy(event)))
+        yield `${name} was not undone`;
     } else {
       if (cut >= racesUntil && again.length === 0) yield `${name} was not called`;
       const other = again.find((one) => one.key !== key);
@@ -73,6 +80,7 @@ function* faultsOf(run, cut, before, after, outcome) {
 /** Gives the faults of each way to go on with a run. */
 export async function resumeAtEachCut(run) {
   const faults = [];
+  let fromStart;
   for (let cut = 0; cut <= run.records.length; cut++) {
     const kept = run.records.slice(0, cut);
     // The process died just after it had stored a record, or just before it would have stored the next.
@@ -85,9 +93,10 @@ export async function resumeAtEachCut(run) {
       // A caller may or may not remember that it has aborted.
       const isAborted = hasAborted && matching === 'position';
       const outcome = await play(run.program, engineOn(kept, matching), note, { isAborted });
+      fromStart ??= new Set(after.filter(({ kind }) => kind === 'undo').map(undoneBy));
       // No step can see the effects, so one run does for both moments.
       const found = [early, late].flatMap((before) => [
-        ...faultsOf(run, cut, before, after, outcome),
+        ...faultsOf(run, cut, before, after, outcome, fromStart),
       ]);
       for (const fault of new Set(found))
         faults.push(`by ${matching}, from ${cut} of ${run.records.length} records: ${fault}`);

@@ -18,7 +18,7 @@ describe('a bundle', () => {
   it('has flows, keep and refusals only if they are imported', async () => {
     expect(await optionalFilesIn('Pipe, pipeline, step, tap, around')).to.deep.equal([]);
     expect(await optionalFilesIn('flow, keep, refuse')).to.include.members([
-      'dist/esm/core/flows/work.js',
+      'dist/esm/core/flows/flow-run.js',
       'dist/esm/core/steps/keep.js',
       'dist/esm/core/run/refusal.js',
     ]);

@@ -124,12 +124,9 @@ describe('around', () => {
 
   it('loses neither error when it throws while the rest is failing', async () => {
     const rash = (_n, next) => (next(), fail('rash'));
-    const { method, errors } = await host.tryPipe(1, [
-      around(rash),
-      async () => nextTurn(),
-      explode,
-    ]);
-    expect([method, errors[0].method]).to.deep.equal(['explode', 'rash']);
+    const late = () => nextTurn().then(explode);
+    const { method, errors } = await host.tryPipe(1, [around(rash), late]);
+    expect([method, errors[0].method]).to.deep.equal(['rash', 'late']);
   });
 
   it('cannot swallow a mistake, or the error of a handler', () => {

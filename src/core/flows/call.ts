@@ -1,77 +1,117 @@
-import { copyOf, type Failure, wrap } from '../run/failure.js';
-import { under } from '../run/nested.js';
-import type { Link, Plan } from '../run/plan.js';
-import { Run } from '../run/run.js';
+// Lists that a flow's function runs as part of the flow.
+import { Cancellation } from '../../common/timing/cancellation.js';
+import { onAbort, reasonOf } from '../../common/timing/signal.js';
+import { isThenable, type MaybeAsync } from '../../common/timing/task.js';
+import { markHandled, watch } from '../../common/timing/watched.js';
+import { DEFAULTS } from '../options/settings.js';
+import { nestedFailure } from '../run/failure.js';
+import { toAnswer } from '../run/finish.js';
+import { settingsUnder } from '../run/nested.js';
+import { createRun, planFor } from '../run/run.js';
+import { childScope, createScope, listScope, placeholder } from '../run/scope.js';
 import type { CallRequest } from '../run/start.js';
-import { stepName } from '../steps/method.js';
-import { Cancellation } from '../timing/cancellation.js';
-import { onAbort, reasonOf } from '../timing/signal.js';
-import { LateStart, Piece } from './piece.js';
-import type { Work } from './work.js';
+import type { Failure, Result, Scope } from '../run/types.js';
+import type { Child, ChildFailure } from './child.js';
+import type { FlowRun } from './flow-run.js';
 
-/** A call `within` a flow: a run of its own, whose scope is a child of the flow's. */
-export function startCall(work: Work, request: CallRequest): unknown {
-  if (!work.isOpen) throw new LateStart('A call with "within"');
-  const { plan, subject, role, signal } = request;
-  const { scope } = work;
-  const cancellation = signal ? new Cancellation(scope.cancellation) : scope.cancellation;
+/** A call `within` a flow: a run of its own, whose scope is a child of the flow's scope. */
+export function startCall(flow: FlowRun, request: CallRequest): unknown {
+  if (!flow.isOpen) throw flow.refuseStart('A call with "within"');
+  const { plan, subject, role, signal, perform } = request;
+  const child = flow.startChild();
+  const holder = holderFor(flow, child, request);
+  const cancellation = signal ? new Cancellation(holder.cancellation) : holder.cancellation;
   const stopListening = signal && onAbort(signal, () => cancellation?.abort(reasonOf(signal)));
 
-  const call = plan.isOperation ? namedAfter(plan.host as object, work) : scope.fork();
-  if (work.countsTurns) call.turn = work.nextTurn(namesOf(plan));
-  const settings = { ...under(scope, plan.settings), raiseOnError: true };
-  const run = new Run({ ...plan, settings }, subject, role, cancellation, call);
-  // Its caller gets what the types say, which know nothing of the flow.
-  run.isAsync = plan.isAsync || !!run.recorder?.keepsOrder;
+  const settings = { ...settingsUnder(holder, plan.settings), raiseOnError: true };
+  const run = createRun(planFor({ ...plan, settings }), role, holder);
+  // Its caller gets what the types say, and they know nothing of the flow.
+  run.isAsync = plan.isAsync || !!run.engine?.keepsOrder;
+  const list = listScope(run, cancellation);
+  const work = perform(list, subject, (_list, result) => (stopListening?.(), result));
 
-  return work.own(new FlowCall(work, run, request.go, stopListening));
+  const failedWith = (failure: Failure): ChildFailure => childFailureOf(failure, holder, request);
+  return endCall(flow, child, run.isAsync ? Promise.resolve(work) : work, {
+    toAnswer: (result) => toAnswer(list, result),
+    failedWith,
+    inOutcomes: (result) =>
+      (result.status === 'failed' ? [result] : (run.inOutcome ?? []))
+        .filter(({ kind }) => kind === 'error' || kind === 'refusal')
+        .map(failedWith),
+  });
 }
 
-class FlowCall extends Piece {
-  constructor(
-    work: Work,
-    readonly run: Run,
-    private readonly go: CallRequest['go'],
-    private readonly stopListening: (() => void) | undefined,
-  ) {
-    super(work, work.scope.nextOrder());
-  }
-
-  get isAsync(): boolean {
-    return this.run.isAsync;
-  }
-
-  start(): unknown {
-    return this.go(this.run);
-  }
-
-  adopt(failure: Failure): ReturnType<Piece['adopt']> {
-    const { plan, parent } = this.run;
-    const { thrown } = failure;
-    // A refusal that is thrown is beyond what the types can see, and so an ordinary failure.
-    const own = copyOf(failure, { refusal: undefined });
-    const ofCall = plan.isOperation ? wrap(parent as Run, thrown, undefined, own) : own;
-    return { failure: wrap(this.work.scope, thrown, undefined, ofCall), ofCall };
-  }
-
-  override end(): void {
-    this.stopListening?.();
-  }
+/** How the result of a child reaches the flow's function. */
+interface Handover {
+  /** Returns or throws what the function is to get. */
+  toAnswer(result: Result): unknown;
+  failedWith(failure: Failure): ChildFailure;
+  /** The failures in an answer that was returned. */
+  inOutcomes?(result: Result): ChildFailure[];
 }
 
-function namesOf({ isOperation, host, links }: Plan): string {
-  return isOperation ? stepName(host as object) : links.map(({ name }) => name).join(', ');
+/** Gives the function what comes of a child's `work`: now, or by a promise. */
+export function endCall(
+  flow: FlowRun,
+  child: Child,
+  work: MaybeAsync<Result>,
+  handover: Handover,
+): unknown {
+  const give = (result: Result, isAtOnce: boolean): unknown => {
+    const value = handover.toAnswer(result);
+    flow.childGave(child, isAtOnce, handover.inOutcomes?.(result));
+    return value;
+  };
+  if (!isThenable(work)) {
+    child.isAwaited = true;
+    try {
+      return give(work, true);
+    } catch (thrown) {
+      flow.childThrew(child, handover.failedWith(work as Failure));
+      throw thrown;
+    }
+  }
+  const fail = async (failure: Failure, thrown: unknown): Promise<never> => {
+    void markHandled(answer);
+    await flow.childFailed(child, handover.failedWith(failure));
+    await flow.pause();
+    throw thrown;
+  };
+  const answer: Promise<unknown> = work.then((result) => {
+    try {
+      const value = give(result, false);
+      return flow.pause()?.then(() => value) ?? value;
+    } catch (thrown) {
+      return fail(result as Failure, thrown);
+    }
+  });
+  return watch(answer, child);
 }
 
-/** Puts an operation's name in the paths of its steps, as it is there when it stands in a list. */
-function namedAfter(operation: object, { scope, subject }: Work): Run {
-  const links = [{ name: stepName(operation) } as Link];
-  const settings = { ...scope.plan.settings, errorHandlers: [] };
-  return new Run(
-    { ...scope.plan, links, settings, isOperation: false },
-    subject,
-    'step',
-    scope.cancellation,
-    scope,
-  );
+/** The scope that holds a call. A call with a name has it in the paths of its steps, as in a list. */
+function holderFor(flow: FlowRun, child: Child, { plan, name }: CallRequest): Scope {
+  const { scope, subject } = flow;
+  const names = (): string => name ?? plan.links.map((link) => link.name).join(', ');
+  const turn = flow.countsTurns ? flow.nextTurn(names()) : undefined;
+  if (name === undefined) return childScope(scope, scope.cancellation, child, turn);
+
+  const outer = scope.run.plan;
+  const settings = { ...outer.settings, errorHandlers: DEFAULTS.errorHandlers };
+  const run = createRun(planFor({ ...outer, links: [], settings, isQuiet: false }), 'step', scope);
+  const place = { link: placeholder(name), index: 0, subject, order: child.startedAt };
+  return createScope(scope, run, place, turn, scope.cancellation, child);
+}
+
+function childFailureOf(failure: Failure, holder: Scope, { name }: CallRequest): ChildFailure {
+  if (failure.kind === 'abort' || failure.kind === 'mistake')
+    return { failure, passedOn: () => failure };
+  return {
+    failure,
+    passedOn(to, cause) {
+      // A refusal that is thrown is beyond what the types can see, and so an ordinary failure.
+      const changes = { cause, refusal: undefined };
+      const named = name && nestedFailure(holder, failure, { ...changes, inner: failure.inner });
+      return nestedFailure(to, named || failure, changes);
+    },
+  };
 }

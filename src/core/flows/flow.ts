@@ -1,16 +1,16 @@
-import { type Callable, checkValue, refuseOptions } from '../options/check.js';
-import type { Link } from '../run/plan.js';
-import type { Run } from '../run/run.js';
-import { type CallRequest, joinFlow } from '../run/start.js';
+import { type Callable, checkValue, refuseOptions } from '../../common/check.js';
+import { stepName } from '../../common/errors/describe.js';
+import { joinFlow } from '../calls/dispatch.js';
+import type { CallRequest } from '../run/start.js';
+import type { Link, Result } from '../run/types.js';
 import { LazyContext } from '../steps/context.js';
 import { aFunctionOrName, madeOf, toLink } from '../steps/link.js';
-import { functionOf, type Name, stepName } from '../steps/method.js';
-import { Sequel } from '../timing/sequel.js';
+import { functionOf, type Name } from '../steps/method.js';
 import type { InList, Offered } from '../types/offer.js';
 import type { FlowFunction, FlowStep } from '../types/step.js';
 import { startCall } from './call.js';
+import { FlowRun } from './flow-run.js';
 import { startStep } from './step.js';
-import { Work } from './work.js';
 
 /**
  * A step in plain code, which branches, loops and works side by side. It is called with
@@ -40,7 +40,8 @@ class FlowOf {
       name: stepName(body),
       isAsync: true,
       shape: SHAPE,
-      call: (subject, run, attempt = 1) => callFlow(fn, host, subject, run, attempt),
+      call: (subject, scope, attempt = 1) =>
+        callFlow(new FlowRun(scope, subject, scope.place.link.name), fn, host, attempt),
     };
   }
 
@@ -51,47 +52,46 @@ class FlowOf {
 
 const SHAPE = { kind: 'flow' } as const;
 
-/** What stands behind the type `Flow`. */
+/** The key under which a flow's context has its FlowRun. */
+export const flowRunOf: unique symbol = Symbol.for('service-pipe.flowRun.2');
+
+/** What stands behind the type `Flow`. Its signal aborts with the run's, and also when the flow fails. */
 class FlowContext extends LazyContext {
   // Its own, so that the context can be spread or taken apart.
   readonly step: (name: unknown, action: unknown, options?: unknown) => unknown;
-  readonly #work: Work;
+  readonly #flow: FlowRun;
 
-  constructor(work: Work, attempt: number) {
-    const { holder } = work;
-    // An operation is given its caller's very signal.
-    super(
-      holder.plan.isOperation ? holder.cancellation : work.scope.cancellation,
-      attempt,
-      holder.recorder?.keyOf(holder),
-    );
-    this.#work = work;
-    this.step = (name, action, options) => startStep(work, name, action, options);
+  constructor(flow: FlowRun, attempt: number) {
+    // Defining an own signal takes a good part of the time of an operation, which seldom needs it.
+    super(flow, flow.holder, attempt, flow.name !== undefined || !!flow.holder.cancellation);
+    this.#flow = flow;
+    this.step = (name, action, options) => startStep(flow, name, action, options);
+  }
+
+  get [flowRunOf](): FlowRun {
+    return this.#flow;
   }
 
   [joinFlow](request: CallRequest): unknown {
-    return startCall(this.#work, request);
+    return startCall(this.#flow, request);
   }
 }
 
-/** Calls a flow's function, and ends when all that it has started has. */
+/** Calls a flow's function, and ends when all that the function has started has ended. */
 export function callFlow(
+  flow: FlowRun,
   fn: Callable,
   host: unknown,
-  subject: unknown,
-  holder: Run,
   attempt: number,
-): PromiseLike<unknown> {
-  const work = new Work(holder, subject);
-  let result: unknown;
+): Promise<Result> {
+  let answer: unknown;
   try {
-    result = fn.call(host, subject, new FlowContext(work, attempt));
+    answer = fn.call(host, flow.subject, new FlowContext(flow, attempt));
   } catch (thrown) {
-    return new Promise((settle) => settle(work.threw(thrown)));
+    return Promise.resolve(flow.threw(thrown));
   }
-  return new Sequel(
-    Promise.resolve(result),
-    (value) => work.returned(value),
-    (thrown) => work.threw(thrown),
+  return Promise.resolve(answer).then(
+    (value) => flow.returned(value),
+    (thrown: unknown) => flow.threw(thrown),
   );
 }

@@ -1,145 +1,156 @@
-import { messageOf } from '../errors/thrown.js';
-import { badValue, PipeUsageError } from '../errors/usage-error.js';
-import { aFunction, type Callable, checkOptions, type Rules } from '../options/check.js';
+import {
+  aFunction,
+  type Callable,
+  checkOptions,
+  isPlainFunction,
+  type Rules,
+} from '../../common/check.js';
+import type { PipeError } from '../../common/errors/pipe-error.js';
+import { messageOf } from '../../common/errors/thrown.js';
+import { badValue, PipeUsageError } from '../../common/errors/usage-error.js';
+import { type MaybeAsync, rejection } from '../../common/timing/task.js';
+import { markHandled, watch } from '../../common/timing/watched.js';
 import { DEFAULTS, merge } from '../options/settings.js';
-import type { Failure } from '../run/failure.js';
-import { toValue } from '../run/finish.js';
-import { isIntercepted } from '../run/interceptors.js';
-import { type Link, type Plan, planFor } from '../run/plan.js';
-import { reduce, reduceFrom } from '../run/reducer.js';
-import { Run } from '../run/run.js';
+import { conclude } from '../run/conclude.js';
+import { failureWith, mistakeFailure, nestedFailure } from '../run/failure.js';
+import { invoke } from '../run/invoke.js';
+import { runStepThen } from '../run/reducer.js';
+import { pickFailure } from '../run/report.js';
+import { createRun, planFor } from '../run/run.js';
+import { createScope } from '../run/scope.js';
+import type { Failure, Link, Result, Run, Scope } from '../run/types.js';
 import { contextFor } from '../steps/context.js';
-import { isPlainFunction } from '../steps/link.js';
 import { STEP_RULES } from '../steps/options.js';
 import { PolicyLink } from '../steps/policies.js';
-import { rejection } from '../timing/task.js';
 import type { FlowStepOptions } from '../types/flow.js';
-import { LateStart, Piece } from './piece.js';
-import type { StepPlan, Work } from './work.js';
+import type { Child } from './child.js';
+import type { FlowRun } from './flow-run.js';
 
 const { timeout, retry, idempotent } = STEP_RULES;
 const RULES: Rules<FlowStepOptions> = { timeout, retry, idempotent, rollback: aFunction };
 
-/** `run.step`: a list of one step, which the flow holds. */
-export function startStep(work: Work, name: unknown, action: unknown, options: unknown): unknown {
-  if (!work.isOpen) return rejectLate(work, messageOf(name));
-  let link: Link;
-  try {
-    link = linkOf(work, name, action, options);
-  } catch (mistake) {
-    link = new WorkLink(work, messageOf(name), () => rejection(mistake));
-  }
-  return work.own(new FlowStep(work, link));
-}
+/** `run.step`. A step that has completed gives its result, even if the flow was aborted meanwhile. */
+export function startStep(
+  flow: FlowRun,
+  name: unknown,
+  action: unknown,
+  options: unknown,
+): unknown {
+  if (!flow.isOpen) return refuseLateStep(flow, messageOf(name));
+  const link = linkOf(flow, name, action, options);
+  const child = flow.startChild();
+  const { scope: parent, subject } = flow;
+  const place = { link, index: 0, subject, order: child.startedAt };
+  const turn = flow.countsTurns ? flow.nextTurn(link.name) : undefined;
+  const run = (flow.runOfSteps ??= runOfSteps(flow));
+  const scope = createScope(parent, run, place, turn, parent.cancellation, child);
 
-class FlowStep extends Piece {
-  readonly isAsync = true;
-  #run: Run | undefined;
-
-  constructor(
-    work: Work,
-    private readonly link: Link,
-  ) {
-    super(work, work.scope.nextOrder());
-    if (work.countsTurns) this.run.turn = work.nextTurn(link.name);
-  }
-
-  get run(): Run {
-    if (this.#run) return this.#run;
-    const { scope, subject } = this.work;
-    this.#run = new Run(planOf(this.link, this.work), subject, 'step', scope.cancellation, scope);
-    this.#run.began = this.began;
-    return this.#run;
-  }
-
-  start(): unknown {
-    const { link, work } = this;
-    const { scope } = work;
-    this.hasNoRun = !this.#run && !!link.isPlain && !isIntercepted(scope) && !scope.isAborted;
-    if (!this.hasNoRun) return reduce(this.run, toResult);
-    try {
-      return Promise.resolve(link.call(undefined, scope));
-    } catch (thrown) {
-      return this.handOver(thrown, true);
+  const answer: Promise<unknown> = runStepThen(scope, (result) => {
+    if (result.status !== 'succeeded') {
+      void markHandled(answer);
+      return failStep(flow, child, scope, result);
     }
-  }
-
-  override handOver(answer: unknown, isThrown: boolean): Promise<unknown> {
-    this.hasNoRun = false;
-    return reduceFrom(this.run, toResult, answer, isThrown) as Promise<unknown>;
-  }
-
-  /** A step's error names the flow already, so it is the flow's own. */
-  adopt(failure: Failure): { failure: Failure } {
-    return { failure: { ...failure, run: this.work.scope, inner: failure.error } };
-  }
+    flow.childGave(child, false);
+    return flow.pause()?.then(() => result.value) ?? result.value;
+  });
+  return watch(answer, child);
 }
 
-/** In a flow that has failed, this is only a branch that has yet to hear of it, and no news. */
-function rejectLate(work: Work, name: string): Promise<never> {
-  const rejected = rejection(new LateStart(callOf(name)));
-  if (work.trouble?.failure || work.scope.isAborted) rejected.catch(() => undefined);
+/** Undoes what a step that has failed leaves behind, and throws its error without a wrapper. */
+async function failStep(flow: FlowRun, child: Child, scope: Scope, result: Result): Promise<never> {
+  const own = result.status === 'failed' && !result.refusal ? result : misplacedExit(scope, result);
+  const failure = (await conclude(scope, pickFailure(scope, own), (_, end) => end)) as Failure;
+  await flow.childFailed(child, { failure, passedOn: (to, thrown) => passOn(failure, to, thrown) });
+  await flow.pause();
+  throw failure.thrown;
+}
+
+function misplacedExit(scope: Scope, result: Result): Failure {
+  const what = result.status === 'halted' ? 'halt' : 'refusal';
+  const text = `The work of ${callOf(scope.place.link.name)} returned a ${what}. Return that from the flow.`;
+  return mistakeFailure(scope, new PipeUsageError(text));
+}
+
+/** A step's error names its flow already, so it becomes the flow's error as it is. */
+function passOn(failure: Failure, to: Scope, cause: unknown): Failure {
+  if (!failure.error) return failure;
+  const changes = { cause, inner: undefined };
+  // Another step, whose work has started this step, fails under its own name.
+  if (to.run === failure.scope.run) return nestedFailure(to, failure, changes);
+  const inner = cause === failure.thrown ? failure : nestedFailure(failure.scope, failure, changes);
+  const { method, error, audience } = inner;
+  return failureWith(to, method as string, () => error as PipeError, { inner, audience });
+}
+
+/** The flow reports a late step itself, so its promise is no unhandled rejection. */
+function refuseLateStep(flow: FlowRun, name: string): Promise<never> {
+  const rejected = rejection(flow.refuseStart(callOf(name)));
+  void markHandled(rejected);
   return rejected;
 }
 
-function planOf(link: Link, work: Work): Plan {
-  const { host, through, settings, flow } = (work.stepPlan ??= sharedPlanOf(work));
-  return planFor({ host, through, links: [link], settings, isAsync: true, throwsBare: true, flow });
-}
-
-function sharedPlanOf(work: Work): StepPlan {
-  const { plan, link } = work.holder;
-  return {
-    host: plan.host,
-    through: [],
-    settings: plan.settings === DEFAULTS ? DEFAULTS : merge(plan.settings, OF_STEPS),
-    flow: {
-      name: plan.isOperation ? undefined : link.name,
-      failureOfCall: (thrown, step) =>
-        work.trouble?.given.ofCall(thrown, step.whole.began as number),
-    },
+function runOfSteps({ scope, name }: FlowRun): Run {
+  const { host, settings: outer } = scope.run.plan;
+  const settings = outer === DEFAULTS ? DEFAULTS : merge(outer, OF_STEPS);
+  const plan = {
+    host,
+    through: NONE,
+    links: NONE,
+    settings,
+    isAsync: true,
+    throwsBare: true,
+    pathPrefix: name,
   };
+  return createRun(planFor(plan), 'value', scope);
 }
 
+const NONE: readonly never[] = [];
+
+/** The list's predicates are not asked about a flow's steps, whose errors go to the flow's function. */
 const OF_STEPS = { stopOn: false, skipOn: false, errorHandlers: [], raiseOnError: true };
 
 class WorkLink implements Link {
   readonly isAsync = true;
-  readonly isPlain = true;
 
   constructor(
-    private readonly work: Work,
+    private readonly flow: FlowRun,
     readonly name: string,
     private readonly action: Callable,
   ) {}
 
-  call(_subject: unknown, run: Run, attempt = 1): unknown {
-    const { work } = this;
-    const isUsual = attempt === 1 && run.cancellation === work.scope.cancellation && !run.recorder;
-    const context = isUsual ? (work.stepContext ??= contextFor(run, 1)) : contextFor(run, attempt);
-    return this.action.call(run.plan.host, context);
+  apply(): unknown {
+    const { flow } = this;
+    return this.action.call(flow.holder.run.plan.host, flow.usualContext);
+  }
+
+  applyWithContext(_subject: unknown, scope: Scope, attempt: number): unknown {
+    const { run, cancellation } = scope;
+    const isUsual = attempt === 1 && cancellation === this.flow.cancellation && !run.engine?.keyOf;
+    return isUsual ? this.apply() : this.action.call(run.plan.host, contextFor(scope, attempt));
+  }
+
+  call(subject: unknown, scope: Scope, attempt = 1): MaybeAsync<Result> {
+    return invoke(scope, () => this.applyWithContext(subject, scope, attempt));
   }
 }
 
-function linkOf(work: Work, name: unknown, action: unknown, options: unknown): Link {
-  if (typeof name !== 'string' || !name)
-    throw badValue('The name of run.step()', 'a string that is not empty', name);
-  if (!isPlainFunction(action)) throw badValue(`The work of ${callOf(name)}`, 'a function', action);
-  const link = new WorkLink(work, name, action);
-  if (options === undefined) return link;
-  checkOptions<FlowStepOptions>(() => callOf(name), options, RULES);
-  const { host } = work.holder.plan;
-  const undo = options.rollback;
-  const rollback = undo && ((result: unknown) => undo.call(host, result));
-  const { timeout, retry, idempotent } = options;
-  return new PolicyLink(link, { timeout, retry, idempotent, rollback }, action, host);
+/** A mistake in the arguments fails the step, so that the flow is undone even if nobody awaits it. */
+function linkOf(flow: FlowRun, name: unknown, action: unknown, options: unknown): Link {
+  const { host } = flow.holder.run.plan;
+  try {
+    if (typeof name !== 'string' || !name)
+      throw badValue('The name of run.step()', 'a string that is not empty', name);
+    if (!isPlainFunction(action))
+      throw badValue(`The work of ${callOf(name)}`, 'a function', action);
+    const link = new WorkLink(flow, name, action);
+    if (options === undefined) return link;
+    checkOptions<FlowStepOptions>(() => callOf(name), options, RULES);
+    const { timeout, retry, idempotent, rollback: undo } = options;
+    const rollback = undo && ((result: unknown) => undo.call(host, result));
+    return new PolicyLink(link, { timeout, retry, idempotent, rollback }, action, host);
+  } catch (mistake) {
+    return new WorkLink(flow, messageOf(name), () => rejection(mistake));
+  }
 }
 
 const callOf = (name: string): string => `run.step(${JSON.stringify(name)})`;
-
-function toResult(run: Run): unknown {
-  if (!run.exit && !run.failure?.refusal) return toValue(run);
-  throw new PipeUsageError(
-    `The work of ${callOf(run.link.name)} returned a ${run.exit ? 'halt' : 'refusal'}. Return that from the flow.`,
-  );
-}

@@ -1,8 +1,13 @@
-import type { Callable } from '../options/check.js';
-import { type Plan, planFor } from '../run/plan.js';
-import { reduce, reduceFrom } from '../run/reducer.js';
-import type { Phase } from '../run/run.js';
-import { type Asked, FINISH, runAt } from '../run/start.js';
+import type { Callable } from '../../common/check.js';
+import { Cancellation } from '../../common/timing/cancellation.js';
+import { after } from '../../common/timing/task.js';
+import { conclude, runToEnd } from '../run/conclude.js';
+import { failureOf, invoke } from '../run/invoke.js';
+import { askPredicate, endOf, obey, type Predicate } from '../run/reducer.js';
+import { planFor } from '../run/run.js';
+import { stepScope } from '../run/scope.js';
+import { type Asked, start } from '../run/start.js';
+import type { Plan } from '../run/types.js';
 import { FunctionLink } from '../steps/link.js';
 
 /**
@@ -37,7 +42,7 @@ export function handOver(
   { steps, host, through, settings, fns, role, signal }: LaneCall,
   subject: unknown,
   index: number,
-  phase: Phase | undefined,
+  phase: Predicate | 'call' | undefined,
   answer: unknown,
   isThrown: boolean,
   hasWaited = false,
@@ -47,8 +52,40 @@ export function handOver(
   );
   const isAsync = hasWaited || links.some((link) => link.isAsync);
   const plan = planFor({ host, through, links, settings, isAsync });
-  const run = runAt(plan, subject, role, index, signal);
-  if (!phase) return reduce(run, FINISH[role]);
-  run.phase = phase;
-  return reduceFrom(run, FINISH[role], answer, isThrown);
+  return resumeAt(plan, role, signal, { index, subject, phase, answer, isThrown });
+}
+
+/** Where a list was left, and what was returned or thrown there. */
+interface Stop {
+  readonly index: number;
+  readonly subject: unknown;
+  readonly phase: Predicate | 'call' | undefined;
+  readonly answer?: unknown;
+  readonly isThrown?: boolean;
+  /** The stack at that throw. Captured further down, it would have more frames to pay for. */
+  readonly caughtAt?: object;
+}
+
+/** Starts a call in the middle of its list, whose earlier steps have only given values. */
+export function resumeAt(
+  plan: Plan,
+  role: Asked,
+  signal: AbortSignal | undefined,
+  { index, subject, phase, answer, isThrown, caughtAt }: Stop,
+): unknown {
+  const repeat = (): unknown => answer;
+  return start(plan, subject, role, Cancellation.of(signal), (list, _subject, finish) => {
+    if (!phase) return runToEnd(list, subject, finish, index);
+    const scope = stepScope(list, index, subject);
+    if (isThrown) return conclude(list, endOf(list, failureOf(scope, answer, caughtAt)), finish);
+    const current =
+      phase === 'call'
+        ? invoke(scope, repeat)
+        : askPredicate(scope, phase, repeat, (isYes) => obey(scope, phase, isYes));
+    return after(list.run, current, (result) =>
+      result.status === 'succeeded'
+        ? runToEnd(list, result.value, finish, index + 1)
+        : conclude(list, endOf(list, result), finish),
+    );
+  });
 }

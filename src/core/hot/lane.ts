@@ -1,9 +1,10 @@
-import type { Callable } from '../options/check.js';
+import { type Callable, isPlainFunction } from '../../common/check.js';
+import { stepName } from '../../common/errors/describe.js';
+import { isThenable } from '../../common/timing/task.js';
 import { layered } from '../options/settings.js';
-import { succeeded } from '../run/finish.js';
-import { cancellable, isPlainFunction } from '../steps/link.js';
-import { isStepName, stepName } from '../steps/method.js';
-import { isThenable } from '../timing/task.js';
+import { succeededOutcome } from '../run/finish.js';
+import { cancellable } from '../steps/link.js';
+import { isStepName } from '../steps/method.js';
 import { laneSource } from './generate.js';
 import { handOver, type Lane, MISS } from './hand-over.js';
 
@@ -41,7 +42,7 @@ export function makeLane(through: readonly unknown[], isOfService: boolean): Lan
     isThenable,
     layered,
     stepName,
-    succeeded,
+    succeeded: succeededOutcome,
   };
   try {
     // eslint-disable-next-line @typescript-eslint/no-implied-eval -- no user's text is in it

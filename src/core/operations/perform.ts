@@ -1,112 +1,120 @@
-import { originalError } from '../errors/pipe-error.js';
-import { PipeUsageError } from '../errors/usage-error.js';
-import { failRun, recover } from '../run/conclude.js';
-import { settle, suppress } from '../run/delivery.js';
-import { raise, wrap } from '../run/failure.js';
-import { describeEnd, type Outcome } from '../run/finish.js';
-import { Halt, isHalt, isRefusal } from '../run/halt.js';
-import type { Link } from '../run/plan.js';
-import { advance, type Finish, goOn, leave, reduce } from '../run/reducer.js';
-import { Run } from '../run/run.js';
-import { sourceOf } from '../timing/sequel.js';
-import { drive } from '../timing/task.js';
+import { originalError } from '../../common/errors/pipe-error.js';
+import { PipeUsageError } from '../../common/errors/usage-error.js';
+import type { MaybeAsync } from '../../common/timing/task.js';
+import { conclude } from '../run/conclude.js';
+import { abortFailure, mistakeFailure, stepFailure } from '../run/failure.js';
+import { type Outcome, toOutcome } from '../run/finish.js';
+import { isHalt } from '../run/halt.js';
+import { windDown } from '../run/hooks.js';
+import { failureOf, resultOf } from '../run/invoke.js';
+import { advance, advanceAfter, endOf, failureAt, runStep, type Waiting } from '../run/reducer.js';
+import { suppress } from '../run/report.js';
+import { isAborted, namedScope, stepScope } from '../run/scope.js';
+import type { Failure, Finish, Result, Scope } from '../run/types.js';
 import type { Program } from './program.js';
 
 /**
  * Runs an operation. The reducer takes it as far as `execute`. The later hooks run whatever came
  * of that, which no step of a list does, so they are called here.
  */
-export async function perform<Result>(
-  run: Run,
+export async function perform<Answer>(
   program: Program,
-  finish: Finish<Result>,
-): Promise<Result> {
-  if (program.input) await checkInput(run, program.input);
-  const input = run.subject;
+  list: Scope,
+  given: unknown,
+  finish: Finish<Answer>,
+): Promise<Answer> {
+  // The hooks are shown the errors that the operation has gone on after.
+  list.run.errors ??= [];
+  const checked =
+    program.input && endOf(list, await runStep(stepScope(list, 0, given, program.input)));
+  const input = checked?.status === 'succeeded' ? checked.value : given;
+  const afterHooks = checked?.status === 'failed' ? [] : program.after;
 
-  const isAccepted: boolean = !run.failure;
-  if (isAccepted) {
-    for (let pending = advance(run); pending;) {
-      try {
-        pending = goOn(run, pending, await sourceOf(pending), false);
-      } catch (thrown) {
-        pending = goOn(run, pending, thrown, true);
-      }
+  // The reducer's own loop of waits, as a promise of its result would cost a sixth of the time.
+  let step: Result | Waiting = checked?.status === 'failed' ? checked : advance(list, 0, input);
+  while (step.status === 'waiting') {
+    const waiting: Waiting = step;
+    try {
+      step = advanceAfter(list, waiting, await waiting.promise);
+    } catch (thrown) {
+      step = failureAt(list, waiting, thrown);
     }
-    if (run.failure) await drive(run, recover(run));
-
-    for (let index = 0; index < program.after.length; index++) {
-      try {
-        obey(run, await program.after[index]?.(describeEnd(run), input), input);
-      } catch (thrown) {
-        await failLate(run, thrown, input);
-      }
-    }
-    if (run.isAborted && !run.failure) await failLate(run, run.cancellation?.reason, input);
   }
+  let result = endOf(list, step);
+  if (result.status === 'failed') result = await end(list, result);
 
-  if (program.announces) await callLastHooks(run, program, describeEnd(run), input);
-  if (!run.parent && (run.ledger || run.failure)) await drive(run, settle(run));
-  leave(run);
-  return finish(run);
+  let next = 0;
+  for (; next < afterHooks.length && result.status !== 'failed'; next++) {
+    try {
+      const answer = await afterHooks[next]?.(toOutcome(list, result), input);
+      if (isHalt(answer)) result = await end(list, obey(namedScope(list, 'after', input), answer));
+    } catch (thrown) {
+      result = await end(list, failureOf(namedScope(list, 'after', input), thrown));
+    }
+  }
+  if (result.status !== 'failed' && isAborted(list)) result = await end(list, abortFailure(list));
+
+  if (result.status === 'failed')
+    await windDown(list, callHooksOfFailure(program, list, result, input, afterHooks.slice(next)));
+  else if (program.announces) await callLastHooks(program, list, toOutcome(list, result), input);
+  return finish(list, result);
 }
 
-/** Leaves the run with the input as the schemas give it, or failed. */
-function checkInput(run: Run, links: readonly Link[]): unknown {
-  const check = new Run({ ...run.plan, links }, run.subject, 'part', run.cancellation, run);
-  return reduce(
-    check,
-    ({ failure, subject }) => {
-      if (failure) run.failure = failure;
-      else run.subject = subject;
-    },
-    false,
-  );
+const asItIs: Finish<Result> = (_list, result) => result;
+
+/** Undoes the operation at once, if `result` is a failure. */
+function end(list: Scope, result: Result): MaybeAsync<Result> {
+  return result.status === 'failed' ? conclude(list, endOf(list, result), asItIs) : result;
 }
 
-/** Does what an `after` hook's result asks. */
-function obey(run: Run, result: unknown, input: unknown): void {
-  if (!isHalt(result)) return;
-  if (result.reason === 'complete')
-    throw new PipeUsageError('An after hook cannot return succeed().');
-  if (run.failure) return;
-  if (isRefusal(result))
-    throw raise(run, result.failureIn(run, { method: 'after', subject: input }));
-  run.subject = result.value;
-  run.exit = new Halt(result.value, 'halt', result.message, 'after');
+/** What an `after` hook's halt or refusal makes of the operation. */
+function obey(scope: Scope, exit: unknown): Result {
+  const result = resultOf(scope, exit);
+  return result.status === 'halted' && result.reason === 'complete'
+    ? mistakeFailure(scope, new PipeUsageError('An after hook cannot return succeed().'))
+    : result;
+}
+
+/** No hook can hide a failure, so the `after` hooks that are left only hear of it. */
+async function callHooksOfFailure(
+  program: Program,
+  list: Scope,
+  failure: Failure,
+  input: unknown,
+  afterHooks: Program['after'],
+): Promise<void> {
+  for (const hook of afterHooks)
+    await callLateHook(list, 'after', () => hook(toOutcome(list, failure), input), input, failure);
+  if (program.announces)
+    await callLastHooks(program, list, toOutcome(list, failure), input, failure);
 }
 
 /** Calls the hooks of the final status. */
 async function callLastHooks(
-  run: Run,
   program: Program,
+  list: Scope,
   outcome: Outcome,
   input: unknown,
+  failure?: Failure,
 ): Promise<void> {
   const { status } = outcome;
   const news = status === 'failed' ? outcome.error : status === 'halted' ? outcome : outcome.value;
-  for (const hook of program[status]) {
-    try {
-      await hook(news, input);
-    } catch (thrown) {
-      report(run, thrown, status, input);
-    }
-  }
+  for (const hook of program[status])
+    await callLateHook(list, status, () => hook(news, input), input, failure);
 }
 
-/** Fails a run from an `after` hook and undoes it, unless it has failed already. */
-async function failLate(run: Run, thrown: unknown, input: unknown): Promise<void> {
-  if (run.failure) {
-    report(run, thrown, 'after', input);
-    return;
+/** What such a hook throws comes too late to change the result. It is suppressed, unless it is only the failure again. */
+async function callLateHook(
+  list: Scope,
+  name: string,
+  hook: () => unknown,
+  input: unknown,
+  failure: Failure | undefined,
+): Promise<void> {
+  try {
+    await hook();
+  } catch (thrown) {
+    if (!failure || originalError(thrown) !== originalError(failure.thrown))
+      suppress(stepFailure(namedScope(list, name, input), thrown));
   }
-  failRun(run, thrown, { method: 'after', subject: input });
-  await drive(run, recover(run));
-}
-
-/** Suppresses what a hook threw too late to change the result, unless it only rethrew that. */
-function report(run: Run, thrown: unknown, method: string, subject: unknown): void {
-  const { failure } = run;
-  if (failure && originalError(thrown) === originalError(failure.thrown)) return;
-  suppress(run, wrap(run, thrown, { method, subject }));
 }

@@ -1,13 +1,17 @@
-import { badValue, PipeUsageError } from '../errors/usage-error.js';
+import { type Callable, checkValue, isFunction, listOf } from '../../common/check.js';
+import { stepName } from '../../common/errors/describe.js';
+import { badValue, PipeUsageError } from '../../common/errors/usage-error.js';
+import { isAsyncFunction } from '../../common/timing/task.js';
+import { FlowRun } from '../flows/flow-run.js';
 import { callFlow } from '../flows/flow.js';
-import { type Callable, checkValue, isFunction, listOf } from '../options/check.js';
 import { DEFAULTS, merge, settingsOf } from '../options/settings.js';
-import { passOn } from '../run/mark.js';
-import { type Call, type Link, type Plan, planFor } from '../run/plan.js';
+import { invoke } from '../run/invoke.js';
+import { succeeded } from '../run/result.js';
+import { planFor } from '../run/run.js';
+import type { Call, Link, Plan } from '../run/types.js';
 import { aroundLink } from '../steps/around.js';
-import { stepName } from '../steps/method.js';
-import { undoing } from '../steps/undoing.js';
-import { validating, validators } from '../steps/validate.js';
+import { withRollback } from '../steps/undoable.js';
+import { validators, withValidation } from '../steps/validate.js';
 import type { Validator } from '../types/schema.js';
 import {
   type HookName,
@@ -22,8 +26,8 @@ type Hooks = Record<HookName, Callable[]>;
 
 /** An operation, checked and ready to run. */
 export interface Program extends Omit<Hooks, 'before' | 'around'> {
-  /** A list of one step that checks the input, if anything does. */
-  readonly input: readonly Link[] | undefined;
+  /** The step that checks the input, if anything does. */
+  readonly input: Link | undefined;
   /** Whether it has a hook for any final status. */
   readonly announces: boolean;
   /** The list that it is from there to its `after` hooks: before, around, execute. It has no config. */
@@ -32,12 +36,12 @@ export interface Program extends Omit<Hooks, 'before' | 'around'> {
   readonly parts: readonly Parts[];
 }
 
-/** The key under which a composed operation has its steps, and finds its run in the context. */
-export const holder: unique symbol = Symbol.for('service-pipe.holder');
+/** The key under which a composed operation has its steps. */
+export const composedOf: unique symbol = Symbol.for('service-pipe.composedOf');
 
 /** The steps of a composed operation. Any other has none. */
 export function stepsOf(operation: object): readonly unknown[] {
-  return (Reflect.get(operation, holder) as readonly unknown[] | undefined) ?? [];
+  return (Reflect.get(operation, composedOf) as readonly unknown[] | undefined) ?? [];
 }
 
 const programs = new WeakMap<object, Program>();
@@ -55,14 +59,14 @@ export function programOf(operation: object): Program {
 export function planOf(operation: object, { plan }: Program): Plan {
   const own = settingsOf(operation, undefined);
   if (own === DEFAULTS) return plan;
-  return { ...plan, settings: merge(own, { stopOn: false, skipOn: false }) };
+  return planFor({ ...plan, settings: merge(own, { stopOn: false, skipOn: false }) });
 }
 
 function build(operation: Unchecked, parts: readonly Parts[]): Program {
   const hooks = hooksOf(operation);
-  const input = operation.input === undefined ? undefined : [link('input', validation(operation))];
+  const input = operation.input === undefined ? undefined : link('input', validation(operation));
   const links = [
-    ...hooks.before.map((hook) => link('before', (input) => hook(input), true)),
+    ...hooks.before.map(beforeLink),
     ...hooks.around.map((hook) => aroundLink('around', hook)),
     execution(operation),
   ];
@@ -73,7 +77,7 @@ function build(operation: Unchecked, parts: readonly Parts[]): Program {
     links,
     settings: DEFAULTS,
     isAsync: true,
-    isOperation: true,
+    isQuiet: true,
     throwsBare: true,
   });
   const { after, succeeded, halted, failed } = hooks;
@@ -106,31 +110,35 @@ function bound(method: unknown, owner: unknown, what: string): Callable {
   return method.bind(owner);
 }
 
-function link(name: string, call: Call, keepsSubject = false): Link {
-  return { name, isAsync: true, givesPromise: name === 'execute', keepsSubject, call };
+function link(name: string, call: Call): Link {
+  return { name, isAsync: true, call };
+}
+
+/** The input goes on, whatever value the hook returns. */
+function beforeLink(hook: Callable): Link {
+  const apply = (input: unknown): unknown => hook(input);
+  const call: Call = (input, scope) =>
+    invoke(
+      scope,
+      () => apply(input),
+      (result) => (result.status === 'succeeded' ? succeeded(input) : result),
+    );
+  return { name: 'before', isAsync: isAsyncFunction(hook), call, apply, keepsSubject: true };
 }
 
 function validation(operation: Unchecked): Call {
   const { input } = operation;
   checkValue(`"input" of ${stepName(operation)}`, input, validators);
-  return validating(passOn, listOf(input as Validator));
+  return withValidation(succeeded, listOf(input as Validator));
 }
 
 function execution(operation: Unchecked): Link {
   const name = stepName(operation);
   if (!isFunction(operation.execute)) throw new PipeUsageError(`${name} has no execute method.`);
   const execute = operation.execute.bind(operation);
-  const call: Call =
-    holder in operation
-      ? (input, run) =>
-          callFlow(
-            (_, context) => execute(input, Object.assign(context as object, { [holder]: run })),
-            undefined,
-            input,
-            run,
-            1,
-          )
-      : (input, run) => callFlow(execute, undefined, input, run, 1);
+  // The paths of its steps' errors do not begin with "execute".
+  const call: Call = (input, scope) =>
+    callFlow(new FlowRun(scope, input, undefined), execute, undefined, 1);
   const { rollback } = operation;
   if (rollback === undefined) return link('execute', call);
   const undoer = {
@@ -138,5 +146,5 @@ function execution(operation: Unchecked): Link {
     owner: operation,
     layer: 1,
   };
-  return { ...link('execute', undoing(call, undoer)), shape: { undoer } };
+  return { ...link('execute', withRollback(link('execute', call), undoer)), shape: { undoer } };
 }

@@ -1,4 +1,4 @@
-import { aFunction, anything, type Rule, type Rules } from './check.js';
+import { aCount, aFunction, anything, type Rules } from '../../common/check.js';
 
 /** The options of a run over one subject. */
 export interface RunOptions<Config = unknown> {
@@ -24,11 +24,6 @@ export interface EachOptions<Config = unknown> extends RunOptions<Config> {
   /** Called after each subject. */
   readonly onProgress?: ((progress: Progress) => unknown) | undefined;
 }
-
-export const aCount: Rule = [
-  'a whole number from 1 up, or Infinity',
-  (value) => value === Infinity || (Number.isInteger(value) && (value as number) > 0),
-];
 
 /** By shape, as the signal may come from another realm. */
 export const isSignal = (value: unknown): boolean =>

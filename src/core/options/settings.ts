@@ -1,6 +1,4 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- one config serves steps of every type */
-import { describe } from '../errors/describe.js';
-import { PipeUsageError } from '../errors/usage-error.js';
 import {
   aBoolean,
   aCondition,
@@ -9,7 +7,9 @@ import {
   checkOptions,
   functions,
   type Rules,
-} from './check.js';
+} from '../../common/check.js';
+import { describe } from '../../common/errors/describe.js';
+import { PipeUsageError } from '../../common/errors/usage-error.js';
 
 /** Asked before a step, with its name and its list. Any truthy answer means yes. */
 type StepPredicate = (subject: any, method: string, through: readonly unknown[]) => unknown;

@@ -1,88 +1,119 @@
-import type { PipeError } from '../errors/pipe-error.js';
-import { isA } from '../errors/thrown.js';
-import { PipeUsageError } from '../errors/usage-error.js';
-import type { Task } from '../timing/task.js';
-import { ask, consult } from './consult.js';
-import { announce, failureOf, settle, suppress, suppressLate } from './delivery.js';
-import { bare, type Failure, isAbort, isOfHandler, isOfStep } from './failure.js';
-import { passOn, unbox } from './mark.js';
-import { giveUp, rollBack } from './rollback.js';
-import type { Place, Run } from './run.js';
+// What a list does when it has failed: it is undone, its handlers hear, and its error is chosen.
+import type { PipeError } from '../../common/errors/pipe-error.js';
+import { after, drive, isThenable, type MaybeAsync, type Task } from '../../common/timing/task.js';
+import { isOfHandler } from './failure.js';
+import { askAbout, consult, tellOwnHandlers } from './handlers.js';
+import { signalFailure, windDown } from './hooks.js';
+import { resultOf } from './invoke.js';
+import { runList } from './reducer.js';
+import { goOnAfter, suppress } from './report.js';
+import { box, succeeded, unbox } from './result.js';
+import type { Failure, Finish, Result, Scope } from './types.js';
+import { rollBack, rollBackAttempt } from './undo.js';
 
-/** Ends a run because something was thrown: by default, at its current step. */
-export function failRun(run: Run, thrown: unknown, place?: Place, caughtAt?: object): void {
-  const earlier = run.failure;
-  if (run.isAborted && !isA(thrown, PipeUsageError)) {
-    suppressLate(run, thrown, place);
-    run.failure = bare(run, run.cancellation?.reason);
-  } else {
-    run.failure = failureOf(run, thrown, place, caughtAt);
-    run.supervisor?.failing(run);
+/** Runs a list to its very end, and hands the result to `finish`. */
+export function runToEnd<Answer>(
+  list: Scope,
+  subject: unknown,
+  finish: Finish<Answer>,
+  index?: number,
+): MaybeAsync<Answer> {
+  return runList(list, subject, (_list, result) => conclude(list, result, finish), index);
+}
+
+/** Sees to the failure of a list, if it has failed, and hands what comes of that to `finish`. */
+export function conclude<Answer>(
+  list: Scope,
+  result: Result,
+  finish: Finish<Answer>,
+): MaybeAsync<Answer> {
+  if (result.status !== 'failed') return finish(list, result);
+  const { run } = list;
+  const { wrapErrors } = run.plan.settings;
+  // The usual refusal, which `handleFailure` would take longer over than the run has taken.
+  const isAlone = !run.holder && !list.hooks && !list.held;
+  if (result.refusal && isAlone && run.role === 'outcome' && wrapErrors === true) {
+    result.isWrapped = !run.plan.throwsBare;
+    return finish(list, result);
   }
-  // A HandlerError holds the failure that it follows. A mistake does not.
-  if (earlier && !run.failure.error) suppress(run, earlier);
+  return after(run, drive(run, handleFailure(list, result)), (end) => finish(list, end));
 }
 
-/** Sees to a run in which something went wrong: undoes, handles and reports, in that order. */
-export function* conclude(run: Run): Task<undefined> {
-  if (run.failure) yield* recover(run);
-  if (!run.parent && (run.ledger || run.role === 'outcome')) yield* settle(run);
-}
+function* handleFailure(list: Scope, failure: Failure): Task<Result> {
+  const { plan, role } = list.run;
+  const { raiseOnError } = plan.settings;
+  const isRaised = raiseOnError || role === 'outcome' || !!plan.isQuiet;
 
-/** Undoes a run that has failed, and handles its failure. */
-export function* recover(run: Run): Task {
-  yield* undo(run, run.failure as Failure);
-  // The failure of a part is its list's, which handles it if it gets that far. An operation has hooks.
-  for (const stage of run !== run.whole || run.plan.isOperation ? UNHANDLED : HANDLED) {
-    try {
-      if (isOfStep(run.failure)) yield* stage(run, run.failure as Failure);
-    } catch (thrown) {
-      failRun(run, thrown);
-    }
+  signalFailure(list, failure);
+  // The step that holds a nested list gets its failure, and may try the list again.
+  yield (role === 'step' && isRaised ? rollBackAttempt : rollBack)(list, failure);
+
+  let result: Result = failure;
+  if (!plan.isQuiet && isOfStep(failure) && !isOfHandler(list.run, failure)) {
+    const ofHandler = yield* tellHandlers(list, failure, raiseOnError && role !== 'outcome');
+    result = ofHandler ?? (isRaised ? failure : yield* swallow(list, failure));
   }
+  if (result.status !== 'failed') return result;
+  return yield* decideWrapping(list, replace(list, failure, result));
 }
 
-const HANDLED = [handle, present];
-const UNHANDLED = [present];
-
-function* undo(run: Run, failure: Failure): Task {
-  const { whole, plan } = run;
-  const isPass = run !== whole && run.turn !== undefined;
-  // A flow that is ending waits for all its work, and then undoes it in order. But an `around`
-  // function and an operation's hooks are promised that what they wrap has been undone.
-  if ((run.flow?.aborted || run.role === 'record') && !isPass && !plan.isOperation) return;
-  const goesToHolder =
-    whole.role === 'step' && !isPass && (plan.settings.raiseOnError || plan.isOperation);
-  yield* (goesToHolder || (run.parent && isAbort(failure)) ? giveUp : rollBack)(run, failure);
+/** Decides whether the user's code gets the error with its wrapper. */
+export function* decideWrapping(scope: Scope, failure: Failure): Task<Failure> {
+  if (!isOfStep(failure)) return failure;
+  const { settings, throwsBare } = scope.run.plan;
+  const wrapErrors = !throwsBare && settings.wrapErrors;
+  const answer =
+    typeof wrapErrors === 'boolean'
+      ? succeeded(wrapErrors)
+      : yield* askAbout(scope, failure.error as PipeError, 'wrapErrors', wrapErrors);
+  if (answer.status === 'failed') return replace(scope, failure, answer);
+  failure.isWrapped = !!answer.value;
+  return failure;
 }
 
-/** Tells the handlers, then swallows the failure if `raiseOnError` says so. */
-function* handle(run: Run, failure: Failure): Task {
-  const { errorHandlers, raiseOnError, returnOnError } = run.plan.settings;
-  if (isOfHandler(run, failure)) return;
-  const isOutcome = run.role === 'outcome';
-  if (errorHandlers.length + failure.putOff.length > 0)
-    yield* announce(run, failure, raiseOnError && !isOutcome);
-  if (raiseOnError || isOutcome) return;
+const isOfStep = ({ kind }: Failure): boolean => kind === 'error' || kind === 'refusal';
+
+/** A callback about a failure has failed in turn. A HandlerError holds the first error; a mistake does not. */
+function replace(scope: Scope, first: Failure, second: Failure): Failure {
+  if (second === first) return first;
+  if (second.kind === 'mistake') suppress(first);
+  signalFailure(scope, second);
+  return second;
+}
+
+function* tellHandlers(
+  list: Scope,
+  failure: Failure,
+  goesFurther: boolean,
+): Task<Failure | undefined> {
+  const { run } = list;
+  if (run.plan.settings.errorHandlers.length + failure.audience.postponed.length === 0) return;
+  const telling = drive(run, tellOwnHandlers(run, failure, goesFurther));
+  if (!isThenable(telling)) return telling;
+  let isTold = false as boolean;
+  yield windDown(
+    list,
+    telling.then(() => (isTold = true)),
+  );
+  if (isTold) return (yield telling) as Failure | undefined;
+  void telling.then((ofHandler) => ofHandler && suppress(ofHandler));
+  return undefined;
+}
+
+/** With `raiseOnError: false`, the list gives the failing step's subject, or what `returnOnError` gives. */
+function* swallow(list: Scope, failure: Failure): Task<Result> {
+  const { holder, plan } = list.run;
+  const { returnOnError } = plan.settings;
   const error = failure.error as PipeError;
   const fallBack = (): unknown => {
-    if (!returnOnError) return passOn(error.subject);
-    const fallback = returnOnError(error.subject, error.method, error.cause);
-    return fallback === error.subject ? passOn(fallback) : fallback;
+    const { subject, method, cause } = error;
+    const fallback = returnOnError ? returnOnError(subject, method, cause) : subject;
+    return fallback === subject ? box(subject) : fallback;
   };
   // A promise is no subject, so even a synchronous run waits for this one.
-  run.subject = unbox(yield* consult(run, error, fallBack, undefined, true));
-  failure.isSwallowed = true;
-}
-
-/** Decides whether the error is thrown with its wrapper. */
-export function* present(run: Run, failure: Failure): Task {
-  const { settings, throwsBare } = run.plan;
-  const wrapErrors = !throwsBare && settings.wrapErrors;
-  const isWrapped =
-    typeof wrapErrors === 'boolean'
-      ? wrapErrors
-      : yield* ask(run, 'wrapErrors', wrapErrors, failure.error as PipeError);
-  if (failure.present) failure.present(!!isWrapped);
-  else failure.thrown = isWrapped ? failure.error : failure.error?.cause;
+  const answer = yield* consult(list, error, fallBack, true);
+  if (answer.status === 'failed') return answer;
+  if (!holder) return succeeded(unbox(answer.value));
+  goOnAfter(holder, failure);
+  return resultOf(holder, answer.value);
 }

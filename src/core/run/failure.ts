@@ -1,121 +1,134 @@
-// What went wrong, and how it is known again as it is thrown from one run to the next.
-import { ReducerError } from '../errors/kinds.js';
-import { kindFor, type PipeError } from '../errors/pipe-error.js';
-import { isA } from '../errors/thrown.js';
-import { PipeUsageError } from '../errors/usage-error.js';
-import type { ErrorHandler } from '../options/settings.js';
-import type { Outcome } from './finish.js';
-import type { Refusal } from './refusal.js';
-import type { Place, Run } from './run.js';
+// The ways to make a Failure, and the questions to ask of one.
+import { ReducerError } from '../../common/errors/kinds.js';
+import { kindFor, type PipeError } from '../../common/errors/pipe-error.js';
+import type { Audience, Failure, Refused, Run, Scope } from './types.js';
 
-export interface Failure {
-  /** The run in which it arose. */
-  run: Run;
-  /** What is thrown on. It may be bare, by `wrapErrors` or in an operation. */
-  thrown: unknown;
-  /** The same with its step and subject. There is none for an abort or a mistake. */
-  readonly error?: PipeError | undefined;
-  /** The error of the nested list that it came from, whose path `error` goes on with. */
-  readonly inner?: PipeError | undefined;
-  /** The handlers that have heard of it, in any list. */
-  readonly heardBy: ErrorHandler[];
-  /** Those of nested lists that have yet to, each with the error as its own list had it. */
-  readonly putOff: (readonly [ErrorHandler, PipeError])[];
-  /** For a HandlerError: the depth of the outermost list that must raise it as it is. */
-  readonly raisedTo?: number | undefined;
-  /** Set if it is an expected one, of which no handler hears. */
-  readonly refusal?: Refusal | undefined;
-  /** Whether a rollback threw it, so that something is left done. */
-  readonly isOfRollback?: boolean | undefined;
-  isSwallowed?: boolean;
-  /** Whether there is nothing to undo, to handle or to report. */
-  isConcluded?: boolean;
-  /** Whether it is in the `errors` of the runs that it arose in. */
-  isNoted?: boolean | undefined;
-  /** A refusal has these, to make its error only when somebody looks at that. */
-  present?(isWrapped: boolean): void;
-  toOutcome?(errors: readonly PipeError[]): Outcome;
+type Details = Partial<
+  Pick<Failure, 'refusal' | 'inner' | 'raisedTo' | 'isOfRollback' | 'isWrapped' | 'audience'>
+>;
+
+class Failed implements Failure {
+  readonly status = 'failed';
+  readonly refusal: Refused | undefined;
+  readonly inner: Failure | undefined;
+  readonly raisedTo: number | undefined;
+  readonly isOfRollback: boolean;
+  readonly audience: Audience;
+  isWrapped: boolean;
+  #error: PipeError | undefined;
+
+  constructor(
+    readonly kind: Failure['kind'],
+    readonly scope: Scope,
+    readonly method: string | undefined,
+    details: Details,
+    private readonly makeError: (() => PipeError) | undefined,
+    private readonly bare?: unknown,
+  ) {
+    this.refusal = details.refusal;
+    this.inner = details.inner;
+    this.raisedTo = details.raisedTo;
+    this.isOfRollback = !!details.isOfRollback;
+    this.isWrapped = !!details.isWrapped;
+    this.audience = details.audience ?? { heardBy: [], postponed: [], isListed: false };
+    // An error costs many times a run, so a refusal has none until somebody asks for it.
+    this.#error = kind === 'error' ? makeError?.() : undefined;
+  }
+
+  get error(): PipeError | undefined {
+    return (this.#error ??= this.makeError?.());
+  }
+
+  get thrown(): unknown {
+    const { error } = this;
+    if (!error) return this.bare;
+    return this.isWrapped ? error : error.cause;
+  }
 }
 
-/** Whether it is a step's, and so has an `error`. */
-export const isOfStep = (failure: Failure | undefined): boolean =>
-  !!(failure?.refusal ?? failure?.error);
-
-/** Whether it is a mistake in the program. */
-export const isMistake = (failure: Failure | undefined): boolean =>
-  !failure?.refusal && isA(failure?.thrown, PipeUsageError);
-
-/** A spread would not do, as a refusal's error comes from a getter. */
-export function copyOf(failure: Failure, changes: Partial<Failure>): Failure {
-  const { run, thrown, error, inner, heardBy, putOff, raisedTo, refusal, isNoted } = failure;
-  return { run, thrown, error, inner, heardBy, putOff, raisedTo, refusal, isNoted, ...changes };
+/** A failure whose wrapper `makeError` gives. */
+export function failureWith(
+  scope: Scope,
+  method: string,
+  makeError: () => PipeError,
+  details: Details = {},
+): Failure {
+  return new Failed(details.refusal ? 'refusal' : 'error', scope, method, details, makeError);
 }
 
-/** A run's errors other than its own failure. Only this file and delivery.ts write it. */
-export interface Ledger {
-  /** Failures on their way into this list, by what is thrown. */
-  readonly raised: Map<unknown, Failure>;
-  /** Those that could not be thrown, and wait to be delivered. */
-  readonly suppressed: Failure[];
-  /** Those that its Outcome holds, and that may have no other way out. */
-  readonly inOutcome: Failure[];
-  /** The `errors` of its Outcome. */
-  readonly errors: PipeError[];
+/** The step of `scope` threw `cause`. `caughtAt` is the stack, if that was captured beforehand. */
+export function stepFailure(
+  scope: Scope,
+  cause: unknown,
+  details?: Details,
+  caughtAt?: object,
+): Failure {
+  // Made here, as each further frame adds to the cost of capturing the stack.
+  const error = wrapperFor(scope, cause, details?.inner, undefined, caughtAt);
+  return failureWith(scope, error.method, () => error, details);
 }
 
-export function ledgerOf(run: Run): Ledger {
-  return (run.ledger ??= { raised: new Map(), suppressed: [], inOutcome: [], errors: [] });
+/** The step of `scope` refused. */
+export function refusalFailure(scope: Scope, refusal: Refused): Failure {
+  const makeError = (): PipeError => wrapperFor(scope, refusal.toError());
+  return failureWith(scope, scope.place.link.name, makeError, { refusal });
 }
 
-/** Gives what to throw, so that the step at which `run` stands will know the failure again. */
-export function raise(run: Run, failure: Failure): unknown {
-  ledgerOf(run.whole).raised.set(failure.thrown, failure);
-  return failure.thrown;
+/**
+ * The step of `scope` fails because a list inside it has. By default its cause is what that list
+ * threw, its path goes on with that list's path, and a refusal stays a refusal.
+ */
+export function nestedFailure(
+  scope: Scope,
+  nested: Failure,
+  changes: Pick<Details, 'inner' | 'refusal'> & { readonly cause?: unknown } = {},
+): Failure {
+  const { refusal, audience } = nested;
+  const details = { inner: nested, refusal, audience, ...changes };
+  const makeError = (): PipeError =>
+    wrapperFor(scope, 'cause' in changes ? changes.cause : nested.thrown, details.inner, nested);
+  return failureWith(scope, scope.place.link.name, makeError, details);
 }
 
-/** The failure that was raised into this list as `thrown`, if one was. It is given out once. */
-export function takeRaised(run: Run, thrown: unknown): Failure | undefined {
-  const raised = run.whole.ledger?.raised;
-  const failure = raised?.get(thrown);
-  raised?.delete(thrown);
-  return failure ?? run.plan.flow?.failureOfCall(thrown, run);
+/** The failure of work that was aborted. It throws the abort's reason. */
+export function abortFailure(scope: Scope): Failure {
+  return new Failed('abort', scope, undefined, {}, undefined, scope.cancellation?.reason);
 }
 
-/** Whether a failure is a handler's own error, which no handler hears and no setting swallows. */
+/** A fault in the program, which is thrown as it is. No handler hears it, and no setting swallows it. */
+export function mistakeFailure(scope: Scope, thrown: unknown): Failure {
+  return new Failed('mistake', scope, undefined, {}, undefined, thrown);
+}
+
+/** Whether a failure is a handler's own error, which this run must raise as it is. */
 export function isOfHandler(run: Run, { raisedTo = Infinity }: Failure): boolean {
   return run.depth >= raisedTo;
 }
 
-/** Whether nothing may go on after a failure: an abort, a mistake, or a handler's own error. */
+/** Whether nothing in this run may go on after a failure: an abort, a mistake, or a handler's error. */
 export function isFatal(run: Run, failure: Failure): boolean {
-  return !isOfStep(failure) || isOfHandler(run, failure);
+  return failure.kind === 'abort' || failure.kind === 'mistake' || isOfHandler(run, failure);
 }
 
-/** Whether a failure is only an abort, of which whoever aborted knows already. */
-export function isAbort(failure: Failure): boolean {
-  const { run } = failure;
-  return run.isAborted && !isOfStep(failure) && failure.thrown === run.cancellation?.reason;
+export function isHeard({ audience }: Failure): boolean {
+  return audience.heardBy.length > 0;
 }
 
-/** A failure that is thrown as it is: an abort, or a mistake in the program. */
-export function bare(run: Run, thrown: unknown): Failure {
-  return { run, thrown, heardBy: [], putOff: [] };
-}
-
-/** Says that `cause` was thrown at a step. It may be the failure of a list `nested` in that step. */
-export function wrap(
-  run: Run,
+function wrapperFor(
+  { run: { plan }, place }: Scope,
   cause: unknown,
-  { method, subject }: Place = { method: run.link.name, subject: run.subject },
+  inner?: Failure,
   nested?: Failure,
   caughtAt?: object,
-): Failure {
-  // An operation's hooks are its own affair, so its holder's path leaves them out.
-  const inner = nested?.run.plan.isOperation ? nested.inner : nested?.error;
-  const rollbackErrors = nested?.error?.rollbackErrors;
-  const lead = run.plan.flow?.name;
-  const details = { cause, method, subject, lead, inner, rollbackErrors, caughtAt };
-  const error = new (kindFor(ReducerError, cause))(details, run.plan.settings);
-  const { heardBy, putOff, refusal } = nested ?? bare(run, cause);
-  return { run, thrown: cause, error, inner, heardBy, putOff, refusal };
+): PipeError {
+  const details = {
+    cause,
+    method: place.link.name,
+    subject: place.subject,
+    pathPrefix: plan.pathPrefix,
+    inner: inner?.error,
+    rollbackErrors: nested?.error?.rollbackErrors,
+    caughtAt,
+  };
+  return new (kindFor(ReducerError, cause))(details, plan.settings);
 }

@@ -1,7 +1,11 @@
-import { originalError, type PipeError } from '../errors/pipe-error.js';
-import { messageOf } from '../errors/thrown.js';
-import { isMistake } from './failure.js';
-import type { Run } from './run.js';
+// What the caller gets: a value, a throw or an Outcome.
+import { originalError, type PipeError } from '../../common/errors/pipe-error.js';
+import { isA, messageOf } from '../../common/errors/thrown.js';
+import { PipeUsageError } from '../../common/errors/usage-error.js';
+import { after, drive, type MaybeAsync } from '../../common/timing/task.js';
+import { FAILED_OUTCOME } from './predicates.js';
+import { deliverReport } from './report.js';
+import type { Failure, Finish, Result, Scope } from './types.js';
 
 /** How a run ended, as a value to branch on. */
 export type Outcome<Value = unknown, Halted = unknown, Refused = unknown> = {
@@ -29,40 +33,79 @@ export type Outcome<Value = unknown, Halted = unknown, Refused = unknown> = {
     }
 );
 
-/** The value of a run that has ended. Throws its error unless that is swallowed. */
-export function toValue({ failure, subject }: Run): unknown {
-  if (failure && !failure.isSwallowed) throw failure.thrown;
-  return subject;
+/** Ends a call: delivers what it has to report, and then gives its caller the answer. */
+export function finishCall(list: Scope, result: Result): unknown {
+  return endRun(list, result, toAnswer);
 }
 
-/** The Outcome of a run that has ended. A mistake in the program is still thrown. */
-export function toOutcome(run: Run): Outcome {
-  if (isMistake(run.failure)) throw run.failure?.thrown;
-  return describeEnd(run);
+/** If the run is the outermost, delivers what it has to report. Then hands its result to `finish`. */
+export function endRun<Answer>(
+  list: Scope,
+  result: Result,
+  finish: Finish<Answer>,
+): MaybeAsync<Answer> {
+  const { run } = list;
+  if (run.holder) return finish(list, result);
+  const { suppressed, earlier, retrying } = run.report;
+  if (!suppressed && !earlier && !retrying) return finish(leave(list), result);
+  return after(run, drive(run, deliverReport(run, result)), () => finish(leave(list), result));
 }
 
-/** How a run stands. */
-export function describeEnd(run: Run): Outcome {
-  const { failure, exit, subject: value } = run;
-  const errors = run.ledger?.errors.slice() ?? [];
-  if (failure?.toOutcome) return failure.toOutcome(errors);
-  if (failure) {
-    const { thrown, error, refusal } = failure;
-    const message = messageOf(originalError(thrown));
-    return {
-      status: 'failed',
-      error: thrown,
-      ...(error && { method: error.method }),
-      message,
-      ...(refusal && { refusal: refusal.given }),
-      errors,
-    };
-  }
-  if (!exit || exit.reason === 'complete') return succeeded(value, errors);
-  const { message, method = run.link.name } = exit;
+function leave(list: Scope): Scope {
+  list.run.report.isOver = true;
+  // A caller's signal may outlive any number of runs, and must keep nothing of them.
+  if (list.cancellation?.given) list.cancellation.follow(undefined);
+  return list;
+}
+
+/** The value or the Outcome, as the caller has asked. A mistake in the program is always thrown. */
+export function toAnswer(list: Scope, result: Result): unknown {
+  const wantsOutcome = list.run.role === 'outcome';
+  if (result.status !== 'failed') return wantsOutcome ? toOutcome(list, result) : result.value;
+  if (!wantsOutcome || (!result.refusal && isA(result.thrown, PipeUsageError))) throw result.thrown;
+  return toOutcome(list, result);
+}
+
+export function toOutcome({ run }: Scope, result: Result): Outcome {
+  const errors = run.errors?.slice() ?? [];
+  if (result.status === 'failed') return failedOutcome(result, errors);
+  if (result.status === 'succeeded' || result.reason === 'complete')
+    return succeededOutcome(result.value, errors);
+  const { value, method, message } = result;
   return { status: 'halted', value, method, ...(message !== undefined && { message }), errors };
 }
 
-export function succeeded(value: unknown, errors: readonly PipeError[] = []): Outcome {
+export function succeededOutcome(value: unknown, errors: readonly PipeError[] = []): Outcome {
   return { status: 'succeeded', value, errors };
 }
+
+/** Marks an Outcome as one of ours, unseen by loggers and by comparisons. */
+export function markFailed<Failed extends object>(outcome: Failed, failure?: Failure): Failed {
+  return Object.defineProperty(outcome, FAILED_OUTCOME, { value: failure });
+}
+
+function failedOutcome(failure: Failure, errors: readonly PipeError[]): Outcome {
+  const { method, refusal } = failure;
+  if (refusal) {
+    const message = refusal.describe();
+    const outcome = { status: 'failed', method, message, refusal: refusal.given, errors };
+    return Object.defineProperty(markFailed(outcome, failure), 'error', LAZY_ERROR) as never;
+  }
+  const error = failure.thrown;
+  const message = messageOf(originalError(error));
+  return markFailed({
+    status: 'failed',
+    error,
+    ...(method !== undefined && { method }),
+    message,
+    errors,
+  });
+}
+
+// One getter for all: with a getter of its own, each Outcome would be a slow object.
+const LAZY_ERROR = {
+  get(this: Record<symbol, Failure>): unknown {
+    return this[FAILED_OUTCOME]?.thrown;
+  },
+  enumerable: true,
+};

@@ -1,11 +1,17 @@
-import { HALT, markOf } from './mark.js';
-import type { Refusal } from './refusal.js';
+import type { Halted, Refused } from './types.js';
 
-/**
- * Why a list ends early: a step halted, which also ends the lists that hold it; `stopOn` said so;
- * it has its result already, from an `around` or from `succeed`; or a step refused.
- */
-type Reason = 'halt' | 'stop' | 'complete' | 'refuse';
+// A step's answer that is no plain value says so in its `then`, by a symbol that every copy of this
+// package knows. The reducer must read that property anyway, and a second look would cost as much.
+export const HALT: unique symbol = Symbol.for('service-pipe.halt');
+
+/** A function for a thenable, one of our symbols, or anything else for a plain value. */
+export function markOf(answer: unknown): unknown {
+  try {
+    return (answer as { then?: unknown } | undefined)?.then;
+  } catch {
+    return undefined; // A value that refuses to be read is plain data.
+  }
+}
 
 declare const halted: unique symbol;
 
@@ -21,10 +27,8 @@ export class Halt<Value = unknown> {
   /** @internal */
   constructor(
     /** @internal */ readonly value: Value,
-    /** @internal */ readonly reason: Reason,
+    /** @internal */ readonly reason: Halted['reason'] | 'refuse',
     /** @internal */ readonly message?: string,
-    /** @internal The step that ended the list, if it is not the one that returns this. */
-    readonly method?: string,
   ) {}
 }
 
@@ -43,10 +47,10 @@ export function halt(value?: unknown, message?: string): Halt {
   return new Halt(value, 'halt', message);
 }
 
-export function isHalt(result: unknown): result is Halt {
-  return markOf(result) === HALT;
+export function isHalt(answer: unknown): answer is Halt {
+  return markOf(answer) === HALT;
 }
 
-export function isRefusal(result: unknown): result is Refusal {
-  return isHalt(result) && result.reason === 'refuse';
+export function isRefusal(answer: unknown): answer is Halt & Refused {
+  return isHalt(answer) && answer.reason === 'refuse';
 }

@@ -1,71 +1,144 @@
-import { setPath } from '../errors/path.js';
+import { setPath } from '../../common/errors/path.js';
+import { after, drive, type MaybeAsync, type Task } from '../../common/timing/task.js';
 import type { Interceptor } from '../options/settings.js';
-import { Sequel, toPromise } from '../timing/sequel.js';
-import type { Link } from './plan.js';
-import type { Place, Run } from './run.js';
+import { isFatal } from './failure.js';
+import { Halt } from './halt.js';
+import { tellPostponed } from './handlers.js';
+import { signalRecovery } from './hooks.js';
+import { failureOf, resultOf } from './invoke.js';
+import { noteEarlier, pickFailure, suppress } from './report.js';
+import { box } from './result.js';
+import { pathTo } from './run.js';
+import { Started } from './started.js';
+import type { Failure, Link, Result, Scope } from './types.js';
 
 export type Intercepted = Parameters<Interceptor>[0];
 
-export const watching: unique symbol = Symbol.for('service-pipe.watching.1');
+export const observing: unique symbol = Symbol.for('service-pipe.observing.2');
 
-/** What an interceptor of ours is shown, beyond what users' are. */
-export interface Watcher {
+/** What an interceptor of ours is shown, beyond what the user's interceptors are. */
+export interface Observer {
   /** Called in place of the interceptor. */
-  step?(step: Intercepted, proceed: () => unknown, run: Run): unknown;
+  step?(step: Intercepted, proceed: () => unknown, scope: Scope): unknown;
   /** A skipped step `hasBegun` for interceptors if its `skipOn` is inside another wrapper. */
-  skipped?(step: Intercepted, hasBegun: boolean, run: Run): void;
-  rollback(step: Intercepted, proceed: () => unknown, run: Run): unknown;
+  skipped?(step: Intercepted, hasBegun: boolean, scope: Scope): void;
+  rollback(step: Intercepted, proceed: () => unknown, scope: Scope): unknown;
 }
 
-const watcherOf = (interceptor: Interceptor & { [watching]?: Watcher }): Watcher | undefined =>
-  interceptor[watching];
+const observerOf = (interceptor: Interceptor & { [observing]?: Observer }): Observer | undefined =>
+  interceptor[observing];
 
-/** Calls the run's current step inside the interceptors, the first of them outermost. */
+export const isIntercepted = ({ run }: Scope): boolean => run.plan.settings.interceptors.length > 0;
+
+/** Calls a step inside the interceptors, the first of them outermost. */
 export function intercept(
   link: Pick<Link, 'call' | 'intercepts'>,
   subject: unknown,
-  run: Run,
-): unknown {
-  return isIntercepted(run) && !link.intercepts
-    ? surround(link, subject, run)
-    : link.call(subject, run);
-}
-
-export const isIntercepted = (run: Run): boolean => run.plan.settings.interceptors.length > 0;
-
-export function noteSkipped(run: Run, hasBegun = false): void {
-  for (const interceptor of run.plan.settings.interceptors)
-    watcherOf(interceptor)?.skipped?.(stepOf(run, run.subject), hasBegun, run);
-}
-
-/** Calls the rollback of a step of `run` inside the watchers. */
-export function watchRollback(
-  run: Run,
-  { method, subject }: Place,
-  action: () => unknown,
-): unknown {
-  return run.plan.settings.interceptors.reduceRight<() => unknown>((proceed, interceptor) => {
-    const watcher = watcherOf(interceptor);
-    return watcher ? () => watcher.rollback(stepOf(run, subject, method), proceed, run) : proceed;
-  }, action)();
-}
-
-function surround(link: Pick<Link, 'call'>, subject: unknown, run: Run): unknown {
-  const step = stepOf(run, subject);
-  return run.plan.settings.interceptors.reduceRight<() => unknown>(
-    (proceed, interceptor) => () => {
-      const watcher = watcherOf(interceptor);
-      return watcher?.step ? watcher.step(step, proceed, run) : interceptor(step, proceed);
-    },
-    () => {
-      const result = link.call(subject, run);
-      return result instanceof Sequel ? toPromise(result) : result;
-    },
+  scope: Scope,
+): MaybeAsync<Result> {
+  if (!isIntercepted(scope) || link.intercepts) return link.call(subject, scope);
+  const step = describeStep(scope, subject);
+  return scope.run.plan.settings.interceptors.reduceRight<() => MaybeAsync<Result>>(
+    (inner, interceptor) => () =>
+      drive(scope.run, callInterceptor(interceptor, step, scope, inner)),
+    () => link.call(subject, scope),
   )();
 }
 
-function stepOf(run: Run, subject: unknown, method = run.link.name): Intercepted {
+export function observeSkipped(scope: Scope, hasBegun = false): void {
+  for (const interceptor of scope.run.plan.settings.interceptors)
+    observerOf(interceptor)?.skipped?.(describeStep(scope), hasBegun, scope);
+}
+
+/** Calls the rollback of a step inside the observers. */
+export function observeRollback(scope: Scope, action: () => unknown): unknown {
+  return scope.run.plan.settings.interceptors.reduceRight<() => unknown>((proceed, interceptor) => {
+    const observer = observerOf(interceptor);
+    return observer ? () => observer.rollback(describeStep(scope), proceed, scope) : proceed;
+  }, action)();
+}
+
+/** One call of `proceed`. */
+class Proceeding extends Started {
+  /** What `proceed` has returned or thrown. */
+  answer: unknown;
+
+  readonly toAnswer = (result: Result): unknown => {
+    if (result.status === 'succeeded') return (this.answer = box(result.value));
+    if (result.status === 'halted')
+      return (this.answer = new Halt(result.value, result.reason, result.message));
+    if (result.refusal) return (this.answer = result.refusal);
+    throw (this.answer = result.thrown);
+  };
+}
+
+function* callInterceptor(
+  interceptor: Interceptor,
+  step: Intercepted,
+  scope: Scope,
+  inner: () => MaybeAsync<Result>,
+): Task<Result> {
+  const calls: Proceeding[] = [];
+  const proceed = (): unknown => {
+    const call = new Proceeding();
+    calls.push(call);
+    return call.give(inner(), call.toAnswer);
+  };
+  // If the interceptor passes on what `proceed` gave it, the step's own result goes on.
+  const passedOn = (answer: unknown, isThrown: boolean): Result | undefined =>
+    calls.findLast(
+      ({ result, answer: given }) =>
+        result && Object.is(given, answer) && isThrown === isThrownAs(result),
+    )?.result;
+
+  let own: Result;
+  try {
+    const observer = observerOf(interceptor);
+    const answer = yield observer?.step
+      ? observer.step(step, proceed, scope)
+      : interceptor(step, proceed);
+    own = passedOn(answer, false) ?? resultOf(scope, answer);
+  } catch (thrown) {
+    own = passedOn(thrown, true) ?? failureOf(scope, thrown);
+  }
+  for (const call of calls) if (call.result !== own) own = yield* settleCall(scope, call, own);
+  return own;
+}
+
+const isThrownAs = (result: Result): boolean => result.status === 'failed' && !result.refusal;
+
+/** Sees to a call of `proceed` whose result the interceptor did not pass on. Gives the step's result. */
+function* settleCall(scope: Scope, call: Proceeding, own: Result): Task<Result> {
+  const isRunning = !call.result;
+  if (isRunning && call.isAwaited && own.status === 'failed') {
+    // The interceptor has given up waiting, as it would at a deadline of its own.
+    void after(scope.run, call.ended, () => {
+      if (call.result?.status === 'failed') suppress(call.result);
+    });
+    return own;
+  }
+  yield call.ended;
+  const result = call.result as Result;
+  const wasSeen = call.isAwaited && !isRunning;
+  if (result.status !== 'failed')
+    return result.status === 'halted' && !wasSeen && own.status === 'succeeded' ? result : own;
+  if (wasSeen) return yield* replace(scope, result, own);
+  return own.status === 'failed' ? pickFailure(scope, own, result) : result;
+}
+
+/** The interceptor has caught a failure, and has given `own` in its place. */
+function* replace(scope: Scope, caught: Failure, own: Result): Task<Result> {
+  if (own.status !== 'failed') signalRecovery(scope);
+  if (isFatal(scope.run, caught)) return own;
+  const ofHandler = yield* tellPostponed(caught);
+  noteEarlier(caught);
+  if (!ofHandler) return own;
+  return own.status === 'failed' ? pickFailure(scope, ofHandler, own) : ofHandler;
+}
+
+function describeStep({ run, place }: Scope, subject = place.subject): Intercepted {
+  const method = place.link.name;
   const step = { method, path: [], subject };
-  setPath(step, run.depth + 1, () => run.pathTo(method));
+  setPath(step, run.depth + 1, () => pathTo(run, method));
   return step;
 }

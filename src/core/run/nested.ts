@@ -1,32 +1,36 @@
+// A list as a step of another list, whose signal, rollbacks and halts it shares.
+import type { MaybeAsync } from '../../common/timing/task.js';
 import type { Settings } from '../options/settings.js';
-import { goOnAfter } from './delivery.js';
-import { raise } from './failure.js';
-import { Halt } from './halt.js';
-import { passOn } from './mark.js';
-import type { Plan } from './plan.js';
-import { reduce } from './reducer.js';
-import { Run } from './run.js';
+import { runToEnd } from './conclude.js';
+import { abortFailure, isFatal, nestedFailure } from './failure.js';
+import { halted, succeeded } from './result.js';
+import { createRun } from './run.js';
+import { listScope } from './scope.js';
+import type { Failure, Plan, Result, Scope } from './types.js';
 
-/** Runs a list as the current step of another, which shares its signal, rollback and halts. */
-export function reduceNested(plan: Plan, subject: unknown, holder: Run): unknown {
-  return reduce(new Run(plan, subject, 'step', holder.cancellation, holder), toStepResult);
+export function runNested(plan: Plan, subject: unknown, holder: Scope): MaybeAsync<Result> {
+  return runToEnd(listScope(createRun(plan, 'step', holder)), subject, toStepResult);
 }
 
-/** What a run that has ended means to the list that holds it. */
-export function toStepResult(run: Run): unknown {
-  const { exit, failure, subject } = run;
-  const holder = run.whole.parent as Run;
-  if (failure?.isSwallowed) goOnAfter(holder, failure);
-  else if (failure?.refusal) return failure.refusal.carrying(failure);
-  else if (failure) throw failure.error ? raise(holder, failure) : failure.thrown;
-  return exit?.reason === 'halt' && !failure
-    ? new Halt(subject, 'halt', exit.message)
-    : passOn(subject);
+/** What the result of a list means to the step that holds the list. */
+export function toStepResult(
+  list: Scope,
+  result: Result,
+  nest: (holder: Scope, failure: Failure) => Failure = nestedFailure,
+): Result {
+  const holder = list.run.holder as Scope;
+  if (result.status === 'failed') {
+    if (result.kind === 'abort') return abortFailure(holder);
+    return isFatal(holder.run, result) ? result : nest(holder, result);
+  }
+  return result.status === 'halted' && result.reason === 'halt'
+    ? halted(result.value, 'halt', holder.place.link.name, result.message)
+    : succeeded(result.value);
 }
 
-/** The settings of a nested list, whose own interceptors run inside its holder's. */
-export function under(holder: Run, settings: Settings): Settings {
-  const outer = holder.plan.settings.interceptors;
+/** The settings of a nested list, whose own interceptors run inside those of its holder. */
+export function settingsUnder(holder: Scope, settings: Settings): Settings {
+  const outer = holder.run.plan.settings.interceptors;
   const own = settings.interceptors.filter((interceptor) => !outer.includes(interceptor));
   return { ...settings, interceptors: [...outer, ...own] };
 }

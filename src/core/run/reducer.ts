@@ -1,147 +1,181 @@
-import { captureStack } from '../errors/stack.js';
+// Sends a subject through a list's steps, until a step does not succeed.
+import { captureStack } from '../../common/errors/stack.js';
+import { after, type MaybeAsync, promised } from '../../common/timing/task.js';
 import { isUnwatched } from '../options/settings.js';
-import { Sequel, sourceOf } from '../timing/sequel.js';
-import { drive } from '../timing/task.js';
-import { conclude, failRun } from './conclude.js';
-import { Halt, isRefusal } from './halt.js';
-import { intercept, noteSkipped } from './interceptors.js';
-import { HALT, markOf, unbox } from './mark.js';
-import type { Run } from './run.js';
+import { abortFailure } from './failure.js';
+import { markOf } from './halt.js';
+import { intercept, observeSkipped } from './interceptors.js';
+import { failureOf, invokeOnce, resultOf } from './invoke.js';
+import { checkAnswer } from './predicates.js';
+import { pickFailure } from './report.js';
+import { halted, skipped, succeeded } from './result.js';
+import { isAborted, stepScope } from './scope.js';
+import type { Finish, Link, Result, Run, Scope } from './types.js';
 
-/** Makes the caller's result of a run that has ended, or throws its error. */
-export type Finish<Result> = (run: Run) => Result;
-
-type Pending = PromiseLike<unknown> | undefined;
+/** A step that has given a promise. */
+export interface Waiting {
+  readonly status: 'waiting';
+  readonly index: number;
+  readonly subject: unknown;
+  readonly promise: PromiseLike<unknown>;
+  /** True if the promise is a bare function's own, and false if it will give a Result. */
+  readonly isBare: boolean;
+}
 
 /**
- * Sends a run's subject through its steps. The result is a promise if the run had to wait, or if
- * one `isPromised` whatever happens.
+ * Runs a list's steps from the step at `index`, and hands the list's result to `finish`. It gives a
+ * promise only if it had to wait.
  */
-export function reduce<Result>(
-  run: Run,
-  finish: Finish<Result>,
-  isPromised = run.plan.isAsync,
-): Result | Promise<Result> {
-  const pending = advance(run);
-  return pending || isPromised ? resume(run, finish, pending) : end(run, finish);
+export function runList<Answer>(
+  list: Scope,
+  subject: unknown,
+  finish: Finish<Answer>,
+  index = 0,
+): MaybeAsync<Answer> {
+  const next = advance(list, index, subject);
+  return next.status === 'waiting' ? resume(list, next, finish) : finish(list, endOf(list, next));
 }
 
-/** The same for a run whose current step or predicate was called without it, and has answered. */
-export function reduceFrom<Result>(
-  run: Run,
-  finish: Finish<Result>,
-  answer: unknown,
-  isThrown: boolean,
-): Result | Promise<Result> {
-  const pending = goOn(run, undefined, answer, isThrown);
-  return pending || run.isAsync ? resume(run, finish, pending) : end(run, finish);
+/** Runs one step: asks `stopOn`, then `skipOn`, and then calls the step inside the interceptors. */
+export function runStep(scope: Scope): MaybeAsync<Result> {
+  const { run, place } = scope;
+  const { engine } = run;
+  if (isAborted(scope)) return abortFailure(scope);
+  if (callsDirectly(run)) return place.link.call(place.subject, scope);
+  return engine?.runStep ? engine.runStep(scope, askStopOn) : askStopOn(scope);
 }
 
-/** Goes on until the run ends or gets a thenable, which it returns. */
-export function advance(run: Run): Pending {
-  const { plan, cancellation } = run;
-  const isDirect = isUnwatched(plan.settings) && !run.recorder;
-  try {
-    while (!run.failure) {
-      cancellation?.throwIfAborted();
-      const link = plan.links[run.index];
-      if (run.exit || !link) break;
-      const answer = isDirect ? link.call(run.subject, run) : perform(run);
-      // Looking at an answer takes longer than calling a small step.
-      if (isDirect && link.givesPromise) return answer as Pending;
-      const pending = accept(run, answer);
-      if (pending) return pending;
+/** The same, where the caller always waits. `next` gets the result at the cost of one promise. */
+export function runStepThen<Next>(
+  scope: Scope,
+  next: (result: Result) => MaybeAsync<Next>,
+): Promise<Next> {
+  const { run, place, cancellation } = scope;
+  if (!place.link.apply || !callsDirectly(run) || cancellation?.aborted)
+    return Promise.resolve(runStep(scope)).then(next);
+  return promised(() => place.link.apply?.(place.subject, cancellation)).then(
+    (answer) => next(resultOf(scope, answer)),
+    (thrown: unknown) => next(failureOf(scope, thrown)),
+  );
+}
+
+/** With nobody to ask or to tell, a step is simply called, and a bare function's own promise awaited. */
+function callsDirectly({ plan, engine }: Run): boolean {
+  return isUnwatched(plan.settings) && !engine?.runStep;
+}
+
+/** How a list ends. An abort fails it, even if the abort came during its last step. */
+export function endOf(list: Scope, result: Result): Result {
+  if (!isAborted(list)) return result;
+  return result.status === 'failed' ? pickFailure(list, result) : abortFailure(list);
+}
+
+/** Runs steps until the list ends or a step has to be waited for. */
+export function advance(list: Scope, from: number, first: unknown): Result | Waiting {
+  const { run, cancellation } = list;
+  const { links } = run.plan;
+  const isDirect = callsDirectly(run);
+  let subject = first;
+  for (let index = from; index < links.length && !cancellation?.aborted; index++) {
+    const link = links[index] as Link;
+    const isBare = isDirect && !!link.apply;
+    let answer: unknown;
+    try {
+      answer = isBare
+        ? link.apply?.(subject, cancellation)
+        : runStep(stepScope(list, index, subject));
+    } catch (thrown) {
+      return failureOf(stepScope(list, index, subject), thrown, captureStack());
     }
-  } catch (thrown) {
-    failRun(run, thrown, undefined, captureStack());
+    // Looking at an answer takes longer than calling a small step.
+    const isPromise = isBare && link.isAsync;
+    const mark = isPromise ? undefined : markOf(answer);
+    if (isPromise || typeof mark === 'function')
+      return { status: 'waiting', index, subject, promise: answer as Promise<unknown>, isBare };
+    const result = isBare ? bareResult(list, index, subject, answer, mark) : (answer as Result);
+    if (result.status !== 'succeeded') return result;
+    subject = result.value;
   }
-  return undefined;
-}
-
-/** The same, once the source of that thenable has given its answer, or thrown it. */
-export function goOn(run: Run, pending: Pending, answer: unknown, isThrown: boolean): Pending {
-  try {
-    if (pending instanceof Sequel) answer = pending.settle(answer, isThrown);
-    else if (isThrown) throw answer;
-    pending = accept(run, answer);
-  } catch (thrown) {
-    failRun(run, thrown);
-    return undefined;
-  }
-  return pending ?? advance(run);
+  return succeeded(subject);
 }
 
 /** Waits on behalf of `advance`, as often as it takes. */
-async function resume<Result>(run: Run, finish: Finish<Result>, pending: Pending): Promise<Result> {
-  run.isAsync = true;
-  while (pending) {
+async function resume<Answer>(
+  list: Scope,
+  first: Waiting,
+  finish: Finish<Answer>,
+): Promise<Answer> {
+  list.run.isAsync = true;
+  let next: Result | Waiting = first;
+  while (next.status === 'waiting') {
+    const waiting: Waiting = next;
     try {
-      pending = goOn(run, pending, await sourceOf(pending), false);
+      next = advanceAfter(list, waiting, await waiting.promise);
     } catch (thrown) {
-      pending = goOn(run, pending, thrown, true);
+      next = failureAt(list, waiting, thrown);
     }
   }
-  return end(run, finish);
+  return finish(list, endOf(list, next));
 }
 
-const AFTER_NO = { stopOn: 'skipOn', skipOn: 'call' } as const;
-
-function perform(run: Run): unknown {
-  return run.recorder ? run.recorder.step(run, act) : act(run);
+/** Goes on with a list whose step has given `answer` at last. */
+export function advanceAfter(list: Scope, waiting: Waiting, answer: unknown): Result | Waiting {
+  const { index, subject, isBare } = waiting;
+  const result = isBare
+    ? bareResult(list, index, subject, answer, markOf(answer))
+    : (answer as Result);
+  return result.status === 'succeeded' ? advance(list, index + 1, result.value) : result;
 }
 
-/** Asks the next predicate about the current step or, when none is left, calls the step. */
-function act(run: Run): unknown {
-  const { link, subject } = run;
-  const { through, settings } = run.plan;
-  if (run.phase === 'call') return intercept(link, subject, run);
-  const gate = settings[run.phase];
-  return typeof gate === 'boolean' ? gate : gate(subject, link.name, through);
+export function failureAt(list: Scope, { index, subject }: Waiting, thrown: unknown): Result {
+  return failureOf(stepScope(list, index, subject), thrown);
 }
 
-/** Moves the run on by what a predicate or a step answered, unless that is a thenable. */
-function accept(run: Run, answer: unknown): Pending {
-  const mark = markOf(answer);
-  if (typeof mark === 'function')
-    return (run.phase === 'call' ? answer : run.answerOf(run.phase, answer)) as Pending;
-  if (run.phase !== 'call') obey(run, run.phase, answer);
-  else if (mark === HALT) exit(run, answer as Halt);
-  else if (run.link.keepsSubject) run.moveOn(run.subject);
-  else run.moveOn(mark ? unbox(answer) : answer);
-  return undefined;
+function bareResult(
+  list: Scope,
+  index: number,
+  subject: unknown,
+  answer: unknown,
+  mark: unknown,
+): Result {
+  const result = mark ? resultOf(stepScope(list, index, subject), answer) : succeeded(answer);
+  const keepsSubject = result.status === 'succeeded' && list.run.plan.links[index]?.keepsSubject;
+  return keepsSubject ? succeeded(subject) : result;
 }
 
-function obey(run: Run, predicate: keyof typeof AFTER_NO, answer: unknown): void {
-  if (!answer) run.phase = AFTER_NO[predicate];
-  else if (predicate === 'skipOn') skip(run);
-  else run.exit = new Halt(run.subject, 'stop');
+export type Predicate = 'stopOn' | 'skipOn';
+
+function askStopOn(scope: Scope): MaybeAsync<Result> {
+  return ask(scope, 'stopOn');
 }
 
-function exit(run: Run, halt: Halt): void {
-  if (isRefusal(halt)) {
-    halt.end(run);
-  } else {
-    run.exit = halt;
-    run.subject = halt.value;
-  }
+function ask(scope: Scope, name: Predicate): MaybeAsync<Result> {
+  const { run, place } = scope;
+  const predicate = run.plan.settings[name];
+  if (typeof predicate === 'boolean') return obey(scope, name, predicate);
+  const question = (): unknown => predicate(place.subject, place.link.name, run.plan.through);
+  return askPredicate(scope, name, question, (isYes) => obey(scope, name, isYes));
 }
 
-function skip(run: Run): void {
-  noteSkipped(run);
-  run.moveOn(run.subject);
+/** Asks a predicate before a step. Goes on with `next`, unless it fails or the run is aborted meanwhile. */
+export function askPredicate(
+  scope: Scope,
+  name: Predicate,
+  question: () => unknown,
+  next: (isYes: boolean) => MaybeAsync<Result>,
+): MaybeAsync<Result> {
+  const answer = invokeOnce(scope, name, () => checkAnswer(scope.run, name, question()));
+  return after(scope.run, answer, (result) => {
+    if (result.status !== 'succeeded') return result;
+    return isAborted(scope) ? abortFailure(scope) : next(!!result.value);
+  });
 }
 
-function end<Result>(run: Run, finish: Finish<Result>): Result | Promise<Result> {
-  const concluding =
-    (run.failure && !run.failure.isConcluded) || run.ledger ? drive(run, conclude(run)) : undefined;
-  if (concluding) return concluding.then(() => (leave(run), finish(run)));
-  leave(run);
-  return finish(run);
-}
-
-/** Notes that a run has nothing left to do. */
-export function leave(run: Run): void {
-  run.isOver = true;
-  // A caller's signal may outlive any number of runs, and must keep nothing of them.
-  if (!run.parent && run.cancellation?.given) run.cancellation.follow(undefined);
+/** Goes on with a step by what a predicate of its list has answered. */
+export function obey(scope: Scope, name: Predicate, isYes: boolean): MaybeAsync<Result> {
+  const { link, subject } = scope.place;
+  if (name === 'stopOn') return isYes ? halted(subject, 'stop', link.name) : ask(scope, 'skipOn');
+  if (!isYes) return intercept(link, subject, scope);
+  observeSkipped(scope);
+  return skipped(subject);
 }

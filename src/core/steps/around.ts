@@ -1,17 +1,17 @@
-import { originalError } from '../errors/pipe-error.js';
-import { aBoolean, type Callable, checkOptions, checkValue } from '../options/check.js';
-import { suppress, suppressLate, tolerate } from '../run/delivery.js';
-import { type Failure, isFatal, raise } from '../run/failure.js';
-import { Halt, isHalt } from '../run/halt.js';
-import { unbox } from '../run/mark.js';
-import type { Link } from '../run/plan.js';
-import type { Refusal } from '../run/refusal.js';
-import type { Run } from '../run/run.js';
-import { drive, isAsyncFunction, type Task } from '../timing/task.js';
+import { aBoolean, type Callable, checkOptions, checkValue } from '../../common/check.js';
+import { stepName } from '../../common/errors/describe.js';
+import { originalError } from '../../common/errors/pipe-error.js';
+import { drive, isAsyncFunction, isThenable, type Task } from '../../common/timing/task.js';
+import { isFatal } from '../run/failure.js';
+import { signalFailure, windDown } from '../run/hooks.js';
+import { invoke } from '../run/invoke.js';
+import { noteEarlier, pickFailure, suppress, tolerate } from '../run/report.js';
+import { box, halted } from '../run/result.js';
+import type { Failure, Halted, Link, Result, Scope } from '../run/types.js';
 import type { InList, Offered } from '../types/offer.js';
 import type { AroundFunction, AroundStep } from '../types/step.js';
 import { aFunctionOrName, madeOf, toLink } from './link.js';
-import { functionOf, stepName } from './method.js';
+import { functionOf } from './method.js';
 import { type Pass, Remainder } from './next.js';
 
 interface AroundOptions {
@@ -46,7 +46,7 @@ export function aroundLink(name: string, wrapper: Callable, isTransaction = fals
     name,
     isAsync: isAsyncFunction(wrapper),
     isAround: true,
-    call: (subject, run) => drive(run, wrapRest(wrapper, isTransaction, subject, run)),
+    call: (subject, scope) => drive(scope.run, wrapRest(wrapper, isTransaction, subject, scope)),
   };
 }
 
@@ -54,68 +54,88 @@ function* wrapRest(
   wrapper: Callable,
   isTransaction: boolean,
   subject: unknown,
-  run: Run,
-): Task<Halt> {
-  // A plain function about synchronous steps gets their result at once, as a driver such as
+  scope: Scope,
+): Task<Result> {
+  // A plain function around synchronous steps gets their result at once, as a driver such as
   // SQLite's needs for its transactions.
   const isPromised =
-    isAsyncFunction(wrapper) || run.plan.links.some((link, at) => at > run.index && link.isAsync);
-  const rest = new Remainder(run, subject, isPromised, isTransaction);
-  let result: unknown;
-  let own: Thrown | undefined;
-  try {
-    result = wrapper(subject, rest.next);
-    const isPassedOn = result === subject || result === rest.passes.at(-1)?.run.subject;
-    if (!isPassedOn) result = yield result;
-  } catch (thrown) {
-    own = { thrown };
-  }
-  yield* rest.close();
-  const refusal = yield* settleFailures(run, rest.passes, own);
+    isAsyncFunction(wrapper) ||
+    scope.run.plan.links.some((link, at) => at > scope.place.index && link.isAsync);
+  const rest = new Remainder(scope, subject, isPromised, isTransaction);
+  const { passes } = rest;
 
-  if (refusal) return refusal;
-  if (isHalt(result)) return result;
-  const last = rest.passes.at(-1)?.run;
-  if (!last?.exit || last.failure || last.exit.reason === 'complete')
-    return new Halt(unbox(result), 'complete');
-  const { value, reason, message, method = last.link.name } = last.exit;
-  return new Halt(value, reason, message, method);
+  const call = invoke(scope, () => {
+    const answer = wrapper(subject, rest.next);
+    // A subject that is passed on is not awaited, even if it is a thenable.
+    return answer === subject || answer === valueOf(passes.at(-1)) ? box(answer) : answer;
+  });
+  if (isTransaction && isThenable(call)) rest.holdBackUndoingUntil(call);
+  const own = (yield call) as Result;
+  rest.close();
+
+  const last = passes.at(-1);
+  if (last && !last.result) {
+    if (own.status === 'failed') return yield* stopPass(scope, passes, own);
+    yield last.ended;
+    last.isAwaited = false;
+  }
+  return (yield* failureAmong(scope, passes, own)) ?? endOfList(scope, own as Ending, last);
 }
 
-type Thrown = Pick<Failure, 'thrown'>;
+type Ending = Exclude<Result, Failure>;
 
-/** Throws the failure that the list ends with, or gives its refusal. It loses none of the others. */
-function* settleFailures(
-  run: Run,
+function valueOf(pass: Pass | undefined): unknown {
+  return pass?.result?.status === 'failed' ? undefined : pass?.result?.value;
+}
+
+/** The function has failed while the last pass is running. Its failure stops that pass. */
+function* stopPass(scope: Scope, passes: readonly Pass[], own: Failure): Task<Failure> {
+  const running = passes.at(-1) as Pass;
+  signalFailure(scope, own);
+  running.scope.cancellation?.abort();
+  const report = (): void => {
+    if (running.result?.status === 'failed') suppress(running.result);
+  };
+  yield windDown(scope, running.ended?.then(report));
+  return (yield* failureAmong(scope, passes.slice(0, -1), own)) as Failure;
+}
+
+/** The failure that the list ends with, if any. The other failures of the passes are delivered. */
+function* failureAmong(
+  scope: Scope,
   passes: readonly Pass[],
-  own: Thrown | undefined,
-): Task<Refusal | undefined> {
-  const failed = passes.filter((pass) => pass.run.failure);
-  const isRethrown = ({ run: { failure } }: Pass): boolean =>
-    !!own && originalError(own.thrown) === originalError(failure?.thrown);
-  const isUncaught = (pass: Pass): boolean =>
-    !pass.isAwaited || isFatal(run, pass.run.failure as Failure);
-  const rethrown = failed.findLast(isRethrown);
-  const final = failed.find(isUncaught) ?? rethrown;
-  const others = failed.filter((pass) => pass !== final).map((pass) => pass.run.failure as Failure);
+  own: Result,
+): Task<Failure | undefined> {
+  const failuresOf = (some: readonly Pass[]): Failure[] =>
+    some.map(({ result }) => result).filter((result) => result?.status === 'failed');
+  const failures = failuresOf(passes);
+  const unawaited = failuresOf(passes.filter(({ isAwaited }) => !isAwaited));
+  const ownFailure = own.status === 'failed' ? own : undefined;
+  const rethrown = failures.findLast((failure) => isSameError(failure, ownFailure));
+  const uncaught = failures.filter(
+    (failure) => isFatal(scope.run, failure) || unawaited.includes(failure),
+  );
+  const candidates = new Set([...uncaught, rethrown ?? ownFailure]);
 
-  if (final && own && !rethrown) suppressLate(run, own.thrown);
-  try {
-    for (let failure; (failure = others.shift());) {
-      if (isFatal(run, failure)) suppress(run, failure);
-      else yield* tolerate(run, failure);
-    }
-  } catch (handlerError) {
-    for (const failure of [...others, final?.run.failure]) if (failure) suppress(run, failure);
-    if (own && !final) suppressLate(run, own.thrown);
-    throw handlerError;
+  let ofHandler: Failure | undefined;
+  for (const caught of failures.filter((failure) => !candidates.has(failure))) {
+    if (ofHandler) suppress(caught);
+    else ofHandler = yield* tolerate(scope, caught);
+    noteEarlier(caught);
   }
-  if (!final) {
-    if (own) throw own.thrown;
-    return undefined;
-  }
-  const failure = final.run.failure as Failure;
-  failure.thrown = failure.error ?? failure.thrown;
-  if (failure.refusal) return failure.refusal.carrying(failure);
-  throw raise(run, failure);
+  const finals = [ofHandler, ...candidates].filter((failure) => !!failure);
+  return finals.length > 0 ? pickFailure(scope, ...finals) : undefined;
+}
+
+/** A function that returns a refusal has not thrown anything on. */
+function isSameError(ofPass: Failure, own: Failure | undefined): boolean {
+  return !!own && !own.refusal && originalError(own.thrown) === originalError(ofPass.thrown);
+}
+
+/** What the function returns is the list's value, unless the function or the rest has halted. */
+function endOfList(scope: Scope, own: Ending, last: Pass | undefined): Halted {
+  if (own.status === 'halted') return own;
+  const ofRest = last?.result;
+  if (ofRest?.status === 'halted' && ofRest.reason !== 'complete') return ofRest;
+  return halted(own.value, 'complete', scope.place.link.name);
 }

@@ -1,31 +1,35 @@
-import type { Run } from '../run/run.js';
-import { Cancellation } from '../timing/cancellation.js';
+import { Cancellation } from '../../common/timing/cancellation.js';
+import type { Scope } from '../run/types.js';
 import type { StepContext } from '../types/step-options.js';
 
-export function contextFor(run: Run, attempt: number): StepContext {
-  const { cancellation } = run;
+/** The second argument of the step of `scope`. */
+export function contextFor(scope: Scope, attempt: number): StepContext {
+  const { cancellation } = scope;
   if (cancellation?.given) return { signal: cancellation.given, attempt };
-  return new LazyContext(cancellation, attempt, run.recorder?.keyOf(run));
+  return new LazyContext({ cancellation }, scope, attempt, !!cancellation);
 }
 
 /** A signal costs microseconds, so it is made only if it is read. */
 export class LazyContext {
   declare readonly key?: string;
-  #cancellation: Cancellation | undefined;
+  #source: Pick<Scope, 'cancellation'>;
 
+  /** If its signal `canAbort`, the signal must not get lost when the context is spread. */
   constructor(
-    cancellation: Cancellation | undefined,
+    source: Pick<Scope, 'cancellation'>,
+    step: Scope,
     readonly attempt: number,
-    key: string | undefined,
+    canAbort: boolean,
   ) {
+    const key = step.run.engine?.keyOf?.(step);
     if (key !== undefined) this.key = key;
-    this.#cancellation = cancellation;
-    // One that can abort must not get lost when the context is spread.
-    if (cancellation) Object.defineProperty(this, 'signal', OWN_SIGNAL);
+    this.#source = source;
+    if (canAbort) Object.defineProperty(this, 'signal', OWN_SIGNAL);
   }
 
   get signal(): AbortSignal {
-    return (this.#cancellation ??= new Cancellation()).signal;
+    if (!this.#source.cancellation) this.#source = { cancellation: new Cancellation() };
+    return (this.#source.cancellation as Cancellation).signal;
   }
 }
 

@@ -1,15 +1,15 @@
-import { describe } from '../errors/describe.js';
-import { badValue, PipeUsageError } from '../errors/usage-error.js';
-import { isPlainObject } from '../options/check.js';
-import { isHalt } from '../run/halt.js';
-import { passOn, unbox } from '../run/mark.js';
-import type { Link } from '../run/plan.js';
-import { andThen } from '../timing/sequel.js';
+import { isPlainObject } from '../../common/check.js';
+import { describe, stepName } from '../../common/errors/describe.js';
+import { badValue, PipeUsageError } from '../../common/errors/usage-error.js';
+import { after } from '../../common/timing/task.js';
+import { mistakeFailure } from '../run/failure.js';
+import { skipped, succeeded } from '../run/result.js';
+import type { Link } from '../run/types.js';
 import type { Bound, Given, KnownOptions } from '../types/config.js';
 import type { InList, Offered, OfferedIn } from '../types/offer.js';
 import type { StepOptions } from '../types/step-options.js';
 import type { OptionsFor, PolicyStep, Target } from '../types/step.js';
-import { isName, type Name, stepName } from './method.js';
+import { isName, type Name } from './method.js';
 import { checkedOptions } from './options.js';
 import { Prepared, ResultLink } from './step.js';
 
@@ -37,18 +37,14 @@ function keeping(key: Name, link: Link): Link {
   return new ResultLink(
     link,
     { kind: 'keep', key: stepName(key), inner: link },
-    (subject, run, attempt) => {
+    (subject, scope, attempt) => {
       if (!isPlainObject(subject)) {
-        throw new PipeUsageError(
-          `keep(${JSON.stringify(stepName(key))}) needs a plain object as its subject; got ${describe(subject)}.`,
-        );
+        const text = `keep(${JSON.stringify(stepName(key))}) needs a plain object as its subject; got ${describe(subject)}.`;
+        return mistakeFailure(scope, new PipeUsageError(text));
       }
-      const { whole, index } = run;
-      whole.passedOver = undefined;
-      return andThen(run, link.call(subject, run, attempt), (result) => {
-        if (isHalt(result)) return result;
-        if (whole.passedOver === index) return passOn(subject);
-        return passOn({ ...subject, [key]: unbox(result) });
+      return after(scope.run, link.call(subject, scope, attempt), (result) => {
+        if (result.status !== 'succeeded') return result;
+        return result.isSkipped ? skipped(subject) : succeeded({ ...subject, [key]: result.value });
       });
     },
   );

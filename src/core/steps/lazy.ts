@@ -1,7 +1,8 @@
-import { badValue } from '../errors/usage-error.js';
-import { refuseOptions } from '../options/check.js';
+import { refuseOptions } from '../../common/check.js';
+import { badValue } from '../../common/errors/usage-error.js';
 import { intercept } from '../run/interceptors.js';
-import type { Link } from '../run/plan.js';
+import { failureOf } from '../run/invoke.js';
+import type { Link } from '../run/types.js';
 import type { LazyStep, Step } from '../types/step.js';
 import { linkTo, toLink } from './link.js';
 import { refuseAround } from './policies.js';
@@ -30,15 +31,19 @@ export function lazy<const Built extends Step>(build: () => Built): LazyStep<Bui
       isAsync: false,
       intercepts: true,
       built: linked,
-      call(subject, run, attempt) {
-        const inner = linked();
-        refuseAround(inner, 'lazy()');
+      call(subject, scope, attempt) {
+        let inner: Link;
+        try {
+          refuseAround((inner = linked()), 'lazy()');
+        } catch (thrown) {
+          return failureOf(scope, thrown);
+        }
+        scope.run.isAsync ||= inner.isAsync;
         // With an attempt, a wrapper further out has called the interceptors.
-        const call = (): unknown =>
-          attempt ? inner.call(subject, run, attempt) : intercept(inner, subject, run);
-        if (!inner.isAsync) return call();
-        run.isAsync = true;
-        return new Promise((settle) => settle(call()));
+        const result = attempt
+          ? inner.call(subject, scope, attempt)
+          : intercept(inner, subject, scope);
+        return inner.isAsync ? Promise.resolve(result) : result;
       },
     };
   }

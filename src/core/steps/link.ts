@@ -1,22 +1,24 @@
-import { nameOf } from '../errors/describe.js';
-import { badValue, PipeUsageError } from '../errors/usage-error.js';
-import { type Callable, isFunction, type Rule } from '../options/check.js';
+import { type Callable, isFunction, isPlainFunction, type Rule } from '../../common/check.js';
+import { nameOf, stepName } from '../../common/errors/describe.js';
+import { badValue, PipeUsageError } from '../../common/errors/usage-error.js';
+import type { Cancellation } from '../../common/timing/cancellation.js';
+import { isAsyncFunction, type MaybeAsync } from '../../common/timing/task.js';
 import type { Settings } from '../options/settings.js';
-import { passOn } from '../run/mark.js';
-import { type Link, type Plan, planFor } from '../run/plan.js';
-import type { Run } from '../run/run.js';
-import { isAsyncFunction } from '../timing/task.js';
+import { invoke } from '../run/invoke.js';
+import { box } from '../run/result.js';
+import { planFor } from '../run/run.js';
+import type { Link, Plan, Result, Scope } from '../run/types.js';
 import type { StepOptions } from '../types/step-options.js';
 import { contextFor } from './context.js';
-import { isName, methodOf, type Name, stepName } from './method.js';
+import { isName, methodOf, type Name } from './method.js';
 import { optionsFor } from './options.js';
 import { PolicyLink } from './policies.js';
 
 /**
  * The method by which a step of this library's own making gives its link, also to another copy.
- * The number changes with what a link may ask of a Run, so that copies that differ in it are refused.
+ * The number changes with what a link may ask of a scope, so that copies that differ in it are refused.
  */
-export const toLink: unique symbol = Symbol.for('service-pipe.toLink.1');
+export const toLink: unique symbol = Symbol.for('service-pipe.toLink.2');
 
 /** The method by which such a step lists the names and steps that its link is made of, if that is all. */
 export const madeOf: unique symbol = Symbol('madeOf');
@@ -52,11 +54,6 @@ export function linkTo(step: unknown, host: unknown, given?: StepOptions): Link 
   return options ? new PolicyLink(link, options, step, host) : link;
 }
 
-/** Whether a step is a function to call, and not a class. */
-export function isPlainFunction(step: unknown): step is Callable {
-  return isFunction(step) && !('prototype' in step && /^class\b/.test(String(step)));
-}
-
 export const aFunctionOrName: Rule = [
   "a function or a method's name",
   (value) => isName(value) || isPlainFunction(value),
@@ -84,6 +81,7 @@ const namedLink = (name: Name, host: unknown): Link =>
 
 export class FunctionLink implements Link {
   readonly isAsync: boolean;
+  private isCancellable: boolean | undefined = undefined;
 
   constructor(
     private readonly step: Name | object,
@@ -93,27 +91,28 @@ export class FunctionLink implements Link {
     this.isAsync = isAsyncFunction(fn);
   }
 
-  get isPlain(): boolean {
-    return true;
-  }
-
-  get givesPromise(): boolean {
-    return this.isAsync;
-  }
-
   // Worked out on demand, as a run that succeeds seldom needs it.
   get name(): string {
     return stepName(this.step);
   }
 
-  apply(subject: unknown): unknown {
-    return this.fn.call(this.receiver, subject);
+  apply(subject: unknown, cancellation: Cancellation | undefined): unknown {
+    return cancellation && (this.isCancellable ??= cancellable in this.fn)
+      ? this.fn.call(this.receiver, subject, { signal: cancellation.signal, attempt: 1 })
+      : this.fn.call(this.receiver, subject);
   }
 
-  call(subject: unknown, run: Run, attempt?: number): unknown {
-    if (!attempt && !(run.cancellation && cancellable in this.fn)) return this.apply(subject);
-    const result = this.fn.call(this.receiver, subject, contextFor(run, attempt ?? 1));
+  applyWithContext(subject: unknown, scope: Scope, attempt: number): unknown {
+    const answer = this.fn.call(this.receiver, subject, contextFor(scope, attempt));
     // A builder's methods return the builder. From a tap, that is no work to wait for.
-    return result === subject && run.link.isTap ? passOn(subject) : result;
+    return answer === subject && scope.place.link.isTap ? box(subject) : answer;
+  }
+
+  call(subject: unknown, scope: Scope, attempt?: number): MaybeAsync<Result> {
+    return invoke(scope, () =>
+      attempt
+        ? this.applyWithContext(subject, scope, attempt)
+        : this.apply(subject, scope.cancellation),
+    );
   }
 }

@@ -1,6 +1,7 @@
 // Whether a plan can be used again: it can while the host has the same methods under the same names.
-import type { Plan } from '../run/plan.js';
-import { isPlainFunction, madeOf } from './link.js';
+import { isPlainFunction } from '../../common/check.js';
+import type { Plan } from '../run/types.js';
+import { madeOf } from './link.js';
 import { isName, type Name } from './method.js';
 
 type Host = Record<Name, unknown>;

@@ -1,6 +1,6 @@
-import { classOf, nameOf } from '../errors/describe.js';
-import { PipeUsageError, suggestion } from '../errors/usage-error.js';
-import { type Callable, isFunction } from '../options/check.js';
+import { type Callable, isFunction } from '../../common/check.js';
+import { stepName } from '../../common/errors/describe.js';
+import { PipeUsageError, suggestion } from '../../common/errors/usage-error.js';
 
 export type Name = string | symbol;
 
@@ -43,13 +43,6 @@ export function methodOf(owner: unknown, name: Name): Callable {
 /** A function as it is, or the owner's method of that name. */
 export function functionOf(given: Name | object, owner: unknown): Callable {
   return isName(given) ? methodOf(owner, given) : (given as Callable);
-}
-
-/** What to call a step: a name itself, a function by its name, an object by its class's. */
-export function stepName(step: Name | object): string {
-  if (typeof step === 'string') return step;
-  if (typeof step === 'symbol') return step.description ?? 'symbol';
-  return nameOf(isFunction(step) ? step : classOf(step)).replace(/^(bound )+/, '') || 'anonymous';
 }
 
 function methodNames(owner: unknown): string[] {

@@ -1,20 +1,29 @@
-import { originalError } from '../errors/pipe-error.js';
-import { PipeUsageError } from '../errors/usage-error.js';
-import { passOn, unbox } from '../run/mark.js';
-import { reduce } from '../run/reducer.js';
-import { rollBack } from '../run/rollback.js';
-import type { Run } from '../run/run.js';
-import { Pacer } from '../timing/pacer.js';
-import { after, drive, isThenable, type Task } from '../timing/task.js';
-import { watch } from '../timing/watched.js';
+import { originalError } from '../../common/errors/pipe-error.js';
+import { TimeoutError } from '../../common/errors/policy-errors.js';
+import { isA } from '../../common/errors/thrown.js';
+import { PipeUsageError } from '../../common/errors/usage-error.js';
+import { Cancellation } from '../../common/timing/cancellation.js';
+import { Pacer } from '../../common/timing/pacer.js';
+import { drive, driveAsync, isThenable, type Task } from '../../common/timing/task.js';
+import { decideWrapping } from '../run/conclude.js';
+import { abortFailure } from '../run/failure.js';
+import { signalFailure, signalRecovery, whileUndoing } from '../run/hooks.js';
+import { runList } from '../run/reducer.js';
+import { pickFailure, suppress } from '../run/report.js';
+import { box } from '../run/result.js';
+import { childScope } from '../run/scope.js';
+import { Started } from '../run/started.js';
+import type { Result, Scope } from '../run/types.js';
+import { close, defer, forget, undosIn } from '../run/undo.js';
 
-/** One call of `next`. */
-export interface Pass {
-  readonly run: Run;
-  isOver: boolean;
-  /** Whether the `around` function waited for it, and so had the chance to catch its error. */
-  isAwaited: boolean;
-  over?: PromiseLike<unknown>;
+/** One call of `next`: a pass through the rest of the list. */
+export class Pass extends Started {
+  /** In a transaction: fails the pass now, without waiting for its running step. */
+  stopWaiting: (() => void) | undefined;
+
+  constructor(readonly scope: Scope) {
+    super();
+  }
 }
 
 /** The rest of a list, as an `around` function gets to run it. */
@@ -22,56 +31,107 @@ export class Remainder {
   readonly passes: Pass[] = [];
   #isClosed = false;
   #pacer: Pacer | undefined;
+  /** Says that the database has undone a pass that failed. */
+  #endUndoing: (() => void) | undefined;
 
   constructor(
-    private readonly run: Run,
+    private readonly scope: Scope,
     private readonly subject: unknown,
     private readonly isPromised: boolean,
     private readonly isTransaction: boolean,
   ) {}
 
   readonly next = (...other: unknown[]): unknown => {
+    const { scope, passes, isTransaction } = this;
+    const before = passes.at(-1);
     if (this.#isClosed) throw new PipeUsageError('next() was called after its around() had ended.');
-    const before = this.passes.at(-1);
-    if (before?.isOver === false) {
+    if (before && !before.result)
       throw new PipeUsageError('next() was called again before it had settled.');
-    }
-    const run = this.run.fork();
-    run.index++;
-    run.subject = other.length > 0 ? other[0] : this.subject;
-    run.turn = this.isTransaction ? 0 : this.passes.length;
-    const pass: Pass = { run, isOver: false, isAwaited: true };
-    this.passes.push(pass);
 
-    const start = (): unknown => reduce(run, () => this.#finish(pass), this.isPromised);
-    const result = after(run, before && drive(run, this.#follow(before.run)), start);
-    if (!isThenable(result)) return unbox(result);
-    pass.isAwaited = false;
-    const over = Promise.resolve(result);
-    pass.over = over.catch(() => undefined); // The failure stays on the run.
-    return watch(over, { noteAwaited: () => (pass.isAwaited = true) });
+    // A transaction undoes each pass before the next, so its passes are attempts at one turn.
+    const turn = isTransaction ? 0 : passes.length;
+    const pass = new Pass(
+      childScope(scope, new Cancellation(scope.cancellation), scope.hooks, turn),
+    );
+    passes.push(pass);
+    const task = this.#run(pass, other.length > 0 ? other[0] : this.subject, before);
+    const work = (this.isPromised ? driveAsync : drive)(scope.run, task);
+    const isPromise = isThenable(work);
+    return pass.give(work, (result) => {
+      if (result.status !== 'failed') return isPromise ? box(result.value) : result.value;
+      throw isTransaction ? originalError(result.thrown) : result.thrown;
+    });
   };
 
-  /** Allows no more passes, and waits for one that is still running. */
-  *close(): Task {
+  /** The function has ended, and may start no more passes. */
+  close(): void {
     this.#isClosed = true;
-    const last = this.passes.at(-1);
-    if (last?.isOver !== false) return;
-    yield last.over;
-    last.isAwaited = false;
+    this.#endUndoing?.();
   }
 
-  /** What has to come between one pass and the next. */
-  *#follow(before: Run): Task {
-    if (this.isTransaction) yield* rollBack(before, undefined);
-    this.run.supervisor?.goingOn();
-    if (this.isPromised) yield (this.#pacer ??= new Pacer()).turn();
+  /**
+   * Has whoever undoes a transaction from outside wait until its function has `ended`. Before that,
+   * a rollback could wait for a lock that the transaction holds.
+   */
+  holdBackUndoingUntil(ended: Promise<unknown>): void {
+    const lift = (): void => {
+      barrier.isOver = true;
+      forget(this.scope, barrier);
+    };
+    const lifted = ended.then(lift);
+    const perform = (): unknown => {
+      const last = this.passes.at(-1);
+      last?.stopWaiting?.();
+      if (last && (!last.result || undosIn(last.scope).length > 0)) return lifted;
+      lift();
+      return undefined;
+    };
+    const barrier = { order: Infinity, isOver: false, perform };
+    defer(this.scope, barrier);
   }
 
-  #finish(pass: Pass): unknown {
-    pass.isOver = true;
-    const { failure, subject } = pass.run;
-    if (!failure) return passOn(subject);
-    throw this.isTransaction ? originalError(failure.thrown) : failure.thrown;
+  /** A pass that fails is undone here, inside whatever the `around` function holds. */
+  *#run(current: Pass, subject: unknown, before: Pass | undefined): Task<Result> {
+    const pass = current.scope;
+    if (before) {
+      this.#endUndoing?.();
+      if (this.isTransaction) yield close(before.scope, undefined);
+      signalRecovery(this.scope);
+      if (this.isPromised) yield (this.#pacer ??= new Pacer()).turn();
+    }
+    const rest = runList(pass, subject, (_pass, result) => result, this.scope.place.index + 1);
+    const result = (yield this.isTransaction && isThenable(rest)
+      ? untilTimeout(current, rest)
+      : rest) as Result;
+    if (result.status !== 'failed') return result;
+    signalFailure(pass, result);
+    yield close(pass, result);
+    // The helper's ROLLBACK is undoing too, which a timeout does not count.
+    if (this.isTransaction && !this.#isClosed)
+      void whileUndoing(pass, new Promise<void>((resolve) => (this.#endUndoing = resolve)));
+    return yield* decideWrapping(pass, result);
   }
+}
+
+/** A transaction does not wait for a step that has timed out, as it would keep its locks meanwhile. */
+function untilTimeout(pass: Pass, rest: Promise<Result>): Promise<Result> {
+  const { scope } = pass;
+  return new Promise((resolve, reject) => {
+    let isLate = false;
+    const stopWaiting = (pass.stopWaiting = () => {
+      if (isLate) return;
+      isLate = true;
+      scope.cancellation?.abort();
+      resolve(abortFailure(scope));
+    });
+    const stopListening = scope.cancellation?.onAbort(() => {
+      if (isA(scope.cancellation?.reason, TimeoutError)) stopWaiting();
+    });
+    rest.then((result) => {
+      stopListening?.();
+      pass.stopWaiting = undefined;
+      if (!isLate) resolve(result);
+      else if (result.status === 'failed') suppress(pickFailure(scope, result));
+    }, reject);
+  });
 }

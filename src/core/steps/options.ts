@@ -1,18 +1,18 @@
-import { badValue } from '../errors/usage-error.js';
 import {
   aBoolean,
   aCondition,
   aString,
+  aTimeout,
   checkOptions,
   isFunction,
   laidOver,
   type Rules,
-} from '../options/check.js';
+} from '../../common/check.js';
+import { badValue } from '../../common/errors/usage-error.js';
 import type { StepOptions } from '../types/step-options.js';
-import { aMatcher } from './failures.js';
+import { aMatcher } from './matcher.js';
 import { isName } from './method.js';
 import { aRetry } from './retry.js';
-import { aTimeout } from './timeout.js';
 import { validators } from './validate.js';
 
 export const STEP_RULES: Rules<StepOptions> = {

@@ -1,18 +1,19 @@
-import { PipeUsageError } from '../errors/usage-error.js';
-import { listOf } from '../options/check.js';
-import { intercept, isIntercepted, noteSkipped } from '../run/interceptors.js';
-import type { Call, Link, Shape } from '../run/plan.js';
-import type { Undoer } from '../run/rollback.js';
-import { after, isAsyncFunction } from '../timing/task.js';
+import { listOf } from '../../common/check.js';
+import { PipeUsageError } from '../../common/errors/usage-error.js';
+import { isAsyncFunction, type MaybeAsync } from '../../common/timing/task.js';
+import { intercept, isIntercepted, observeSkipped } from '../run/interceptors.js';
+import { askPredicate } from '../run/reducer.js';
+import { skipped } from '../run/result.js';
+import type { Call, Link, Result, Shape, Undoer } from '../run/types.js';
 import type { StepOptions } from '../types/step-options.js';
 import type { AnyFunction } from '../types/step.js';
-import { continuing } from './failures.js';
-import { once } from './idempotent.js';
+import { withContinueOnError } from './continue-on-error.js';
+import { asSingleEffect } from './idempotent.js';
 import { functionOf, isName, type Name } from './method.js';
-import { retrying } from './retry.js';
-import { timing } from './timeout.js';
-import { layersOf, undoing } from './undoing.js';
-import { isAsyncValidator, validating } from './validate.js';
+import { withRetry } from './retry.js';
+import { withTimeout } from './timeout.js';
+import { layersOf, withRollback } from './undoable.js';
+import { isAsyncValidator, withValidation } from './validate.js';
 
 /** A link inside its policies. Each takes a call and gives one, so they nest: innermost first. */
 export class PolicyLink implements Link {
@@ -42,16 +43,17 @@ export class PolicyLink implements Link {
       !!validators?.some(isAsyncValidator);
     if (continueOnError) refuseAround(inner, 'continueOnError');
 
-    let call: Call = (subject, run, attempt = 1) => inner.call(subject, run, attempt);
-    if (undoer) call = undoing(call, undoer);
-    if (timeout !== undefined) call = timing(call, timeout);
-    if (retry) call = retrying(call, retry, !!inner.isPlain && timeout === undefined);
-    if (this.isIdempotent) call = once(call);
-    if (validators?.length) call = validating(call, validators);
-    call = intercepting(call);
-    if (continueOnError) call = continuing(call, continueOnError);
+    let call: Call = undoer
+      ? withRollback(inner, undoer)
+      : (subject, scope, attempt = 1) => inner.call(subject, scope, attempt);
+    if (timeout !== undefined) call = withTimeout(call, timeout);
+    if (retry) call = withRetry(call, retry);
+    if (this.isIdempotent) call = asSingleEffect(call);
+    if (validators?.length) call = withValidation(call, validators);
+    call = withInterceptors(call);
+    if (continueOnError) call = withContinueOnError(call, continueOnError);
     if (skipOn !== undefined && skipOn !== false)
-      call = skipping(call, skipOn, ownerOf(skipOn, step, host));
+      call = withSkipOn(call, skipOn, ownerOf(skipOn, step, host));
     this.call = call;
   }
 
@@ -91,23 +93,24 @@ function ownerOf(option: unknown, step: unknown, host: unknown): unknown {
 }
 
 /** Only the outermost wrapper of a step is called without an attempt. */
-function intercepting(call: Call): Call {
-  return (subject, run, attempt) =>
-    attempt || !isIntercepted(run)
-      ? call(subject, run, attempt)
-      : intercept({ call }, subject, run);
+function withInterceptors(call: Call): Call {
+  return (subject, scope, attempt) =>
+    attempt || !isIntercepted(scope)
+      ? call(subject, scope, attempt)
+      : intercept({ call }, subject, scope);
 }
 
-function skipping(call: Call, skipOn: true | Name | AnyFunction, owner: unknown): Call {
+function withSkipOn(call: Call, skipOn: true | Name | AnyFunction, owner: unknown): Call {
   const predicate = skipOn === true ? undefined : functionOf(skipOn, owner);
-  return (subject, run, attempt) => {
-    const answer =
-      !predicate ||
-      run.recorded('skipOn', () => predicate.call(owner, subject, run.link.name, run.plan.through));
-    return after(run, run.answerOf('skipOn', answer), (isSkipped) => {
-      if (!isSkipped) return call(subject, run, attempt);
-      noteSkipped(run, !!attempt);
-      return run.passOver(subject);
-    });
+  return (subject, scope, attempt) => {
+    const { run, place } = scope;
+    const obey = (isSkipped: boolean): MaybeAsync<Result> => {
+      if (!isSkipped) return call(subject, scope, attempt);
+      observeSkipped(scope, !!attempt);
+      return skipped(subject);
+    };
+    if (!predicate) return obey(true);
+    const ask = (): unknown => predicate.call(owner, subject, place.link.name, run.plan.through);
+    return askPredicate(scope, 'skipOn', ask, obey);
   };
 }

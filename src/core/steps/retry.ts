@@ -1,22 +1,29 @@
-import { addRemark, originalError, type PipeError } from '../errors/pipe-error.js';
-import { ValidationError } from '../errors/policy-errors.js';
-import { isA } from '../errors/thrown.js';
-import { aCount } from '../options/call.js';
-import { checkOptions, type Rule, type Rules } from '../options/check.js';
-import { drop } from '../run/delivery.js';
-import { type Failure, raise } from '../run/failure.js';
-import type { Call } from '../run/plan.js';
-import { giveUp } from '../run/rollback.js';
-import type { Run } from '../run/run.js';
-import type { Cancellation } from '../timing/cancellation.js';
-import type { Pacer } from '../timing/pacer.js';
-import { andThen } from '../timing/sequel.js';
-import { drive, isThenable, type Task } from '../timing/task.js';
+import {
+  aCount,
+  aDelay,
+  aTimeout,
+  checkOptions,
+  MAX_DELAY,
+  type Rule,
+  type Rules,
+} from '../../common/check.js';
+import { addRemark, type PipeError } from '../../common/errors/pipe-error.js';
+import { ValidationError } from '../../common/errors/policy-errors.js';
+import { isSpentError, whyLastTry } from '../../common/errors/spent.js';
+import { isA } from '../../common/errors/thrown.js';
+import { delay } from '../../common/timing/delay.js';
+import { isCausedByAbort } from '../../common/timing/signal.js';
+import { after, drive, type Task } from '../../common/timing/task.js';
+import { abortFailure } from '../run/failure.js';
+import { tellPostponed } from '../run/handlers.js';
+import { signalRecovery } from '../run/hooks.js';
+import { noteEarlier } from '../run/report.js';
+import { pacerFor, waitFor } from '../run/run.js';
+import { childScope, isAborted } from '../run/scope.js';
+import type { Call, Failure, Result, Scope } from '../run/types.js';
+import { awaitLateUndos, rollBackAttempt } from '../run/undo.js';
 import type { RetryOptions } from '../types/step-options.js';
-import { aMatcher, pick } from './failures.js';
-import { foreign } from './foreign.js';
-import { isSpentError, whyLastTry } from './spent.js';
-import { aDelay, aTimeout, MAX_DELAY } from './timeout.js';
+import { aMatcher, unlessMatched } from './matcher.js';
 
 const RULES: Rules<RetryOptions> = {
   attempts: aCount,
@@ -40,88 +47,95 @@ export const aRetry: Rule = [
   },
 ];
 
-/** Each attempt is a part, unless the step `isLeaf`: one that holds nothing to undo when it fails. */
-export function retrying(call: Call, retry: number | RetryOptions, isLeaf: boolean): Call {
-  // Most first attempts succeed, so the task for the others is made only when one has not.
-  return (subject, run) => {
-    const work = isLeaf ? run : run.fork();
-    let result: unknown;
-    try {
-      result = call(subject, work, 1);
-    } catch (thrown) {
-      return drive(run, tryAgain(call, retry, subject, run, { work, thrown, hasWaited: false }));
-    }
-    return andThen(run, result, undefined, (thrown) =>
-      drive(run, tryAgain(call, retry, subject, run, { work, thrown, hasWaited: true })),
-    );
+/** Gives each attempt a scope of its own, which is undone before the next attempt starts. */
+export function withRetry(call: Call, retry: number | RetryOptions): Call {
+  // Most first attempts succeed, so the loop is set up only when a first attempt has failed.
+  return (subject, scope) => {
+    const first = childScope(scope);
+    return after(scope.run, call(subject, first, 1), (result) => {
+      if (result.status !== 'failed') return result;
+      const options = typeof retry === 'number' ? { attempts: retry } : retry;
+      return drive(scope.run, new Retry(call, options, subject, scope).goOn(first, result));
+    });
   };
 }
 
-/** An attempt that has failed. */
-interface Attempt {
-  readonly work: Run;
-  readonly thrown: unknown;
-  readonly hasWaited: boolean;
-}
+class Retry {
+  constructor(
+    private readonly call: Call,
+    private readonly options: RetryOptions,
+    private readonly subject: unknown,
+    private readonly scope: Scope,
+  ) {}
 
-const isNeverRetried = (original: unknown): boolean =>
-  isA(original, ValidationError) || foreign.isFinal(original);
+  /** Tries again after the first attempt, until an attempt does not fail or the step must give up. */
+  *goOn(first: Scope, firstFailure: Failure): Task<Result> {
+    const { scope, options } = this;
+    const { run } = scope;
+    const pacer = pacerFor(run);
+    const retrying = (run.report.retrying ??= new Set());
+    let [work, failure] = [first, firstFailure];
 
-function* tryAgain(
-  call: Call,
-  retry: number | RetryOptions,
-  subject: unknown,
-  run: Run,
-  last: Attempt,
-): Task<unknown> {
-  const options = typeof retry === 'number' ? { attempts: retry } : retry;
-  const { attempts, factor = 1, maxDelay = MAX_DELAY, jitter = 0, on = true } = options;
-  let pacer: Pacer | undefined;
-  let failure: Failure | undefined;
-  for (let attempt = 2, { delay } = options; ; attempt++) {
-    const original = originalError(last.thrown);
-    if (failure && isSpentError(original)) throw endWith(run, failure, original.message);
-    if (attempt > attempts) throw last.thrown;
-    failure = yield* pick(run, last.thrown, 'retry.on', on, isNeverRetried);
-    const why = whyLastTry(original, subject);
-    if (why) throw endWith(run, failure, why);
-    if (last.work !== run) yield* giveUp(last.work, failure);
-    yield* drop(failure);
+    for (let attempt = 2; attempt <= options.attempts; attempt++) {
+      const final = (yield* this.#finalFailure(failure)) ?? (yield* this.#giveUp(work, failure));
+      if (final) return final;
+      retrying.add(failure);
 
-    run.supervisor?.goingOn();
-    if (delay !== undefined) {
-      const longest = Math.min(delay, maxDelay, MAX_DELAY);
-      const time = longest * (1 - Number(jitter) * Math.random());
-      yield run.waitFor(() => sleep(time, run.cancellation));
-      delay &&= delay * factor;
-    } else if (last.hasWaited) {
-      yield (pacer ??= run.pacer())?.turn();
+      const milliseconds = delayBefore(attempt, options);
+      if (milliseconds !== undefined)
+        yield waitFor(run, () => delay(milliseconds, scope.cancellation));
+      else if (run.isAsync) yield pacer?.turn();
+      yield* awaitLateUndos(scope);
+      if (isAborted(scope)) return abortFailure(scope);
+
+      work = childScope(scope);
+      const result = (yield this.call(this.subject, work, attempt)) as Result;
+      if (this.#isCutOff(result)) return result;
+      retrying.delete(failure);
+      if (result.status !== 'failed') return result;
+      const original = result.kind === 'error' && result.error?.original;
+      if (isSpentError(original)) return cannotRetry(failure, original.message);
+      failure = result;
     }
-    yield* run.awaitLateUndos();
-    run.cancellation?.throwIfAborted();
+    return failure;
+  }
 
-    const work = run.fork();
-    let result: unknown;
-    try {
-      return yield (result = call(subject, work, attempt));
-    } catch (thrown) {
-      last = { work, thrown, hasWaited: isThenable(result) };
-    }
+  /** The failure that the step ends with, unless it may be tried again. */
+  *#finalFailure(failure: Failure): Task<Failure | undefined> {
+    const { scope, options, subject } = this;
+    if (failure.kind !== 'error') return failure;
+    const { original } = failure.error as PipeError;
+    if (isA(original, ValidationError) || scope.run.engine?.isFinal?.(original)) return failure;
+    const final = yield* unlessMatched(scope, failure, 'retry.on', options.on ?? true);
+    const why = !final && whyLastTry(original, subject);
+    return why ? cannotRetry(failure, why) : final;
+  }
+
+  /** Undoes an attempt, and lets its failure go no further. Gives the failure of a handler that throws. */
+  *#giveUp(work: Scope, failure: Failure): Task<Failure | undefined> {
+    yield rollBackAttempt(work, failure);
+    const ofHandler = yield* tellPostponed(failure);
+    noteEarlier(failure);
+    if (!ofHandler) signalRecovery(this.scope);
+    return ofHandler;
+  }
+
+  /** Whether an attempt has only been aborted, so that the attempt before it has the last real error. */
+  #isCutOff(result: Result): boolean {
+    const { scope } = this;
+    if (result.status !== 'failed' || !isAborted(scope)) return false;
+    return isCausedByAbort(result.thrown, scope.cancellation?.reason);
   }
 }
 
-function endWith(run: Run, failure: Failure, why: string): unknown {
-  addRemark(failure.error as PipeError, `It cannot be tried again: ${why}.`);
-  return raise(run, failure);
+function delayBefore(attempt: number, options: RetryOptions): number | undefined {
+  const { delay, factor = 1, maxDelay = MAX_DELAY, jitter = 0 } = options;
+  if (!delay) return delay;
+  const longest = Math.min(delay * factor ** (attempt - 2), maxDelay, MAX_DELAY);
+  return longest * (1 - Number(jitter) * Math.random());
 }
 
-/** Waits, but no longer than until an abort. */
-async function sleep(milliseconds: number, cancellation: Cancellation | undefined): Promise<void> {
-  let timer, stopListening: (() => void) | undefined;
-  await new Promise<void>((resolve) => {
-    timer = setTimeout(resolve, milliseconds);
-    stopListening = cancellation?.onAbort(resolve);
-  });
-  clearTimeout(timer);
-  stopListening?.();
+function cannotRetry(failure: Failure, why: string): Failure {
+  addRemark(failure.error as PipeError, `It cannot be tried again: ${why}.`);
+  return failure;
 }

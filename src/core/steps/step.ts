@@ -1,7 +1,5 @@
-import { isHalt } from '../run/halt.js';
-import { passOn } from '../run/mark.js';
-import type { Call, Link, Shape } from '../run/plan.js';
-import { andThen } from '../timing/sequel.js';
+import { after } from '../../common/timing/task.js';
+import type { Call, Link, Shape } from '../run/types.js';
 import type { Bound, Given, KnownOptions } from '../types/config.js';
 import type { InList, Offer, Offered, OfferedIn } from '../types/offer.js';
 import type { StepOptions } from '../types/step-options.js';
@@ -66,9 +64,9 @@ export class Prepared {
 }
 
 function tapping(link: Link): Link {
-  return new ResultLink(link, { kind: 'tap', inner: link }, (subject, run, attempt) =>
-    andThen(run, link.call(subject, run, attempt), (result) =>
-      isHalt(result) ? result : passOn(subject),
+  return new ResultLink(link, { kind: 'tap', inner: link }, (subject, scope, attempt) =>
+    after(scope.run, link.call(subject, scope, attempt), (result) =>
+      result.status === 'succeeded' ? { ...result, value: subject } : result,
     ),
   );
 }

@@ -1,79 +1,49 @@
-import { TimeoutError } from '../errors/policy-errors.js';
-import { isA } from '../errors/thrown.js';
-import type { Rule } from '../options/check.js';
-import { reportAbandoned, suppressLate } from '../run/delivery.js';
-import { bare, raise, wrap } from '../run/failure.js';
-import type { Call } from '../run/plan.js';
-import { giveUp } from '../run/rollback.js';
-import type { Run } from '../run/run.js';
-import { Cancellation } from '../timing/cancellation.js';
-import { toPromise } from '../timing/sequel.js';
-import { detach, drive, driveAsync, type Task } from '../timing/task.js';
+import { TimeoutError } from '../../common/errors/policy-errors.js';
+import { isA } from '../../common/errors/thrown.js';
+import { Cancellation } from '../../common/timing/cancellation.js';
+import { detach, driveAsync, promised, type Task } from '../../common/timing/task.js';
+import { abortFailure, stepFailure } from '../run/failure.js';
+import { signalFailure } from '../run/hooks.js';
+import { pickFailure, reportAbandoned, suppress } from '../run/report.js';
+import { childScope } from '../run/scope.js';
+import type { Call, Failure, Result, Scope } from '../run/types.js';
+import { rollBackAttempt } from '../run/undo.js';
+import { Deadline } from './deadline.js';
 
-/** Beyond this, `setTimeout` overflows and fires at once. */
-export const MAX_DELAY = 2 ** 31 - 1;
-
-export const aDelay: Rule = [
-  `milliseconds from 0 to ${MAX_DELAY}`,
-  (value) => typeof value === 'number' && value >= 0 && value <= MAX_DELAY,
-];
-
-export const aTimeout: Rule = [
-  `${aDelay[0]}, or Infinity`,
-  (value) => value === Infinity || aDelay[1](value),
-];
-
-export function timing(call: Call, timeout: number): Call {
+export function withTimeout(call: Call, timeout: number): Call {
   if (timeout === Infinity) return call;
-  return (subject, run, attempt) =>
-    new Promise((resolve, reject) => {
-      // An attempt that is in time goes on following the run's signal, for what it has left open.
-      const cancellation = new Cancellation(run.cancellation);
-      const work = run.fork(cancellation);
-      work.isAsync = true;
+  return (subject, scope, attempt) =>
+    new Promise<Result>((resolve, reject) => {
       let isLate = false;
-      const timer = setTimeout(() => {
+      const deadline = new Deadline(scope.hooks, timeout, () => {
         isLate = true;
-        resolve(driveAsync(run, timeOut(run, work, new TimeoutError(timeout))));
-      }, timeout);
-
-      const onResult = (result: unknown): void => {
-        clearTimeout(timer);
-        if (isLate) detach(drive(work, abandon(work)));
+        resolve(driveAsync(scope.run, timeOut(scope, work, new TimeoutError(timeout))));
+      });
+      // An attempt that is in time goes on following the run's signal, for what it has left open.
+      const cancellation = new Cancellation(scope.cancellation);
+      const work = childScope(scope, cancellation, deadline);
+      promised(() => call(subject, work, attempt)).then((result) => {
+        deadline.clear();
+        if (result.status === 'failed') cancellation.follow(undefined);
+        if (isLate) detach(driveAsync(scope.run, abandon(work, result)));
         else resolve(result);
-      };
-      const onError = (thrown: unknown): void => {
-        clearTimeout(timer);
-        cancellation.follow(undefined);
-        if (isLate) {
-          suppressLate(work, thrown);
-          detach(drive(work, abandon(work)));
-        } else {
-          // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- passed on as it came
-          reject(thrown);
-        }
-      };
-      try {
-        toPromise(call(subject, work, attempt)).then(onResult, onError);
-      } catch (thrown) {
-        onError(thrown);
-      }
+      }, reject);
     });
 }
 
 /** Stops an attempt, and undoes what it has completed so far. The rest is undone as it completes. */
-function* timeOut(run: Run, work: Run, error: TimeoutError): Task<never> {
+function* timeOut(scope: Scope, work: Scope, error: TimeoutError): Task<Failure> {
   // Inside an attempt that has timed out already, this is nothing new.
-  const reason = run.cancellation?.reason;
-  const failure = isA(reason, TimeoutError) ? bare(run, reason) : wrap(run, error);
+  const isNews = !isA(scope.cancellation?.reason, TimeoutError);
+  const failure = isNews ? stepFailure(scope, error) : abortFailure(scope);
   work.cancellation?.abort(error);
-  run.supervisor?.failing(work);
-  yield* giveUp(work, failure);
-  throw raise(run, failure);
+  signalFailure(work, failure);
+  yield rollBackAttempt(work, failure);
+  return failure;
 }
 
 /** Sees to an attempt that has ended after the run stopped waiting for it. */
-function* abandon(work: Run): Task {
-  yield* giveUp(work, undefined);
+function* abandon(work: Scope, result: Result): Task {
+  if (result.status === 'failed') suppress(pickFailure(work, result));
   yield* reportAbandoned(work);
 }

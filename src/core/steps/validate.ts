@@ -1,14 +1,16 @@
-import { printablePath } from '../errors/describe.js';
-import { ValidationError } from '../errors/policy-errors.js';
-import { isA, messageOf } from '../errors/thrown.js';
-import { PipeUsageError } from '../errors/usage-error.js';
-import { isFunction, listOf, type Rule } from '../options/check.js';
-import { passOn, unbox } from '../run/mark.js';
-import type { Call } from '../run/plan.js';
-import type { Run } from '../run/run.js';
-import { drive, isAsyncFunction, type Task } from '../timing/task.js';
+import { isFunction, listOf, type Rule } from '../../common/check.js';
+import { printablePath, stepName } from '../../common/errors/describe.js';
+import { ValidationError } from '../../common/errors/policy-errors.js';
+import { isA, messageOf } from '../../common/errors/thrown.js';
+import { PipeUsageError } from '../../common/errors/usage-error.js';
+import { after, drive, isAsyncFunction, type Task } from '../../common/timing/task.js';
+import { abortFailure } from '../run/failure.js';
+import { invokeOnce } from '../run/invoke.js';
+import { refuseControlValue } from '../run/predicates.js';
+import { box } from '../run/result.js';
+import { isAborted } from '../run/scope.js';
+import type { Call, Scope } from '../run/types.js';
 import type { Schema, SchemaResult, Validator } from '../types/schema.js';
-import { stepName } from './method.js';
 
 const MAX_FIELDS = 10;
 
@@ -22,39 +24,35 @@ export function isAsyncValidator(validator: Validator): boolean {
   return isAsyncFunction(validator) || (validator as { async?: unknown }).async === true;
 }
 
-export function validating(call: Call, list: readonly Validator[]): Call {
-  return (subject, run, attempt) => drive(run, validateFirst(call, list, subject, run, attempt));
+export function withValidation(call: Call, list: readonly Validator[]): Call {
+  return (subject, scope, attempt) => {
+    const { run } = scope;
+    const checked = invokeOnce(scope, 'validate', () => drive(run, validate(list, subject, scope)));
+    return after(run, checked, (result) => {
+      if (result.status !== 'succeeded') return result;
+      return isAborted(scope) ? abortFailure(scope) : call(result.value, scope, attempt);
+    });
+  };
 }
 
-function* validateFirst(
-  call: Call,
-  list: readonly Validator[],
-  subject: unknown,
-  run: Run,
-  attempt: number | undefined,
-): Task<unknown> {
-  const output = yield run.recorded('validate', () => drive(run, validate(list, subject, run)));
-  run.cancellation?.throwIfAborted();
-  return call(unbox(output), run, attempt);
-}
-
-/** Passes the subject on as the schemas leave it, or throws ValidationError. */
-function* validate(list: readonly Validator[], subject: unknown, run: Run): Task<unknown> {
+/** Gives the subject as the schemas leave it, or throws ValidationError. */
+function* validate(list: readonly Validator[], subject: unknown, scope: Scope): Task<unknown> {
   for (const validator of list) {
     let answer: unknown;
     try {
       answer = yield isSchema(validator)
         ? validator['~standard'].validate(subject)
-        : validator.call(run.plan.host, subject);
+        : validator.call(scope.run.plan.host, subject);
     } catch (cause) {
-      throw run.isAborted || isA(cause, PipeUsageError)
+      throw isAborted(scope) || isA(cause, PipeUsageError)
         ? cause
         : refusal(messageOf(cause), { cause });
     }
     if (isSchema(validator)) subject = outputOf(answer as SchemaResult<unknown>);
-    else if (!answer) throw refusal(`refused by ${stepName(validator)}`);
+    else if (!refuseControlValue('validate', answer))
+      throw refusal(`refused by ${stepName(validator)}`);
   }
-  return passOn(subject);
+  return box(subject);
 }
 
 function isSchema(value: unknown): value is Schema {

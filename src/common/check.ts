@@ -1,0 +1,115 @@
+import { badValue, PipeUsageError, suggestion } from './errors/usage-error.js';
+
+/** What an option allows, in words and as a test. */
+export type Rule = readonly [allowed: string, test: (value: unknown) => boolean];
+
+export type Rules<Options> = { readonly [Name in keyof Options]-?: Rule };
+
+export type Callable = (...args: unknown[]) => unknown;
+
+export const isFunction = (value: unknown): value is Callable => typeof value === 'function';
+
+/** Whether a step is a function to call, and not a class. */
+export function isPlainFunction(step: unknown): step is Callable {
+  return isFunction(step) && !('prototype' in step && /^class\b/.test(String(step)));
+}
+
+export const aFunction: Rule = ['a function', isFunction];
+export const aString: Rule = ['a string', (value) => typeof value === 'string'];
+export const aBoolean: Rule = ['a boolean', (value) => typeof value === 'boolean'];
+export const aCondition: Rule = [
+  'a boolean or a function',
+  (value) => typeof value === 'boolean' || isFunction(value),
+];
+export const functions: Rule = [
+  'an array of functions',
+  (value) => Array.isArray(value) && value.findIndex((item) => !isFunction(item)) < 0,
+];
+export const aCount: Rule = [
+  'a whole number from 1 up, or Infinity',
+  (value) => value === Infinity || (Number.isInteger(value) && (value as number) > 0),
+];
+
+/** Beyond this, `setTimeout` overflows and fires at once. */
+export const MAX_DELAY = 2 ** 31 - 1;
+
+export const aDelay: Rule = [
+  `milliseconds from 0 to ${MAX_DELAY}`,
+  (value) => typeof value === 'number' && value >= 0 && value <= MAX_DELAY,
+];
+
+export const aTimeout: Rule = [
+  `${aDelay[0]}, or Infinity`,
+  (value) => value === Infinity || aDelay[1](value),
+];
+
+/** For an option that is checked where it is used. */
+export const anything: Rule = ['', () => true];
+
+/** Refuses an argument that breaks its rule. */
+export function checkValue(what: string, value: unknown, [allowed, test]: Rule): void {
+  if (!test(value)) throw badValue(what, allowed, value);
+}
+
+/** Refuses an unknown option or a bad value. An option that is `undefined` counts as absent. */
+export function checkOptions<Options>(
+  owner: Owner,
+  options: unknown,
+  rules: Rules<Options>,
+): asserts options is Options {
+  if (!isPlainObject(options))
+    throw badValue(`The options of ${textOf(owner)}`, 'a plain object', options);
+  for (const name in options) {
+    const rule: unknown = rules[name as keyof Options];
+    if (!Array.isArray(rule)) throw unknownOption(textOf(owner), name, Object.keys(rules));
+    const value = options[name];
+    if (value !== undefined && !(rule as unknown as Rule)[1](value))
+      throw badValue(`The option "${name}" of ${textOf(owner)}`, rule[0] as string, value);
+  }
+}
+
+/** Whose options they are. A function gives a text that takes time to make. */
+type Owner = string | (() => string);
+
+const textOf = (owner: Owner): string => (typeof owner === 'string' ? owner : owner());
+
+function unknownOption(owner: string, name: string, known: readonly string[]): PipeUsageError {
+  return new PipeUsageError(
+    `${owner} has no option ${JSON.stringify(name)}.${suggestion(name, known)} ` +
+      `Its options are ${known.join(', ')}.`,
+  );
+}
+
+/** A promise or a Map given as options has no keys to refuse, and would set nothing in silence. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  if (value.constructor === Object) return true;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return !prototype || !Object.getPrototypeOf(prototype);
+}
+
+/** Lays options over others. One that is `undefined` counts as absent. */
+export function laidOver<Options extends object>(
+  base: Options | undefined,
+  options: Options,
+): Options {
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  return { ...base, ...Object.fromEntries(given) } as Options;
+}
+
+/** One item or a list of them, as a list without holes. */
+export function listOf<Item>(value: Item | readonly Item[]): Item[] {
+  return Array.isArray(value) ? [...(value as Item[])] : [value as Item];
+}
+
+/**
+ * Refuses options, or an encoding, for a function that takes only `count` arguments and would ignore
+ * them. What `Array#map` or a step's wrapper adds is neither.
+ */
+export function refuseOptions(owner: string, given: ArrayLike<unknown>, count: number): void {
+  const extra = given[count];
+  const names = isPlainObject(extra) && !('attempt' in extra) ? Object.keys(extra) : [];
+  const [name] = count > 0 && typeof extra === 'string' ? [extra] : names;
+  if (name !== undefined)
+    throw new PipeUsageError(`${owner} takes no options; got ${JSON.stringify(name)}.`);
+}

@@ -1,0 +1,60 @@
+const MAX_KEYS = 5;
+const MAX_NAME_LENGTH = 40;
+
+/**
+ * A value's type and a few key names, such as `Order {id, total}`: enough to recognise it, and
+ * none of its data. Runs no getter and never throws.
+ */
+export function describe(value: unknown): string {
+  if (value === null) return 'null';
+  if (typeof value !== 'object') return typeof value;
+  try {
+    const isPlain = Object.getPrototypeOf(value) === Object.prototype;
+    const type = isPlain ? 'Object' : printable(nameOf(classOf(value)) || 'Object');
+    // These have a key for each element, and listing them takes time in proportion.
+    if (Array.isArray(value) || ArrayBuffer.isView(value) || type === 'String') return type;
+    const keys = Object.keys(value);
+    const shown = keys.slice(0, MAX_KEYS).map(printable);
+    if (keys.length > MAX_KEYS) shown.push('…');
+    return keys.length > 0 ? `${type} {${shown.join(', ')}}` : type;
+  } catch {
+    return 'object'; // A revoked proxy, or one whose traps throw.
+  }
+}
+
+/** A name as it is when it is a short word; otherwise cut and quoted, so it cannot forge a line. */
+function printable(name: string): string {
+  if (name.length > MAX_NAME_LENGTH) return JSON.stringify(`${name.slice(0, MAX_NAME_LENGTH)}…`);
+  return /^[\w$-]+$/.test(name) ? name : JSON.stringify(name);
+}
+
+/** The keys that lead to a field, as in `items.0.name`. */
+export function printablePath(keys: readonly PropertyKey[]): string {
+  return keys.map((key) => printable(String(key))).join('.');
+}
+
+/** The nearest class that an object is an instance of. Node hides some of its own behind getters. */
+export function classOf(value: object): unknown {
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  return prototype && (ownData(prototype, 'constructor') ?? classOf(prototype));
+}
+
+/** A function's name, or an empty string. */
+export function nameOf(fn: unknown): string {
+  const name = ownData(fn, 'name');
+  return typeof name === 'string' ? name : '';
+}
+
+/** What to call a step: a name itself, a function by its name, an object by its class's. */
+export function stepName(step: string | symbol | object): string {
+  if (typeof step === 'string') return step;
+  if (typeof step === 'symbol') return step.description ?? 'symbol';
+  return (
+    nameOf(typeof step === 'function' ? step : classOf(step)).replace(/^(bound )+/, '') ||
+    'anonymous'
+  );
+}
+
+function ownData(holder: unknown, key: string): unknown {
+  return holder && Object.getOwnPropertyDescriptor(holder, key)?.value;
+}

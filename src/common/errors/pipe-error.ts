@@ -1,0 +1,219 @@
+import { classOf, describe } from './describe.js';
+import { Path, setPath } from './path.js';
+import { captureStack, joinStacks, swapStackLimit } from './stack.js';
+import { defineError, isErrorClass, subclassFor } from './subclass.js';
+import { isA, isError, messageOf, read } from './thrown.js';
+import { badValue } from './usage-error.js';
+
+/** What a {@link PipeError} is made from. */
+export interface PipeErrorDetails {
+  /** What was thrown. */
+  readonly cause: unknown;
+  /** The name of the step that failed. */
+  readonly method: string;
+  /** The value that the step got. */
+  readonly subject: unknown;
+  /** Step names, outermost first. By default `method`, then the path of `cause`. */
+  readonly path?: readonly string[] | undefined;
+  /** What rollbacks have thrown so far. By default those of `cause`. */
+  readonly rollbackErrors?: readonly unknown[] | undefined;
+  /** @internal A name that the path has before `method`. */
+  readonly pathPrefix?: string | undefined;
+  /** @internal The error whose path this one goes on with. By default `cause`. */
+  readonly inner?: PipeError | undefined;
+  /** @internal The stack, if it was captured beforehand, where that takes fewer frames. */
+  readonly caughtAt?: object | undefined;
+}
+
+/** The settings that decide how an error reads. */
+interface Wording {
+  readonly errorNamespace?: string | undefined;
+  readonly describeSubject?: (subject: unknown) => string;
+}
+
+/** How many levels of nested pipes lend their frames to a stack. */
+const MAX_STACKS = 32;
+
+export const MAX_EARLIER_ERRORS = 8;
+
+/** The base of every error that says which step failed on which subject. */
+export abstract class PipeError extends Error {
+  static {
+    defineError(this, 'PipeError');
+  }
+
+  /**
+   * The subclass for failures that began as an instance of `original`, or of a class that
+   * extends it.
+   *
+   * @example
+   * if (error instanceof ReducerError.of(CardError)) console.log(error.original.declineCode);
+   */
+  static of<Kind extends PipeError, Original extends Error, Args extends unknown[]>(
+    this: new (...args: Args) => Kind,
+    original: abstract new (...args: never) => Original,
+  ): new (...args: Args) => Kind & { readonly original: Original } {
+    if (!isErrorClass(original)) throw badValue('The argument of of()', 'an error class', original);
+    return subclassFor(this, original) as never;
+  }
+
+  /** The name of the step that failed. */
+  readonly method: string;
+  /** Step names, outermost first: more than one when pipes nest. */
+  declare readonly path: readonly string[];
+  /** What was thrown one level down, untouched. */
+  declare readonly cause: unknown;
+  /** What rollbacks threw while the run was being undone. */
+  readonly rollbackErrors: readonly unknown[];
+  /**
+   * The latest 8 failures of the run that were retried, replaced or given to your code, and that no
+   * handler heard. The oldest comes first.
+   */
+  readonly earlierErrors: readonly PipeError[];
+
+  // Private, so that no logger or serializer comes across them by listing properties.
+  readonly #subject: unknown;
+  readonly #original: unknown;
+  readonly #path: Path;
+  readonly #caughtAt: object;
+  #stack: string | undefined;
+
+  constructor(details: PipeErrorDetails, wording: Wording = {}) {
+    const { cause, method, subject } = details;
+    const wrapped = isA(cause, PipeError) ? cause : undefined;
+    const { inner = wrapped, pathPrefix } = details;
+    const path = details.path
+      ? new Path(details.path)
+      : new Path(
+          pathPrefix === undefined ? [method] : [pathPrefix, method],
+          inner && (#path in inner ? inner.#path : new Path((inner as PipeError).path)),
+        );
+    const original = originalError(cause);
+    const where = `method: ${String(path)}, subject: ${describeWith(wording, subject)}`;
+    const remark = wrapped && remarks.get(wrapped);
+    const message = `${messageOf(original)} [${where}]`;
+
+    // `stack` below stands in for the native one, which would cost as much again to capture.
+    const limit = swapStackLimit(0);
+    super(message, { cause });
+    swapStackLimit(limit);
+    delete (this as Error).stack;
+    this.#caughtAt = details.caughtAt ?? captureStack();
+
+    if (wording.errorNamespace) this.name = `${wording.errorNamespace}.${this.name}`;
+    if (remark) addRemark(this, remark);
+    this.method = method;
+    this.#path = path;
+    setPath(this, path.length, () => path.first());
+    this.rollbackErrors = [];
+    for (const thrown of details.rollbackErrors ?? wrapped?.rollbackErrors ?? [])
+      addRollbackError(this, thrown);
+    // An error from an older copy of this package has none.
+    this.earlierErrors = [...((wrapped as Partial<PipeError> | undefined)?.earlierErrors ?? [])];
+    this.#subject = subject;
+    this.#original = original;
+  }
+
+  // Loggers and test runners copy errors with their prototype, so these must bear a mere copy.
+
+  /** The very value that the step got. Logs and JSON leave it out. */
+  get subject(): unknown {
+    return #subject in this ? this.#subject : undefined;
+  }
+
+  /** The innermost thrown value, however deep the pipes nest. */
+  get original(): unknown {
+    return #original in this ? this.#original : undefined;
+  }
+
+  /** The frames from the original `throw` out to the caller, put together when first read. */
+  override get stack(): string {
+    if (!(#stack in this)) return String(this);
+    return (this.#stack ??= joinStacks(String(this), this.#stacks()));
+  }
+
+  /** Where it was caught at each level, outermost first, and then the original. */
+  #stacks(): unknown[] {
+    const stacks: unknown[] = [this.#caughtAt];
+    let { cause } = this;
+    for (; isA(cause, PipeError) && #caughtAt in cause; { cause } = cause) {
+      if (stacks.push(cause.#caughtAt) > MAX_STACKS) return [...stacks, this.#original];
+    }
+    return [...stacks, cause];
+  }
+
+  override set stack(text: string) {
+    Object.defineProperty(this, 'stack', { value: text, writable: true, configurable: true });
+  }
+
+  /**
+   * The name, the message and the place of the failure, with no data from the subject. Properties
+   * that others have added, as loggers do, are kept.
+   */
+  toJSON(): Pick<PipeError, 'name' | 'message' | 'method' | 'path'> & {
+    rollbackErrors?: string[];
+    earlierErrors?: Pick<PipeError, 'name' | 'message' | 'method' | 'path'>[];
+  } {
+    const { name, message, method, path } = this;
+    const json = Object.assign({ name, message, method, path }, this as object);
+    Reflect.deleteProperty(json, 'rollbackErrors');
+    Reflect.deleteProperty(json, 'earlierErrors');
+    const rollbackErrors = this.rollbackErrors.map(messageOf);
+    const earlierErrors = this.earlierErrors.map((error) => error.toJSON());
+    return {
+      ...json,
+      ...(rollbackErrors.length > 0 && { rollbackErrors }),
+      ...(earlierErrors.length > 0 && { earlierErrors }),
+    };
+  }
+}
+
+export function addRollbackError({ rollbackErrors }: PipeError, thrown: unknown): void {
+  // A logger such as pino writes this list as JSON, where an error would be `{}`.
+  if (rollbackErrors.length === 0) Object.defineProperty(rollbackErrors, 'toJSON', AS_MESSAGES);
+  (rollbackErrors as unknown[]).push(thrown);
+}
+
+const AS_MESSAGES = {
+  value(this: readonly unknown[]): string[] {
+    return this.map(messageOf);
+  },
+};
+
+/** Puts `errors` before the earlier errors that `error` has from its cause. */
+export function addEarlierErrors({ earlierErrors }: PipeError, errors: readonly PipeError[]): void {
+  const all = earlierErrors as PipeError[];
+  all.unshift(...errors.filter((error) => !all.includes(error)));
+  all.splice(0, all.length - MAX_EARLIER_ERRORS);
+}
+
+const remarks = new WeakMap<PipeError, string>();
+
+/** Adds a sentence to an error's message, and to that of any error that wraps it. */
+export function addRemark(error: PipeError, remark: string): void {
+  remarks.set(error, remark);
+  error.message += ` ${remark}`;
+}
+
+/** What was first thrown: the `original` of a {@link PipeError}, and any other value as it is. */
+export function originalError(thrown: unknown): unknown {
+  return isA(thrown, PipeError) ? thrown.original : thrown;
+}
+
+/** The subclass of `kind` that is named after what was first thrown. */
+export function kindFor<Kind extends abstract new (...args: never) => PipeError>(
+  kind: Kind,
+  thrown: unknown,
+): Kind {
+  const original = originalError(thrown);
+  if (!isError(original)) return kind;
+  const type = read(() => classOf(original));
+  return subclassFor(kind, isErrorClass(type) ? type : Error);
+}
+
+function describeWith({ describeSubject = describe }: Wording, subject: unknown): string {
+  return (
+    read(() => messageOf(describeSubject(subject))) ??
+    `${describe(subject)} (describeSubject threw)`
+  );
+}

@@ -1,0 +1,162 @@
+import { IterationError } from '../../common/errors/kinds.js';
+import { kindFor, type PipeError } from '../../common/errors/pipe-error.js';
+import type { Source } from '../../common/source.js';
+import { Pool } from '../../common/timing/pool.js';
+import { detach, type Task } from '../../common/timing/task.js';
+import type { EachOptions } from '../options/call.js';
+import { decideWrapping, runToEnd } from '../run/conclude.js';
+import { abortFailure, failureWith, mistakeFailure } from '../run/failure.js';
+import { endRun, toOutcome } from '../run/finish.js';
+import { signalFailure } from '../run/hooks.js';
+import { discardOutcome, suppress } from '../run/report.js';
+import { succeeded } from '../run/result.js';
+import { createRun, pacerFor } from '../run/run.js';
+import { isAborted, listScope } from '../run/scope.js';
+import type { Asked } from '../run/start.js';
+import type { Failure, Finish, Result, Scope } from '../run/types.js';
+import { rollBack } from '../run/undo.js';
+import { Item, type ItemOwner } from './item.js';
+
+const SOURCE = '(source)';
+
+/** One call on many subjects. */
+export class Batch implements ItemOwner {
+  readonly pool: Pool;
+  readonly #results: unknown[] = [];
+  #done = 0;
+  #failed = 0;
+  /** Why the batch has stopped, unless it was aborted. */
+  #first: Item | Failure | undefined;
+
+  constructor(
+    readonly whole: Scope,
+    private readonly source: Source,
+    readonly role: Asked,
+    private readonly options: EachOptions,
+  ) {
+    this.pool = new Pool(
+      options.concurrency ?? 1,
+      whole.cancellation,
+      whole.run,
+      pacerFor(whole.run) ?? null,
+    );
+  }
+
+  *run(): Task<Result> {
+    const { whole } = this;
+    const { holder } = whole.run;
+    const stopListening = holder?.cancellation?.onAbort(() => this.#abandon());
+    yield* this.pool.feed(this.source, this.#start, (thrown) => this.#sourceFailed(thrown));
+    stopListening?.();
+    if (!this.pool.isStopped) return succeeded(this.#results);
+
+    const first = this.#first ?? abortFailure(whole);
+    // The error of an item is made only now, when the caller is on the stack.
+    const failure = first instanceof Item ? this.#iterationFailure(first) : first;
+    // Inside another run, the subjects that have finished belong to this call, which has failed.
+    if (holder) yield rollBack(holder, failure);
+    this.#discardOutcomes();
+    return first instanceof Item ? failure : yield* decideWrapping(whole, failure);
+  }
+
+  /** Stops the others. The subject itself is not aborted, as it has yet to undo and to report. */
+  stopAt(item: Item, scope: Scope): void {
+    if (this.pool.isStopped) return;
+    this.#first = item;
+    scope.cancellation?.follow(undefined);
+    signalFailure(this.whole, item.failure as Failure);
+    this.pool.stop();
+  }
+
+  readonly #start = (subject: unknown): void => {
+    const outer = this.whole.run;
+    const run = createRun(outer.plan, this.role, outer.holder);
+    run.isAsync = outer.isAsync;
+    const index = this.#results.push(undefined) - 1;
+    const item = new Item(this, run, index, subject);
+    void runToEnd(listScope(run, this.pool.cancellation(), item, index), subject, this.#report);
+    outer.isAsync ||= run.isAsync;
+  };
+
+  readonly #report: Finish<void> = (list, result) => endRun(list, result, this.#finish);
+
+  readonly #finish: Finish<void> = (list, result) => {
+    const item = list.hooks as Item;
+    item.isOver = true;
+    this.#keepForOutcome(list.run.inOutcome ?? []);
+    if (result.status === 'failed') item.failure = result;
+    try {
+      if (item.failure?.kind !== 'abort') this.#record(item, list, result);
+    } catch (thrown) {
+      this.#stopWith(mistakeFailure(this.whole, thrown));
+    }
+    if (isAborted(list.parent)) this.#abandon();
+    item.onRecovery();
+    this.pool.release(list.cancellation);
+  };
+
+  #record(item: Item, list: Scope, result: Result): void {
+    let value = result.status === 'failed' ? undefined : result.value;
+    if (this.role === 'outcome' && item.failure?.kind !== 'mistake') {
+      const end = item.failure ? this.#iterationFailure(item) : result;
+      if (item.failure) this.#keepForOutcome([item.failure]);
+      value = toOutcome(list, end);
+    } else if (result.status === 'failed' && item !== this.#first) {
+      suppress(result, this.whole);
+    }
+    if (item.failure?.kind === 'mistake') return;
+    if (item.failure) this.#failed++;
+    this.#results[item.index] = value;
+    const done = ++this.#done;
+    detach(this.options.onProgress?.({ done, failed: this.#failed, total: this.source.size }));
+  }
+
+  /** If the batch ends early, nobody gets the Outcomes, and their failures need another way out. */
+  #keepForOutcome(failures: readonly Failure[]): void {
+    for (const failure of failures) (this.whole.run.inOutcome ??= []).push(failure);
+  }
+
+  #discardOutcomes(): void {
+    discardOutcome(this.whole, this.whole.run.inOutcome?.splice(0) ?? []);
+  }
+
+  /** The run that holds the batch is ending, and may not wait for it. So it must hold no failure back. */
+  #abandon(): void {
+    const first = this.#first;
+    const failure = first instanceof Item ? first.isOver && first.failure : first;
+    if (failure) suppress(failure, this.whole);
+    this.#discardOutcomes();
+    this.#first = undefined;
+  }
+
+  #sourceFailed(cause: unknown): void {
+    const makeError = (): PipeError => this.#wrap(cause, { method: SOURCE }, this.#results.length);
+    this.#stopWith(
+      this.pool.isStopped
+        ? mistakeFailure(this.whole, cause)
+        : failureWith(this.whole, SOURCE, makeError, { isWrapped: true }),
+    );
+  }
+
+  #stopWith(failure: Failure): void {
+    if (this.pool.isStopped) suppress(failure);
+    else this.#first = failure;
+    this.pool.stop();
+  }
+
+  /** An item's failure with its index, unless its error is thrown without a wrapper. */
+  #iterationFailure({ failure, index, subject }: Item): Failure {
+    const own = failure as Failure;
+    if (!own.isWrapped) return own;
+    const makeError = (): PipeError =>
+      this.#wrap(own.error, own.error as PipeError, index, subject);
+    return failureWith(own.scope, own.method as string, makeError, own);
+  }
+
+  #wrap(cause: unknown, { method, path }: Origin, index: number, subject?: unknown): PipeError {
+    const details = { cause, method, path, index, subject };
+    return new (kindFor(IterationError, cause))(details, this.whole.run.plan.settings);
+  }
+}
+
+type Origin = Pick<PipeError, 'method'> & Partial<Pick<PipeError, 'path'>>;

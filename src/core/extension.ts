@@ -1,0 +1,47 @@
+// All that add-ons may use of the core, beside the public entry point. `.ci/layers.js` enforces that.
+
+export { reduceEach } from './batch/each.js';
+export { useJournal } from './calls/dispatch.js';
+export {
+  detachedScope,
+  endDetached,
+  putBack,
+  type SideErrors,
+  takeCompleted,
+  takeSideErrors,
+} from './detached.js';
+export { EACH_RULES, type EachOptions } from './options/call.js';
+export { DEFAULTS, overlay } from './options/settings.js';
+export { conclude } from './run/conclude.js';
+export { failureWith, mistakeFailure, stepFailure } from './run/failure.js';
+export { markFailed, toOutcome } from './run/finish.js';
+export { Halt, isHalt, isRefusal } from './run/halt.js';
+export { intercept, type Intercepted, type Observer, observing } from './run/interceptors.js';
+export { failureOf, invoke } from './run/invoke.js';
+export { runStep } from './run/reducer.js';
+export { Refusal } from './run/refusal.js';
+export { suppress } from './run/report.js';
+export { box, halted, succeeded, unbox } from './run/result.js';
+export { lineageOf, pathTo } from './run/run.js';
+export { isAborted, namedScope, stepScope } from './run/scope.js';
+export { type CallRequest, type Perform, runAlone, start } from './run/start.js';
+export type {
+  Engine,
+  Failure,
+  Halted,
+  Link,
+  Plan,
+  Purpose,
+  Result,
+  Scope,
+  Undoer,
+} from './run/types.js';
+export { close } from './run/undo.js';
+export { singleEffectOf } from './steps/idempotent.js';
+export { cancellable, linkTo, makePlan, toLink } from './steps/link.js';
+export type { Journal } from './types/journal.js';
+export type { Operates } from './types/operation.js';
+export type { Typed } from './types/pipeline-state.js';
+export type { Subjects } from './types/result.js';
+export type { AnyFunction } from './types/step.js';
+export type { ItemStep, StepIn, StepOut } from './types/stream.js';

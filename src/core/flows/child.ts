@@ -1,0 +1,63 @@
+import type { Awaitable } from '../../common/timing/watched.js';
+import { isAborted } from '../run/scope.js';
+import type { Failure, Hooks, Scope } from '../run/types.js';
+
+/** What a child needs of the flow that has started it. */
+export interface Parent {
+  /** The scope of the step that the flow is. */
+  readonly holder: Scope;
+  /** The scope of all that the flow starts. */
+  readonly scope: Scope;
+  /** When its latest child started. */
+  readonly lastStart: number;
+  /** Whether its function is still running. */
+  readonly isOpen: boolean;
+  stopChildren(): void;
+  recognize(child: Child, scope: Scope, thrown: unknown): Failure | undefined;
+}
+
+/** A step or a call that a flow has started. */
+export class Child implements Awaitable, Hooks {
+  readonly outer: Hooks | undefined;
+  /** Whether the flow's function has waited for it, and so had the chance to catch its error. */
+  isAwaited = false;
+  onAwaited: (() => void) | undefined = undefined;
+
+  constructor(
+    private readonly parent: Parent,
+    /** When it started, by the report's clock. */
+    readonly startedAt: number,
+    private readonly startedAlone: boolean,
+    /** Whether it started while an earlier failure was in transit. */
+    readonly followsFailure: boolean,
+  ) {
+    this.outer = parent.scope.hooks;
+  }
+
+  /** Whether no other child has been running beside it so far. */
+  get isAlone(): boolean {
+    return this.startedAlone && this.startedAt === this.parent.lastStart;
+  }
+
+  noteAwaited(): void {
+    this.isAwaited = true;
+    this.onAwaited?.();
+  }
+
+  /** A flow that is ending waits for all its children, so that their effects are undone in one order. */
+  postponesUndo(): boolean {
+    return !this.isAlone && isAborted(this.parent.scope);
+  }
+
+  recognize(scope: Scope, thrown: unknown): Failure | undefined {
+    return this.parent.recognize(this, scope, thrown);
+  }
+}
+
+/** The failure of a child. */
+export interface ChildFailure {
+  /** The failure as the child has it, which names the step that failed. */
+  readonly failure: Failure;
+  /** The same as a failure of `scope`, whose function has thrown it on as `thrown`. */
+  readonly passedOn: (scope: Scope, thrown: unknown) => Failure;
+}

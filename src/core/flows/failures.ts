@@ -1,0 +1,164 @@
+import { originalError } from '../../common/errors/pipe-error.js';
+import { isA } from '../../common/errors/thrown.js';
+import { detach, drive, type Task } from '../../common/timing/task.js';
+import { isOfHandler } from '../run/failure.js';
+import { hasAnyHandler, tellPostponed } from '../run/handlers.js';
+import { signalFailure, signalHandOver } from '../run/hooks.js';
+import { failureOf } from '../run/invoke.js';
+import {
+  discardOutcome,
+  noteEarlier,
+  pickFailure,
+  suppress,
+  takeOverRollbackErrors,
+} from '../run/report.js';
+import { isAborted } from '../run/scope.js';
+import type { Failure } from '../run/types.js';
+import type { Child, Parent } from './child.js';
+import { type Entry, History } from './history.js';
+import { LateStart } from './late-start.js';
+
+/** What has gone wrong in a flow: which failure ends the flow, and which are reported beside that. */
+export class FlowFailures {
+  /** The failure that the flow ends with. */
+  final: Failure | undefined;
+  readonly history = new History();
+  stopListening: (() => void) | undefined;
+  /** The originals of `final` and of the failures reported beside it, so that none is reported twice. */
+  readonly #reported = new Set<unknown>();
+  /** How to report the failures of each child that the function has not waited for yet. */
+  readonly #unawaited = new Set<() => void>();
+  /** Failed calls with a handler that waits to see whether the flow fails too. */
+  readonly #postponed = new Map<Child, Entry>();
+
+  constructor(private readonly flow: Parent) {
+    const aborted = new Promise<void>((resolve) => {
+      this.stopListening = flow.holder.cancellation?.onAbort(() => {
+        this.#abort();
+        resolve();
+      });
+    });
+    // By a promise, so that handlers run in their own run's async context, whoever aborts the run.
+    detach(aborted.then(() => drive(flow.scope.run, this.tellOfCaught(true))));
+  }
+
+  /** A child has failed. The function may catch that, unless it has ended or the flow is aborted. */
+  childFailed(child: Child, entry: Entry, isInTransit: boolean): void {
+    const { scope, isOpen } = this.flow;
+    if (isOfHandler(scope.run, entry.failure)) {
+      this.#fail(entry.failure);
+      return;
+    }
+    this.history.add(entry, isInTransit);
+    if (!isOpen || isAborted(scope)) {
+      this.#failWith(entry);
+      return;
+    }
+    this.#unlessAwaited(child, () => this.#failWith(entry));
+    if (entry.failure.audience.postponed.length > 0) this.#postponed.set(child, entry);
+    signalHandOver(scope);
+  }
+
+  /** A child has given Outcomes with these failures, which the function may throw, or never read. */
+  childGaveOutcomes(child: Child, entries: readonly Entry[]): void {
+    const { scope, isOpen } = this.flow;
+    const failures = entries.map(({ failure }) => failure);
+    for (const entry of entries) this.history.remember(entry);
+    for (const failure of failures) noteEarlier(failure);
+    if (!isOpen || (isAborted(scope) && !child.isAwaited)) discardOutcome(scope, failures);
+    else this.#unlessAwaited(child, () => discardOutcome(scope, failures));
+    if (!this.final) signalHandOver(scope);
+  }
+
+  /** The function has thrown: the failure of a child, or an error of its own. */
+  functionThrew(thrown: unknown): void {
+    const { scope } = this.flow;
+    const entry = this.history.find(thrown);
+    if (entry && thrown !== entry.failure.thrown) takeOverRollbackErrors(scope, thrown);
+    if (entry) this.#failWith(entry, thrown);
+    else if (!this.#isReported(thrown)) this.functionFailed(failureOf(scope, thrown));
+  }
+
+  /** The function has failed by itself, perhaps in answer to the latest failures of its children. */
+  functionFailed(failure: Failure): void {
+    const picked = pickFailure(this.flow.scope, failure);
+    if (picked.kind !== 'abort') this.#fail(picked);
+    this.#reportLatest();
+  }
+
+  /** What the function has not awaited by its end, it cannot have caught. */
+  failUnawaited(): void {
+    for (const report of this.#unawaited) report();
+    this.#unawaited.clear();
+  }
+
+  /** The failures so far become earlier errors, unless a handler is about to hear them. */
+  endPeriod(): void {
+    for (const { failure, endedAt } of this.history.endPeriod())
+      if (!this.#isReported(failure.thrown) || !hasAnyHandler(failure.scope.run))
+        noteEarlier(failure, endedAt);
+  }
+
+  /** Tells the postponed handlers of the calls whose failures the function has caught. */
+  *tellOfCaught(hasEnded: boolean): Task {
+    for (const [child, { failure, endedAt }] of this.#postponed) {
+      const hasArrived = hasEnded || endedAt < (this.history.firstInTransit?.endedAt ?? Infinity);
+      if (!child.isAwaited || !hasArrived) continue;
+      this.#postponed.delete(child);
+      const ofHandler = !this.#isReported(failure.thrown) && (yield* tellPostponed(failure));
+      if (ofHandler) this.#fail(ofHandler);
+    }
+  }
+
+  /** After a timeout nobody waits for the flow, which may never end. So it must hold no failure back. */
+  #abort(): void {
+    if (this.final) suppress(this.final);
+    this.final = undefined;
+    this.#reportLatest();
+    this.failUnawaited();
+    this.endPeriod();
+  }
+
+  /** `Promise.all` shows the function one failure, and hides those beside it. So those are reported too. */
+  #failWith(entry: Entry, thrown = entry.failure.thrown): void {
+    const isFirst = this.#reported.size === 0 && !this.final;
+    this.#report(entry, thrown);
+    if (isFirst) for (const other of this.history.overlapping(entry)) this.#report(other);
+  }
+
+  #reportLatest(): void {
+    for (const entry of this.history.since(this.flow.lastStart)) this.#report(entry);
+  }
+
+  #report({ failure, passedOn }: Entry, thrown = failure.thrown): void {
+    if (!this.#isReported(thrown)) this.#fail(passedOn(this.flow.scope, thrown));
+  }
+
+  /** Ends the flow with a failure, or reports it beside the failure or the abort that does. */
+  #fail(failure: Failure): void {
+    const { holder, scope } = this.flow;
+    if (failure.kind !== 'refusal') {
+      // A late start is how a branch hears that its flow has failed.
+      const isEcho = isAborted(scope) && isA(failure.thrown, LateStart);
+      if (isEcho || this.#isReported(failure.thrown)) return;
+      this.#reported.add(originalError(failure.thrown));
+    }
+    if (this.final || isAborted(holder)) {
+      suppress(failure);
+      return;
+    }
+    this.final = failure;
+    signalFailure(scope, failure);
+    this.flow.stopChildren();
+  }
+
+  #isReported(thrown: unknown): boolean {
+    return this.#reported.has(originalError(thrown));
+  }
+
+  #unlessAwaited(child: Child, report: () => void): void {
+    if (child.isAwaited) return;
+    this.#unawaited.add(report);
+    child.onAwaited = () => this.#unawaited.delete(report);
+  }
+}

@@ -1,0 +1,231 @@
+import { Cancellation } from '../../common/timing/cancellation.js';
+import { nextTurn, type Pacer } from '../../common/timing/pacer.js';
+import { detach, drive, type MaybeAsync, type Task } from '../../common/timing/task.js';
+import { abortFailure, mistakeFailure } from '../run/failure.js';
+import { signalRecovery, windDown } from '../run/hooks.js';
+import { failureOf, resultOf } from '../run/invoke.js';
+import { suppress } from '../run/report.js';
+import { nextOrder, pacerFor } from '../run/run.js';
+import { childScope, isAborted } from '../run/scope.js';
+import type { Failure, NamedTurn, Result, Run, Scope } from '../run/types.js';
+import { rollBackAttempt } from '../run/undo.js';
+import { contextFor } from '../steps/context.js';
+import { singleEffectOf } from '../steps/idempotent.js';
+import type { StepContext } from '../types/step-options.js';
+import { Child, type ChildFailure, type Parent } from './child.js';
+import { FlowFailures } from './failures.js';
+import { LateStart } from './late-start.js';
+import { Turns } from './turns.js';
+
+/** One call of a flow's function. It owns all that the function starts, until the last has ended. */
+export class FlowRun implements Parent {
+  isOpen = true;
+  lastStart = 0;
+  /** The run that all its steps share. */
+  runOfSteps: Run | undefined = undefined;
+  /** The failure of a nested list, if the function was given that list's refusal to return. */
+  refused: Failure | undefined = undefined;
+  private ownScope: Scope | undefined = undefined;
+  private context: StepContext | undefined = undefined;
+  private running = 0;
+  /** How many calls of handlers it is waiting for. */
+  private tellings = 0;
+  private wake: (() => void) | undefined = undefined;
+  private pacer: Pacer | undefined = undefined;
+  private turns: Turns | undefined = undefined;
+  /** Most flows have none. */
+  private failures: FlowFailures | undefined = undefined;
+
+  constructor(
+    readonly holder: Scope,
+    readonly subject: unknown,
+    /** What the paths of its steps' errors begin with. */
+    readonly name: string | undefined,
+  ) {}
+
+  /** Made on demand, as most operations start nothing. */
+  get scope(): Scope {
+    const { holder } = this;
+    return (this.ownScope ??= childScope(
+      holder,
+      new Cancellation(holder.cancellation, undefined, true),
+    ));
+  }
+
+  get cancellation(): Cancellation | undefined {
+    return this.scope.cancellation;
+  }
+
+  /** The context of all first attempts that have the flow's own signal, as a context is slow to make. */
+  get usualContext(): StepContext {
+    return (this.context ??= contextFor(this.scope, 1));
+  }
+
+  /** Counts a new child as running. */
+  startChild(): Child {
+    const { failures } = this;
+    const isAlone = this.running++ === 0;
+    const followsFailure = !!failures?.history.firstInTransit;
+    if (isAlone && !followsFailure) failures?.endPeriod();
+    if (failures && !failures.final) signalRecovery(this.scope);
+    this.tellOfCaught(false);
+    this.lastStart = nextOrder(this.holder.run);
+    return new Child(this, this.lastStart, isAlone, followsFailure);
+  }
+
+  /** Whether another attempt or a replay may have to know its children again. */
+  get countsTurns(): boolean {
+    return !!(this.holder.run.engine?.keyOf ?? singleEffectOf(this.holder));
+  }
+
+  nextTurn(name: string): NamedTurn {
+    const turns = (this.turns ??= new Turns());
+    if (turns.countOf(name) > 0) this.holder.run.engine?.onRepeat?.(name);
+    return turns.next(name);
+  }
+
+  /** The error for a child that comes after the function has ended. */
+  refuseStart(what: string): LateStart {
+    const { scope } = this;
+    const isDuringRollback = scope.run.report.rollbacksRunning > 0;
+    const error = new LateStart(what, isDuringRollback);
+    // In a flow that has failed, this is only a branch that has yet to hear of that. In any other
+    // flow it is a fault, which a `Promise.race` may hide.
+    if (!this.failures?.final && !isAborted(scope) && !isDuringRollback)
+      suppress(mistakeFailure(scope, error));
+    return error;
+  }
+
+  /** A child has a value for the function. `inOutcomes` are the failures that the value holds. */
+  childGave(child: Child, isAtOnce: boolean, inOutcomes?: readonly ChildFailure[]): void {
+    if (inOutcomes?.length) {
+      const time = {
+        startedAt: child.startedAt,
+        endedAt: nextOrder(this.holder.run),
+        wasAlone: true,
+      };
+      this.trackFailures().childGaveOutcomes(
+        child,
+        inOutcomes.map((failed) => ({ ...failed, ...time })),
+      );
+    }
+    if (!isAtOnce) this.failures?.history.arriveUpTo(child.startedAt);
+    this.endChild();
+  }
+
+  /** A child has failed, and has been undone. The function may be given the error once this is over. */
+  childFailed(child: Child, failed: ChildFailure): MaybeAsync<void> {
+    const entry = { ...failed, ...this.timeOf(child) };
+    const give = (): void => {
+      if (failed.failure.kind !== 'abort') {
+        this.failures?.history.arriveUpTo(child.startedAt);
+        this.trackFailures().childFailed(child, entry, !entry.wasAlone);
+      }
+      this.endChild();
+    };
+    // The function may be about to throw a failure that is in transit. The new failure must neither
+    // overtake that nor pass for caught, so it waits until all promises have settled.
+    const mustWait = child.followsFailure && this.isOpen && !this.holder.run.engine?.keepsOrder;
+    if (mustWait && !isAborted(this.scope)) return nextTurn().then(give);
+    give();
+  }
+
+  /** The same for a call that throws at once. It cannot wait, so it counts as beside those in transit. */
+  childThrew(child: Child, failed: ChildFailure): void {
+    const time = this.timeOf(child);
+    const startedAt = this.failures?.history.firstInTransit?.startedAt ?? time.startedAt;
+    if (failed.failure.kind !== 'abort')
+      this.trackFailures().childFailed(child, { ...failed, ...time, startedAt }, true);
+    this.endChild();
+  }
+
+  /** Something to wait for, if the function has kept the event loop busy for long. */
+  pause(): Promise<void> | undefined {
+    return (this.pacer ??= pacerFor(this.holder.run))?.turn();
+  }
+
+  /** Ends the flow, whose function has returned. */
+  returned(answer: unknown): MaybeAsync<Result> {
+    const { holder, refused } = this;
+    this.isOpen = false;
+    const result = refused && refused.refusal === answer ? refused : resultOf(holder, answer);
+    const isIdle = !this.failures && this.running === 0;
+    if (isIdle && (result.status !== 'failed' || !this.ownScope?.held)) return result;
+    if (result.status === 'failed') this.trackFailures().functionFailed(result);
+    return drive(holder.run, this.end(result.status === 'failed' ? undefined : result));
+  }
+
+  /** Ends the flow, whose function has thrown. */
+  threw(thrown: unknown): MaybeAsync<Result> {
+    this.isOpen = false;
+    if (!this.ownScope) return failureOf(this.holder, thrown);
+    this.trackFailures().functionThrew(thrown);
+    return drive(this.holder.run, this.end(undefined));
+  }
+
+  stopChildren(): void {
+    if (this.running > 0 || this.isOpen) this.scope.cancellation?.abort();
+  }
+
+  /** A step may throw on the error of a child that its own work has started. */
+  recognize(child: Child, scope: Scope, thrown: unknown): Failure | undefined {
+    const entry = scope.run === this.runOfSteps ? this.failures?.history.find(thrown) : undefined;
+    return entry && entry.startedAt > child.startedAt ? entry.passedOn(scope, thrown) : undefined;
+  }
+
+  /** Waits for the children that are still running, and undoes the flow if it has failed. */
+  private *end(own: Result | undefined): Task<Result> {
+    const { holder, scope } = this;
+    this.failures?.failUnawaited();
+    this.tellOfCaught(true);
+    yield* this.awaitChildren(() => !this.failures?.final);
+    yield windDown(
+      holder,
+      drive(
+        holder.run,
+        this.awaitChildren(() => true),
+      ),
+    );
+
+    const { failures } = this;
+    failures?.stopListening?.();
+    failures?.endPeriod();
+    if (!failures?.final) {
+      signalRecovery(scope);
+      return own ?? abortFailure(holder);
+    }
+    scope.cancellation?.follow(undefined);
+    yield rollBackAttempt(scope, failures.final);
+    return failures.final;
+  }
+
+  private *awaitChildren(isStillWanted: () => boolean): Task {
+    while (this.running + this.tellings > 0 && isStillWanted())
+      yield new Promise<void>((resolve) => (this.wake = resolve));
+  }
+
+  private timeOf(child: Child): { startedAt: number; endedAt: number; wasAlone: boolean } {
+    return {
+      startedAt: child.startedAt,
+      endedAt: nextOrder(this.holder.run),
+      wasAlone: child.isAlone,
+    };
+  }
+
+  private endChild(): void {
+    if (--this.running > 0 && this.turns) this.turns.isInOrder = false;
+    this.wake?.();
+  }
+
+  /** The flow does not end before the handlers that it has told. */
+  private tellOfCaught(hasEnded: boolean): void {
+    const telling = this.failures && drive(this.scope.run, this.failures.tellOfCaught(hasEnded));
+    if (!telling) return;
+    this.tellings++;
+    detach(telling.then(() => (this.tellings--, this.wake?.())));
+  }
+
+  private trackFailures(): FlowFailures {
+    return (this.failures ??= new FlowFailures(this));
+  }
+}

@@ -1,0 +1,27 @@
+import { Halt } from '../run/halt.js';
+import { runNested } from '../run/nested.js';
+import { box } from '../run/result.js';
+import { childScope } from '../run/scope.js';
+import type { Plan } from '../run/types.js';
+import { endCall } from './call.js';
+import type { FlowRun } from './flow-run.js';
+
+/**
+ * Runs a list for a flow's function as if the list were the flow: the function gets the list's value,
+ * halt or refusal to return, or its error to throw.
+ */
+export function startNested(flow: FlowRun, plan: Plan, subject: unknown): unknown {
+  if (!flow.isOpen) throw flow.refuseStart('A composed execute()');
+  const child = flow.startChild();
+  const holder = childScope(flow.scope, flow.scope.cancellation, child);
+  return endCall(flow, child, Promise.resolve(runNested(plan, subject, holder)), {
+    toAnswer(result) {
+      if (result.status === 'succeeded') return box(result.value);
+      if (result.status === 'halted') return new Halt(result.value, result.reason, result.message);
+      if (!result.refusal) throw result.thrown;
+      flow.refused = result;
+      return result.refusal;
+    },
+    failedWith: (failure) => ({ failure, passedOn: () => failure }),
+  });
+}

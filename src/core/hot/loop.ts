@@ -1,0 +1,46 @@
+import { captureStack } from '../../common/errors/stack.js';
+import { dispatch, type StartOptions } from '../calls/dispatch.js';
+import { isUnwatched } from '../options/settings.js';
+import { succeededOutcome } from '../run/finish.js';
+import { markOf } from '../run/halt.js';
+import type { Asked } from '../run/start.js';
+import type { Link, Plan } from '../run/types.js';
+import { resumeAt } from './hand-over.js';
+
+/**
+ * Runs a call whose list has no lane. A synchronous list begins in a loop that does what a lane
+ * would, as a run's scope costs as much as five small steps.
+ */
+export function runWithoutLane(
+  plan: Plan,
+  first: unknown,
+  role: Asked,
+  options: StartOptions | undefined,
+): unknown {
+  const isPlain = !options || (!options.signal && !options.within && !options.journal);
+  if (!isPlain || plan.isAsync || !isUnwatched(plan.settings))
+    return dispatch(plan, first, role, options);
+  let subject = first;
+  for (let index = 0; index < plan.links.length; index++) {
+    const link = plan.links[index] as Link;
+    if (!link.apply) return resumeAt(plan, role, undefined, { index, subject, phase: undefined });
+    let answer: unknown;
+    try {
+      answer = link.apply(subject, undefined);
+    } catch (thrown) {
+      const caughtAt = captureStack();
+      return resumeAt(plan, role, undefined, {
+        index,
+        subject,
+        phase: 'call',
+        answer: thrown,
+        isThrown: true,
+        caughtAt,
+      });
+    }
+    if (markOf(answer))
+      return resumeAt(plan, role, undefined, { index, subject, phase: 'call', answer });
+    subject = answer;
+  }
+  return role === 'value' ? subject : succeededOutcome(subject);
+}

@@ -1,0 +1,69 @@
+// Where the user's code is called, and its return or throw becomes a Result.
+import { isA } from '../../common/errors/thrown.js';
+import { PipeUsageError } from '../../common/errors/usage-error.js';
+import { isThenable, type MaybeAsync } from '../../common/timing/task.js';
+import { abortFailure, mistakeFailure, refusalFailure, stepFailure } from './failure.js';
+import { HALT, type Halt, isRefusal, markOf } from './halt.js';
+import { askHooks } from './hooks.js';
+import { takeOverRollbackErrors } from './report.js';
+import { halted, succeeded, unbox } from './result.js';
+import { isAborted } from './scope.js';
+import type { Failure, Halted, Purpose, Result, Scope } from './types.js';
+
+/**
+ * Calls the user's code for the step of `scope`, and waits if that gives a thenable. What is to
+ * follow can be given as `next`, which saves a promise.
+ */
+export function invoke(
+  scope: Scope,
+  action: () => unknown,
+  next: (result: Result) => MaybeAsync<Result> = asItIs,
+): MaybeAsync<Result> {
+  let answer: unknown;
+  try {
+    answer = action();
+  } catch (thrown) {
+    return next(failureOf(scope, thrown));
+  }
+  if (!isThenable(answer)) return next(resultOf(scope, answer));
+  scope.run.isAsync = true;
+  return Promise.resolve(answer).then(
+    (value) => next(resultOf(scope, value)),
+    (thrown: unknown) => next(failureOf(scope, thrown)),
+  );
+}
+
+const asItIs = (result: Result): Result => result;
+
+/** The same for a function that is no step, whose answer an engine may have kept. */
+export function invokeOnce(
+  scope: Scope,
+  purpose: Purpose,
+  action: () => unknown,
+): MaybeAsync<Result> {
+  return invoke(scope, () => callOnce(scope, purpose, action));
+}
+
+export function callOnce(scope: Scope, purpose: Purpose, action: () => unknown): unknown {
+  const { engine } = scope.run;
+  return engine?.call ? engine.call(scope, purpose, action) : action();
+}
+
+/** The result of a step that has returned `answer`. */
+export function resultOf(scope: Scope, answer: unknown): Result {
+  const mark = markOf(answer);
+  if (mark !== HALT) return succeeded(mark ? unbox(answer) : answer);
+  if (isRefusal(answer)) return refusalFailure(scope, answer);
+  const { value, reason, message } = answer as Halt;
+  return halted(value, reason as Halted['reason'], scope.place.link.name, message);
+}
+
+/** The result of a step that has thrown. */
+export function failureOf(scope: Scope, thrown: unknown, caughtAt?: object): Failure {
+  if (isAborted(scope) && thrown === scope.cancellation?.reason) return abortFailure(scope);
+  if (isA(thrown, PipeUsageError)) return mistakeFailure(scope, thrown);
+  const known = askHooks(scope, (hooks) => hooks.recognize?.(scope, thrown));
+  if (known) return known;
+  takeOverRollbackErrors(scope, thrown);
+  return stepFailure(scope, thrown, undefined, caughtAt);
+}

@@ -1,0 +1,32 @@
+import { isThenable } from '../../common/timing/task.js';
+import { markOf } from './halt.js';
+import type { Halted, Succeeded } from './types.js';
+
+export function succeeded(value: unknown): Succeeded {
+  return { status: 'succeeded', value, isSkipped: false };
+}
+
+/** The result of a step that did not do its work, so that its subject goes on. */
+export function skipped(subject: unknown): Succeeded {
+  return { status: 'succeeded', value: subject, isSkipped: true };
+}
+
+export function halted(
+  value: unknown,
+  reason: Halted['reason'],
+  method: string,
+  message?: string,
+): Halted {
+  return { status: 'halted', value, reason, method, message };
+}
+
+const BOXED: unique symbol = Symbol.for('service-pipe.boxed');
+
+/** Hides a subject that is a thenable, such as a query builder, from a promise that would await it. */
+export function box(subject: unknown): unknown {
+  return isThenable(subject) ? { then: BOXED, subject } : subject;
+}
+
+export function unbox(answer: unknown): unknown {
+  return markOf(answer) === BOXED ? (answer as { subject: unknown }).subject : answer;
+}

@@ -1,0 +1,117 @@
+// An undo stays in the scope where its step completed, so there is no moment at which nobody holds
+// it. To close a scope is to undo all that is beneath it.
+import { detach, drive, type MaybeAsync, type Task } from '../../common/timing/task.js';
+import { askHooks, whileUndoing } from './hooks.js';
+import { reportAbandoned } from './report.js';
+import { isAborted } from './scope.js';
+import type { Failure, Scope, Undo } from './types.js';
+
+/** Keeps an undo until its scope, or a scope above, closes. If one has closed, it is performed now. */
+export function defer(scope: Scope, undo: Undo): void {
+  hold(scope, undo);
+  let closed = scope.isClosed ? scope : undefined;
+  for (let at = scope; at.parent && !at.isHeld; at = at.parent) {
+    at.isHeld = true;
+    hold(at.parent, at);
+    if (at.parent.isClosed) closed = at.parent;
+  }
+  if (!closed) return;
+  // The next undo will look no further up than the first scope that is held.
+  for (let at = scope; at !== closed; at = at.parent as Scope) at.isClosed = true;
+  detach(drive({ isAsync: true }, performLate(scope, undo)));
+}
+
+function* performLate(scope: Scope, undo: Undo): Task {
+  yield undo.perform(undefined);
+  forget(scope, undo);
+  yield* reportAbandoned(scope);
+}
+
+/** Takes back an undo that is no longer needed, so that its scope can be collected. */
+export function forget(scope: Scope, undo: Undo): void {
+  let entry: Undo | Scope = undo;
+  for (let at: Scope | undefined = scope; at?.held; entry = at, at = at.parent) {
+    const index = at.held.lastIndexOf(entry);
+    if (index >= 0) at.held.splice(index, 1);
+    if (at.held.length > 0) return;
+    at.held = undefined;
+    at.isHeld = false;
+  }
+}
+
+/** Undoes work that has failed, unless an owner further out will do that later. */
+export function rollBack(scope: Scope, failure: Failure | undefined): MaybeAsync<void> {
+  // Work that was aborted from outside has not been given up: whoever aborted it may try again.
+  return closeUnlessPostponed(scope, failure, !isAborted(scope.parent));
+}
+
+/** The same for an attempt, which another attempt may follow. */
+export function rollBackAttempt(scope: Scope, failure: Failure | undefined): MaybeAsync<void> {
+  return closeUnlessPostponed(scope, failure, false);
+}
+
+function closeUnlessPostponed(
+  scope: Scope,
+  failure: Failure | undefined,
+  isFinal: boolean,
+): MaybeAsync<void> {
+  const isPostponed = askHooks(scope, (hooks) => hooks.postponesUndo?.(scope, isFinal));
+  return isPostponed ? undefined : close(scope, failure);
+}
+
+/** Undoes all that has completed in a scope, each step once, the latest started first. */
+export function close(scope: Scope, cause: Failure | undefined): MaybeAsync<void> {
+  scope.isClosed = true;
+  return scope.held && whileUndoing(scope, drive(scope.run, performUndos(scope, cause)));
+}
+
+/** Waits for the undos of steps that completed after the latest children of a scope were closed. */
+export function* awaitLateUndos(scope: Scope): Task {
+  for (let last; (last = scope.held?.at(-1)) && isScope(last) && last.isClosed;)
+    yield close(last, undefined);
+}
+
+/** What is left to undo in a scope, at any depth, in the order of undoing. */
+export function undosIn(scope: Scope): Undo[] {
+  return contentsOf(scope).undos;
+}
+
+function* performUndos(scope: Scope, cause: Failure | undefined): Task {
+  // While undos are awaited, steps that complete late may add theirs.
+  while (scope.held) {
+    const { scopes, undos } = contentsOf(scope);
+    for (const inner of scopes) inner.isClosed = true;
+    for (const undo of undos) yield undo.perform(cause);
+    if (undos.length === 0) release(scope, scopes);
+  }
+}
+
+function contentsOf(top: Scope): { scopes: Scope[]; undos: Undo[] } {
+  const scopes = [top];
+  const undos: Undo[] = [];
+  for (const scope of scopes) {
+    for (const entry of scope.held ?? []) {
+      if (isScope(entry)) scopes.push(entry);
+      else if (!entry.isOver) undos.push(entry);
+    }
+  }
+  return { scopes, undos: undos.sort((a, b) => b.order - a.order) };
+}
+
+const isScope = (entry: Undo | Scope): entry is Scope => 'held' in entry;
+
+function hold(scope: Scope, entry: Undo | Scope): void {
+  // An empty array would grow to room for seventeen.
+  if (scope.held) scope.held.push(entry);
+  else scope.held = [entry];
+}
+
+/** Lets scopes that have nothing left to undo be collected. */
+function release(top: Scope, scopes: readonly Scope[]): void {
+  const siblings = top.isHeld ? top.parent?.held : undefined;
+  siblings?.splice(siblings.lastIndexOf(top), 1);
+  for (const scope of scopes) {
+    scope.held = undefined;
+    scope.isHeld = false;
+  }
+}

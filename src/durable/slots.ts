@@ -1,0 +1,109 @@
+// An engine keeps records in numbered slots, and a replay most often asks for them in the order in
+// which they were first asked for. But a run may have been begun by a release that undid steps in
+// another order. So a slot whose record belongs to another request is kept until that request comes.
+import { PipeUsageError } from '../index.js';
+import type { Body } from './format.js';
+
+/** What a record is wanted of. */
+export interface Wanted extends Pick<Body, 'step'> {
+  fits(body: Body): boolean;
+  /** True for a rollback that an earlier release may have left out, and then gone on without. */
+  readonly mayBeNew: boolean;
+}
+
+/** One call of the engine's `record`. */
+export interface Slot<Request> {
+  /** Who gets its record. */
+  request: Request;
+  /** Whether the engine has no record in it, and has asked for the work. */
+  isLive?: boolean;
+  /** Lets the work begin. It is there from when the engine asks for the work, until that has begun. */
+  release?: (() => void) | undefined;
+  rank?: number;
+  body?: Body;
+}
+
+/** Gives each request the slot that has its record. */
+export class Slots<Request extends Wanted> {
+  /** The slots that a request is waiting for. */
+  readonly open = new Set<Slot<Request>>();
+  /** Slots with a record that no request has asked for yet. Each has the request that came upon it. */
+  readonly #unclaimed: Slot<Request>[] = [];
+
+  /** @param openNext Asks the engine for the next slot in line. */
+  constructor(private readonly openNext: (slot: Slot<Request>) => void) {}
+
+  get hasUnclaimed(): boolean {
+    return this.#unclaimed.length > 0;
+  }
+
+  /** Whether the run has yet to reach a step that is on record. */
+  get hasUnclaimedStep(): boolean {
+    return this.#unclaimed.some(({ body }) => !isRollback(body as Body));
+  }
+
+  /** Gives true if the request's record is there already. */
+  add(request: Request): boolean {
+    const index = this.#unclaimed.findIndex(({ body }) => request.fits(body as Body));
+    const [known] = index < 0 ? [] : this.#unclaimed.splice(index, 1);
+    const slot = Object.assign(known ?? {}, { request });
+    this.open.add(slot);
+    if (!known) this.openNext(slot);
+    return !!known;
+  }
+
+  /** Moves each record that has come to the wrong request. Throws if the steps have changed. */
+  match(): void {
+    for (let slot; (slot = [...this.open].find(isMisplaced));) {
+      if (this.#swap(slot)) continue;
+      const isOnlyStep = this.open.size === 1 && !isRollback(slot.request);
+      if (isOnlyStep && !isRollback(slot.body as Body)) throw changed(slot);
+      this.open.delete(slot);
+      this.#unclaimed.push(slot);
+      this.add(slot.request);
+    }
+  }
+
+  /** Of the slots whose work is waiting, those that may begin. Throws if the steps have changed. */
+  mayBegin(held: readonly Slot<Request>[]): readonly Slot<Request>[] {
+    if (!this.hasUnclaimed || held.length === 0) return held;
+    const isOnlyStep = this.open.size === 1 && !held.some(({ request }) => isRollback(request));
+    if (!this.hasUnclaimedStep && !isOnlyStep) return held;
+    const mayBeNew = held.filter(({ request }) => request.mayBeNew);
+    if (mayBeNew.length > 0 || held.length < this.open.size) return mayBeNew;
+    throw this.whyChanged();
+  }
+
+  whyChanged(): PipeUsageError {
+    const unclaimed = this.#unclaimed;
+    const first = unclaimed.find(({ body }) => !isRollback(body as Body)) ?? unclaimed[0];
+    return changed(first as Slot<Request>);
+  }
+
+  /** Trades a slot for that of the request whose record it has, unless that request's work has begun. */
+  #swap(slot: Slot<Request>): boolean {
+    for (const other of this.open) {
+      const isFree = other.body ? isMisplaced(other) : !other.isLive || !!other.release;
+      if (!isFree || !other.request.fits(slot.body as Body)) continue;
+      [slot.request, other.request] = [other.request, slot.request];
+      return true;
+    }
+    return false;
+  }
+}
+
+const isMisplaced = ({ body, request }: Slot<Wanted>): boolean => !!body && !request.fits(body);
+
+const isRollback = ({ step }: Pick<Body, 'step'>): boolean => /(^| > )rollback of /.test(step);
+
+function changed({ body, request }: Slot<Wanted>): PipeUsageError {
+  const [recorded, reached] = [JSON.stringify(body?.step), JSON.stringify(request.step)];
+  const how =
+    recorded === reached
+      ? `${reached} was recorded in another list or place`
+      : `it has reached ${reached} where it recorded ${recorded}`;
+  return new PipeUsageError(
+    `The steps of this run have changed since its records were made: ${how}. Nothing was rolled back. ` +
+      'Run it again with the steps that it began with.',
+  );
+}
