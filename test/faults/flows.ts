@@ -63,7 +63,7 @@ const STATEMENTS = {
 };
 
 /** As `then`, but hidden from the flow, which would take it for an await. */
-function observe(promise, onValue, onError) {
+export function observe(promise, onValue, onError) {
   Object.defineProperty(promise, 'constructor', { value: Promise, configurable: true });
   promise.then(onValue, onError);
   delete promise.constructor;

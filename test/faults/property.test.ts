@@ -1,10 +1,14 @@
 import { getEventListeners } from 'node:events';
+import { inspect, isDeepStrictEqual } from 'node:util';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { originalError } from '../../src/index.js';
 import { installClock } from '../support/clock.js';
 import { host, nextTurn, propertyOptions } from '../support/helpers.js';
+import { perform } from './perform.js';
 import { framed } from './programs.js';
+import { script } from './scripts.js';
+import { Stage } from './stage.js';
 import { config, tree } from './trees.js';
 import { World } from './world.js';
 
@@ -24,20 +28,9 @@ describe('random programs with faults everywhere', () => {
   });
 
   /** Lets time pass until the run has settled and all that it left behind has ended. */
-  async function play(world, root, settings, { tries, intercepts }) {
-    const place = { depth: 0, mayHalt: true };
-    const config = world.config({ ...settings, swallows: false }, place);
-    const options = {
-      through: framed(world, { children: [root] }, place, config.errorHandlers),
-      signal: world.controller.signal,
-      config: { ...config, interceptors: intercepts ? [(_step, proceed) => proceed()] : [] },
-    };
-    const subject = { done: [], frames: [] };
+  async function settle(world, run) {
     let outcome;
-    (async () =>
-      tries
-        ? host.tryPipe(subject, options)
-        : { status: 'gave', value: await host.pipe(subject, options), errors: [] })().then(
+    run.then(
       (ended) => (outcome = ended),
       (error) => (outcome = { status: 'threw', error, errors: [] }),
     );
@@ -47,6 +40,22 @@ describe('random programs with faults everywhere', () => {
       clock.next();
     }
     return outcome;
+  }
+
+  async function play(world, root, settings, { tries, intercepts }) {
+    const place = { depth: 0, mayHalt: true };
+    const config = world.config({ ...settings, swallows: false }, place);
+    const options = {
+      through: framed(world, { children: [root] }, place, config.errorHandlers),
+      signal: world.controller.signal,
+      config: { ...config, interceptors: intercepts ? [(_step, proceed) => proceed()] : [] },
+    };
+    const subject = { done: [], frames: [] };
+    const start = async () =>
+      tries
+        ? host.tryPipe(subject, options)
+        : { status: 'gave', value: await host.pipe(subject, options), errors: [] };
+    return settle(world, start());
   }
 
   it('lose no undo and no error, and leave nothing running', async () => {
@@ -89,4 +98,68 @@ describe('random programs with faults everywhere', () => {
     await fc.assert(holds, propertyOptions(3000));
     expect([...statuses]).to.have.members(['succeeded', 'halted', 'failed', 'gave', 'threw']);
   }).timeout(0);
+
+  describe('and with the user’s own code about their steps', () => {
+    /** Gives the stage after a script has run on it, with the laws that were `broken`. */
+    async function staged(script, isPerturbed) {
+      const stage = new Stage(isPerturbed);
+      const logged = [];
+      console.error = (_text, error) => (logged.push(error), stage.tell('console', error));
+      clock.reset();
+      const outcome = await settle(stage, perform(stage, script));
+      const mistakes = [outcome.error, ...outcome.errors, ...logged]
+        .map(originalError)
+        .filter((error) => /^(Type|PipeUsage)Error$/.test(error?.name));
+      const broken = [
+        ...stage.verdict(outcome),
+        ...mistakes.map(({ message }) => `mistake: ${message}`),
+        ...unhandled.splice(0).map((reason) => `unhandled: ${originalError(reason).id ?? reason}`),
+        ...getEventListeners(stage.controller.signal, 'abort').map(() => 'a listener is left'),
+      ];
+      return Object.assign(stage, { status: outcome.status, broken });
+    }
+
+    it('undo in reverse, give each result, and keep each error visible', async () => {
+      const statuses = new Set();
+      const holds = fc.asyncProperty(script, fc.boolean(), async (script, isPerturbed) => {
+        const { status, broken, log } = await staged(script, isPerturbed);
+        statuses.add(status);
+        if (broken.length > 0) expect.fail([...broken, 'after', ...log].join('\n'));
+      });
+      await fc.assert(holds, propertyOptions(3000));
+      expect([...statuses]).to.have.members(['succeeded', 'failed']);
+    }).timeout(0);
+
+    it('do and report the same after more awaits, if their steps keep their order', async () => {
+      const pairs = { all: 0, compared: 0, withErrors: 0 };
+      const holds = fc.asyncProperty(script, async (script) => {
+        const [plain, perturbed] = [await staged(script, false), await staged(script, true)];
+        pairs.all++;
+        if (plain.isTooClose || perturbed.isTooClose) return;
+        if (plain.log.join() !== perturbed.log.join()) return;
+        pairs.compared++;
+        if (plain.faults.length > 1) pairs.withErrors++;
+
+        // Of two failures in one Promise.all, either may become the flow's own and go its own way.
+        const exits = ({ left }, id) => left.filter((one) => one === id).length;
+        const fateOf = (stage, fault) =>
+          exits(plain, fault.id) === exits(perturbed, fault.id)
+            ? fault.toldTo.filter((listener) => listener.startsWith('handler')).sort()
+            : exits(stage, fault.id) > 0 || stage.isVisible(fault);
+        const summaryOf = (stage) => ({
+          status: stage.status,
+          undone: Object.fromEntries(stage.effects.map(({ id, undos }) => [id, undos])),
+          heard: Object.fromEntries(stage.faults.map((fault) => [fault.id, fateOf(stage, fault)])),
+        });
+        const [before, after] = [plain, perturbed].map(summaryOf);
+        if (!isDeepStrictEqual(before, after))
+          expect.fail(inspect({ plain: before, perturbed: after, log: plain.log }, { depth: 3 }));
+      });
+      // Each pair is two runs.
+      const { numRuns, seed } = propertyOptions(3000);
+      await fc.assert(holds, { numRuns: Math.ceil(numRuns / 2), seed });
+      expect(pairs.compared / pairs.all, 'the share that is compared').to.be.above(0.5);
+      expect(pairs.withErrors / pairs.all, 'and has several errors').to.be.above(0.2);
+    }).timeout(0);
+  });
 });

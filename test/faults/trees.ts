@@ -1,10 +1,11 @@
 // Random programs with faults in them, as plain data.
 import fc from 'fast-check';
 
-const rarely = (arbitrary) => fc.oneof({ weight: 3, arbitrary: fc.constant(undefined) }, arbitrary);
-const oneOf = (weights) =>
+export const rarely = (arbitrary) =>
+  fc.oneof({ weight: 3, arbitrary: fc.constant(undefined) }, arbitrary);
+export const oneOf = (weights) =>
   fc.constantFrom(...Object.entries(weights).flatMap(([name, n]) => new Array(n).fill(name)));
-const some = (arbitrary, maxLength = 3) => fc.array(arbitrary, { minLength: 1, maxLength });
+export const some = (arbitrary, maxLength = 3) => fc.array(arbitrary, { minLength: 1, maxLength });
 
 const wait = fc.option(fc.integer({ min: 0, max: 20 }), { nil: undefined, freq: 2 });
 
