@@ -1,6 +1,9 @@
 // `npm run bench`, or `npm run bench -- sync async` for some of the groups.
+// With `--against <commit>`, it compares each of our calls with that commit's, and leaves the peers out.
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { buildAt } from './baseline.js';
 import { ASYNC, FAILING, MANY, NO_CODE_GENERATION, OPERATION, SYNC } from './contenders.js';
 import { reportDownloads } from './downloads.js';
 import { reportDurable } from './durable.js';
@@ -113,7 +116,12 @@ const all = [
   'flows',
   ...Object.keys(COMPARISONS),
 ];
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : all;
+const { values, positionals } = parseArgs({
+  options: { against: { type: 'string' } },
+  allowPositionals: true,
+});
+const baseline = values.against && buildAt(values.against);
+const chosen = positionals.length > 0 ? positionals : baseline ? Object.keys(GROUPS) : all;
 const unknown = chosen.find((name) => !all.includes(name));
 if (unknown) throw new Error(`There is no group "${unknown}". There are ${all.join(', ')}.`);
 
@@ -127,20 +135,34 @@ for (const name of chosen) {
     await COMPARISONS[name](Math.min(PROCESSES, 5));
   } else if (['memory', 'depth', 'flows'].includes(name)) {
     execFileSync(process.execPath, ['--expose-gc', `bench/${name}.js`], { stdio: 'inherit' });
+  } else if (baseline) {
+    reportAgainstBaseline(GROUPS[name]);
   } else {
     report(GROUPS[name]);
   }
 }
 
+/** A busy machine slows whole processes, so the contenders take turns and each one's best counts. */
+function bestTimes(measurements) {
+  const turns = Array.from({ length: PROCESSES }, () => measurements.map((take) => take()));
+  return measurements.map((_take, at) => Math.min(...turns.map((turn) => turn[at])));
+}
+
+function reportAgainstBaseline(group) {
+  for (const [name, contender] of Object.entries(group.contenders)) {
+    if (!contender[0].includes("'service-pipe'")) continue;
+    const [then, now] = bestTimes(
+      [baseline, undefined].map((root) => () => measure(contender, group, root)),
+    );
+    const times = [then, now].map((time) => `${time.toFixed(1).padStart(9)} ns`).join(' →');
+    console.log(`  ${name.padEnd(32)}${times}  ${(now / then).toFixed(2)}×`);
+  }
+}
+
 function report(group) {
-  // A busy machine slows whole processes, so the contenders take turns and each one's best counts.
   const names = Object.keys(group.contenders);
-  const turns = Array.from({ length: PROCESSES }, () =>
-    names.map((name) => measure(group.contenders[name], group)),
-  );
-  const times = Object.fromEntries(
-    names.map((name, at) => [name, Math.min(...turns.map((turn) => turn[at]))]),
-  );
+  const best = bestTimes(names.map((name) => () => measure(group.contenders[name], group)));
+  const times = Object.fromEntries(names.map((name, at) => [name, best[at]]));
   for (const name of names)
     console.log(`  ${name.padEnd(32)}${times[name].toFixed(1).padStart(9)} ns`);
   for (const [ours, others] of group.ratios) {

@@ -33,6 +33,7 @@ export function measure(
     timed = 7,
     steps = driver === 'sync' ? 'function' : 'async function',
   },
+  root,
 ) {
   const source = `
     ${imports}
@@ -48,7 +49,7 @@ export function measure(
       rounds.push({ sum, time: ((performance.now() - start) * 1e6) / count });
     }
     console.log(JSON.stringify(rounds));`;
-  const rounds = runModule(source, flags);
+  const rounds = runModule(source, flags, root);
   const expected = expectedSum(driver, count);
   const wrong = rounds.find(({ sum }) => sum !== expected);
   if (wrong)
