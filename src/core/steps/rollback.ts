@@ -1,5 +1,5 @@
 import { addRollbackError } from '../../common/errors/pipe-error.js';
-import { after, drive, isThenable, type Task } from '../../common/timing/task.js';
+import { after, drive, type Task } from '../../common/timing/task.js';
 import { stepFailure } from '../run/failure.js';
 import { isRefusal } from '../run/halt.js';
 import { observeRollback } from '../run/interceptors.js';
@@ -58,12 +58,8 @@ export class Rollback implements StepUndo {
 
   private *undo(): Task {
     const { scope, undoer, result, input } = this;
-    const action = (): unknown => {
-      const answer = undoer.undo.call(undoer.owner, result, input);
-      return isThenable(answer)
-        ? Promise.resolve(answer).then(throwIfFailed)
-        : throwIfFailed(answer);
-    };
+    const action = (): unknown =>
+      after({ isAsync: false }, undoer.undo.call(undoer.owner, result, input), throwIfFailed);
     scope.run.report.rollbacksRunning++;
     try {
       yield callOnce(scope, 'rollback', () => observeRollback(scope, action));
@@ -76,7 +72,7 @@ export class Rollback implements StepUndo {
 }
 
 /** A rollback that gives a refusal or a failed Outcome has not undone its step. */
-function throwIfFailed(answer: unknown): undefined {
+function throwIfFailed(answer: unknown): void {
   for (const item of Array.isArray(answer) ? (answer as unknown[]) : [answer]) {
     if (isRefusal(item)) throw item.toError();
     if (isFailedOutcome(item)) throw item.error;
