@@ -8,7 +8,6 @@ import { flowRunOf } from './flows/flow.js';
 import { startNested } from './flows/nested.js';
 import { perform } from './operations/perform.js';
 import { composedOf, planOf, programOf, stepsOf } from './operations/program.js';
-import type { RunOptions } from './options/call.js';
 import { DEFAULTS } from './options/settings.js';
 import { Pipe } from './pipe.js';
 import { conclude } from './run/conclude.js';
@@ -21,19 +20,26 @@ import type { Asked, Perform } from './run/start.js';
 import type { Failure, Link, Scope } from './run/types.js';
 import { makePlan, toLink } from './steps/link.js';
 import type { Follow } from './types/chain.js';
+import type { IfSupplied, NeededBy, Runnable, Supply, Supplying } from './types/context.js';
 import type { Completed, Course } from './types/course.js';
-import type { Within } from './types/flow.js';
 import type { OperationHooks, OrHalt } from './types/hooks.js';
-import type { Members } from './types/host.js';
+import type { Hosting, Seal, Unsealed } from './types/host.js';
 import type { InputOf as StepsInput } from './types/input.js';
-import type { Journalled } from './types/journal.js';
-import type { InputOf, Operates, OrHalts, OutcomeOf, ValueOf } from './types/operation.js';
+import type {
+  InputOf,
+  NeededByOperation,
+  Operates,
+  OrHalts,
+  OutcomeOf,
+  ValueOf,
+} from './types/operation.js';
+import type { OperationCall } from './types/options.js';
 import type { PipelineThrough } from './types/pipeline.js';
 import type { Validator } from './types/schema.js';
 import type { StepContext } from './types/step-options.js';
 import type { Step } from './types/step.js';
 
-type Options = Pick<RunOptions, 'signal'> & Within & Journalled;
+type Options = OperationCall<unknown, unknown>;
 
 const { signal, within, journal } = ONE_RULES;
 const RULES = { signal, within, journal };
@@ -61,20 +67,30 @@ export interface Operation<In, Out> extends OperationHooks<In, Out>, Operates<In
 // eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging -- the merged members are optional
 export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
   /** Runs a new instance of an operation whose constructor needs no arguments. */
-  static run<Self extends Operates>(
-    this: new () => Self,
+  static run<
+    Self extends Operates,
+    const Context = undefined,
+    Outer = undefined,
+    Fields extends PropertyKey = never,
+  >(
+    this: Runnable<new () => Self, NeededByOperation<Self>, Supply<Context, Outer, Fields>>,
     input: InputOf<Self>,
-    options?: Options,
+    options?: Supplying<OperationCall<Context, NeededByOperation<Self>>, Context, Outer, Fields>,
   ): Promise<ValueOf<Self>>;
   static run(this: new () => Operation, input: unknown, options?: Options): Promise<unknown> {
     return new this().run(input, options);
   }
 
   /** As the static `run`, but gives an Outcome. */
-  static tryRun<Self extends Operates>(
-    this: new () => Self,
+  static tryRun<
+    Self extends Operates,
+    const Context = undefined,
+    Outer = undefined,
+    Fields extends PropertyKey = never,
+  >(
+    this: Runnable<new () => Self, NeededByOperation<Self>, Supply<Context, Outer, Fields>>,
     input: InputOf<Self>,
-    options?: Options,
+    options?: Supplying<OperationCall<Context, NeededByOperation<Self>>, Context, Outer, Fields>,
   ): Promise<OutcomeOf<Self>>;
   static tryRun(this: new () => Operation, input: unknown, options?: Options): Promise<unknown> {
     return new this().tryRun(input, options);
@@ -115,21 +131,65 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
     };
   }
 
-  /** The action itself. It may `halt`, `refuse` or `fail`. Its `context` is a `Flow`, and may be declared as one. */
+  /** The action itself. It may `halt`, `refuse` or `fail`. Its second argument is a `Flow`, and may be declared as one, or as a `Flow<Context>`. */
   abstract execute(input: In, context: StepContext): OrHalt<Out>;
 
   /** Gives the output or the halt's value, or throws what was thrown, unwrapped. */
-  run<Self>(this: Members<Self>, input: InputOf<Self>, options?: Options): Promise<ValueOf<Self>>;
+  run<
+    Self,
+    const Context = undefined,
+    Outer = undefined,
+    Fields extends PropertyKey = never,
+    Service extends Seal<Service>['sealed'] = never,
+  >(
+    this: Hosting<
+      IfSupplied<
+        NeededByOperation<Unsealed<Service, Self>>,
+        Supply<Context, Outer, Fields>,
+        object
+      >,
+      Self,
+      Service,
+      never
+    >,
+    input: InputOf<Unsealed<Service, Self>>,
+    options?: Supplying<
+      OperationCall<Context, NeededByOperation<Unsealed<Service, Self>>>,
+      Context,
+      Outer,
+      Fields
+    >,
+  ): Promise<ValueOf<Unsealed<Service, Self>>>;
   run(input: unknown, options?: unknown): Promise<unknown> {
     return launch(this, input, options, 'value');
   }
 
   /** Gives an Outcome: succeeded, halted or failed. */
-  tryRun<Self>(
-    this: Members<Self>,
-    input: InputOf<Self>,
-    options?: Options,
-  ): Promise<OutcomeOf<Self>>;
+  tryRun<
+    Self,
+    const Context = undefined,
+    Outer = undefined,
+    Fields extends PropertyKey = never,
+    Service extends Seal<Service>['sealed'] = never,
+  >(
+    this: Hosting<
+      IfSupplied<
+        NeededByOperation<Unsealed<Service, Self>>,
+        Supply<Context, Outer, Fields>,
+        object
+      >,
+      Self,
+      Service,
+      never
+    >,
+    input: InputOf<Unsealed<Service, Self>>,
+    options?: Supplying<
+      OperationCall<Context, NeededByOperation<Unsealed<Service, Self>>>,
+      Context,
+      Outer,
+      Fields
+    >,
+  ): Promise<OutcomeOf<Unsealed<Service, Self>>>;
   tryRun(input: unknown, options?: unknown): Promise<unknown> {
     return launch(this, input, options, 'outcome');
   }
@@ -194,16 +254,20 @@ function launch(
 }
 
 /** An instance of a class that `Operation.compose` gives. */
-export interface ComposedOperation<In, Out, Halts = never> extends Operation<In, Out> {
-  execute(input: In, context: StepContext): Promise<OrHalts<Out, Halts>>;
+export interface ComposedOperation<In, Out, Halts = never, Context = unknown> extends Operation<
+  In,
+  Out
+> {
+  execute(input: In, context: StepContext<Context>): Promise<OrHalts<Out, Halts>>;
 }
 
-type Composed<Steps> = ClassOf<
+type Composed<Steps extends readonly unknown[]> = ClassOf<
   StepsInput<unknown, Steps>,
-  Follow<unknown, Steps, StepsInput<unknown, Steps>>['course']
+  Follow<unknown, Steps, StepsInput<unknown, Steps>>['course'],
+  NeededBy<unknown, Steps>
 >;
 
-type ClassOf<In, Run> = Run extends Course
+type ClassOf<In, Run, Context> = Run extends Course
   ? Pick<typeof Operation, 'run' | 'tryRun' | 'compose'> &
-      (new () => ComposedOperation<In, Completed<Run>, Run['halts']>)
+      (new () => ComposedOperation<In, Completed<Run>, Run['halts'], Context>)
   : never;

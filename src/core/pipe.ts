@@ -5,21 +5,19 @@ import { MANY_RULES, type ManyOptions, ONE_RULES, type OneOptions } from './call
 import { tryLanes, warm } from './hot/cache.js';
 import { MISS } from './hot/hand-over.js';
 import { runWithoutLane } from './hot/loop.js';
-import type { EachOptions, RunOptions } from './options/call.js';
+import type { RunOptions } from './options/call.js';
 import { type PipeConfigOptions, settingsOf } from './options/settings.js';
 import type { Asked } from './run/start.js';
 import type { Plan } from './run/types.js';
 import { makePlan } from './steps/link.js';
 import type { Follow, HostOf, Through } from './types/chain.js';
-import type { AnyConfig, Bound, KnownOptions, WideningOf } from './types/config.js';
-import type { Within } from './types/flow.js';
-import type { Journal, Journalled } from './types/journal.js';
+import type { AnyConfig, Bound, WideningOf } from './types/config.js';
+import type { NeededBy, Supply, Supplying } from './types/context.js';
+import type { Hosting, Seal, Unsealed } from './types/host.js';
+import type { Journal } from './types/journal.js';
+import type { EachCall, ListOrOptions, OneCall } from './types/options.js';
 import type { Each, ItemOf, One, Subjects } from './types/result.js';
 import type { Step } from './types/step.js';
-
-/** A list of steps, alone or among options. */
-type Call<Steps, Options> =
-  Steps | (Options & { /** The steps, in order. */ readonly through: Steps });
 
 // eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging -- lets a subclass use a field or a getter
 export interface Pipe {
@@ -53,14 +51,29 @@ export class Pipe {
     const Steps extends readonly Step[],
     const Config extends Bound<PipeConfigOptions> = AnyConfig,
     Kept extends Journal | undefined = undefined,
+    const Context = undefined,
+    Outer = undefined,
+    Fields extends PropertyKey = never,
+    Keys extends PropertyKey = never,
+    Service extends Seal<Service, Keys>['sealed'] = never,
   >(
-    this: HostOf<Host, Steps, Subject>,
+    this: Hosting<HostOf<Unsealed<Service, Host>, Steps, Subject>, Host, Service, Keys>,
     subject: Subject,
-    options: Call<
-      Through<Host, Steps, Subject>,
-      RunOptions<KnownOptions<Config>> & Within & Journalled<Kept>
+    options: ListOrOptions<
+      Through<Unsealed<Service, Host>, Steps, Subject, Supply<Context, Outer, Fields>>,
+      Supplying<
+        OneCall<Config, Kept, Context, NeededBy<Unsealed<Service, Host>, Steps>>,
+        Context,
+        Outer,
+        Fields
+      >
     >,
-  ): One<'value', Follow<Host, Steps, Subject>['course'], WideningOf<Host, Config>, Kept>;
+  ): One<
+    'value',
+    Follow<Unsealed<Service, Host>, Steps, Subject>['course'],
+    WideningOf<Unsealed<Service, Host>, Config>,
+    Kept
+  >;
   pipe(subject: unknown, options: unknown, extra?: unknown): unknown {
     const result = extra === undefined ? tryLanes(this, subject, options, 'value') : MISS;
     return result === MISS ? pipeCold(this, subject, options, extra, 'value') : result;
@@ -73,14 +86,29 @@ export class Pipe {
     const Steps extends readonly Step[],
     const Config extends Bound<PipeConfigOptions> = AnyConfig,
     Kept extends Journal | undefined = undefined,
+    const Context = undefined,
+    Outer = undefined,
+    Fields extends PropertyKey = never,
+    Keys extends PropertyKey = never,
+    Service extends Seal<Service, Keys>['sealed'] = never,
   >(
-    this: HostOf<Host, Steps, Subject>,
+    this: Hosting<HostOf<Unsealed<Service, Host>, Steps, Subject>, Host, Service, Keys>,
     subject: Subject,
-    options: Call<
-      Through<Host, Steps, Subject>,
-      RunOptions<KnownOptions<Config>> & Within & Journalled<Kept>
+    options: ListOrOptions<
+      Through<Unsealed<Service, Host>, Steps, Subject, Supply<Context, Outer, Fields>>,
+      Supplying<
+        OneCall<Config, Kept, Context, NeededBy<Unsealed<Service, Host>, Steps>>,
+        Context,
+        Outer,
+        Fields
+      >
     >,
-  ): One<'outcome', Follow<Host, Steps, Subject>['course'], WideningOf<Host, Config>, Kept>;
+  ): One<
+    'outcome',
+    Follow<Unsealed<Service, Host>, Steps, Subject>['course'],
+    WideningOf<Unsealed<Service, Host>, Config>,
+    Kept
+  >;
   tryPipe(subject: unknown, options: unknown, extra?: unknown): unknown {
     const result = extra === undefined ? tryLanes(this, subject, options, 'outcome') : MISS;
     return result === MISS ? pipeCold(this, subject, options, extra, 'outcome') : result;
@@ -98,11 +126,29 @@ export class Pipe {
     Source extends Subjects,
     const Steps extends readonly Step[],
     const Config extends Bound<PipeConfigOptions> = AnyConfig,
+    const Context = undefined,
+    Outer = undefined,
+    Fields extends PropertyKey = never,
+    Keys extends PropertyKey = never,
+    Service extends Seal<Service, Keys>['sealed'] = never,
   >(
-    this: HostOf<Host, Steps, ItemOf<Source>>,
+    this: Hosting<HostOf<Unsealed<Service, Host>, Steps, ItemOf<Source>>, Host, Service, Keys>,
     subjects: Source,
-    options: Call<Through<Host, Steps, ItemOf<Source>>, EachOptions<KnownOptions<Config>> & Within>,
-  ): Each<'value', Follow<Host, Steps, ItemOf<Source>>['course'], WideningOf<Host, Config>, Source>;
+    options: ListOrOptions<
+      Through<Unsealed<Service, Host>, Steps, ItemOf<Source>, Supply<Context, Outer, Fields>>,
+      Supplying<
+        EachCall<Config, Context, NeededBy<Unsealed<Service, Host>, Steps>>,
+        Context,
+        Outer,
+        Fields
+      >
+    >,
+  ): Each<
+    'value',
+    Follow<Unsealed<Service, Host>, Steps, ItemOf<Source>>['course'],
+    WideningOf<Unsealed<Service, Host>, Config>,
+    Source
+  >;
   pipeEach(subjects: unknown, options: unknown, extra?: unknown): unknown {
     const call = readCall('pipeEach()', options, extra, MANY);
     return reduceEach(planOf(this, call), subjects, 'value', call);
@@ -114,14 +160,27 @@ export class Pipe {
     Source extends Subjects,
     const Steps extends readonly Step[],
     const Config extends Bound<PipeConfigOptions> = AnyConfig,
+    const Context = undefined,
+    Outer = undefined,
+    Fields extends PropertyKey = never,
+    Keys extends PropertyKey = never,
+    Service extends Seal<Service, Keys>['sealed'] = never,
   >(
-    this: HostOf<Host, Steps, ItemOf<Source>>,
+    this: Hosting<HostOf<Unsealed<Service, Host>, Steps, ItemOf<Source>>, Host, Service, Keys>,
     subjects: Source,
-    options: Call<Through<Host, Steps, ItemOf<Source>>, EachOptions<KnownOptions<Config>> & Within>,
+    options: ListOrOptions<
+      Through<Unsealed<Service, Host>, Steps, ItemOf<Source>, Supply<Context, Outer, Fields>>,
+      Supplying<
+        EachCall<Config, Context, NeededBy<Unsealed<Service, Host>, Steps>>,
+        Context,
+        Outer,
+        Fields
+      >
+    >,
   ): Each<
     'outcome',
-    Follow<Host, Steps, ItemOf<Source>>['course'],
-    WideningOf<Host, Config>,
+    Follow<Unsealed<Service, Host>, Steps, ItemOf<Source>>['course'],
+    WideningOf<Unsealed<Service, Host>, Config>,
     Source
   >;
   tryPipeEach(subjects: unknown, options: unknown, extra?: unknown): unknown {

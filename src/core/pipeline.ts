@@ -17,6 +17,7 @@ import { INHERITED, StepList } from './step-list.js';
 import { toLink } from './steps/link.js';
 import { step } from './steps/step.js';
 import type { AnyConfig, Bound } from './types/config.js';
+import type { Hosting, Seal, Unsealed } from './types/host.js';
 import type { InputOf } from './types/input.js';
 import type { PipelineOf, PipelineOptions, PipelineThrough } from './types/pipeline.js';
 import type { StepOptions } from './types/step-options.js';
@@ -37,12 +38,22 @@ export function pipeline<
   Owner extends object | undefined = undefined,
   Host = unknown,
   const Config extends Bound<PipeConfigOptions> = AnyConfig,
+  Keys extends PropertyKey = never,
+  Service extends Seal<Service, Keys>['sealed'] = never,
 >(
-  steps: ([In] extends [never] ? PipelineThrough<Host, Steps> : readonly []) | undefined,
-  options?: PipelineOptions<Owner, Host, Config>,
+  steps:
+    | ([In] extends [never] ? PipelineThrough<Unsealed<Service, Host>, Steps> : readonly [])
+    | undefined,
+  options?: PipelineOptions<Hosting<Owner, unknown, Service, Keys>, Config>,
 ): [In] extends [never]
-  ? PipelineOf<InputOf<Host, Steps>, Steps, Owner, Host, Config>
-  : PipelineOf<NoInfer<In>, [], Owner, Host, Config>;
+  ? PipelineOf<
+      InputOf<Unsealed<Service, Host>, Steps>,
+      Steps,
+      Owner,
+      Unsealed<Service, Host>,
+      Config
+    >
+  : PipelineOf<NoInfer<In>, [], Owner, Unsealed<Service, Host>, Config>;
 export function pipeline(steps: unknown = [], options: unknown = {}): unknown {
   if (!Array.isArray(steps)) throw badValue('The steps of pipeline()', 'an array', steps);
   checkOptions<Options>('pipeline()', options, RULES);

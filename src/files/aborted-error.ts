@@ -1,6 +1,6 @@
 import { defineError } from '../common/errors/subclass.js';
-import type { FileFailure, FilesResult } from './result.js';
 import type { PipeFile } from './file.js';
+import type { FileFailure, FilesResult } from './result.js';
 
 /** A file failed in a run with `abortOnFail`. */
 export class AbortedError extends Error {

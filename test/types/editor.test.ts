@@ -9,8 +9,14 @@ const FILE = resolve('test/types/programs/being-edited.ts');
 const CURSOR = '|';
 
 const program = (call) => `
-  import { around, flow, keep, Pipe, pipeline, step, tap } from 'service-pipe';
+  import { around, flow, keep, Operation, Pipe, pipeline, step, type StepContext, tap } from 'service-pipe';
+  type Asking = StepContext<{ user: string; tenant: string }>;
+  declare const authorize: (order: { id: string }, step: Asking) => void;
+  class Publish extends Operation<number, void> { execute(id: number, step: Asking) {} }
   class Checkout extends Pipe {
+    #round(total: number) {}
+    private secret() {}
+    protected shared() {}
     limit = 3;
     place(order: { id: string }) { return ${call}; }
     price(order: { id: string }) { return order; }
@@ -32,6 +38,32 @@ const NAMES = [
   `this.pipe(order, [tap('charge', { retry: 3, rollback: 're|' })])`,
   `this.pipe(order, [keep('receipt', 'charge', { skipOn: '|' })])`,
   `pipeline([step('|')], { host: this })`,
+];
+
+const CONTEXTS = [
+  `this.pipe(order, { through: [tap(authorize)], context: { | } })`,
+  `this.pipeEach([order], { context: { | }, through: [tap(authorize)] })`,
+  `pipeline([tap(authorize)]).run(order, { context: { | } })`,
+  `Publish.run(1, { context: { | } })`,
+  `new Publish().run(1, { context: { | } })`,
+  `step((id: number, { context }: Asking) => context.|)`,
+  `pipeline([tap(authorize)]).pipe((order, { context }) => context.|, {})`,
+];
+
+const COMMENTS = {
+  [`this.pipe(order, [step('charge', { re|try: 3 })])`]: 'How often to try',
+  [`this.pipe(order, [keep('id', 'charge', { roll|back: 'refund' })])`]: 'Undoes the step',
+  [`tap(this.price, { retry: { att|empts: 3 } })`]: 'The most tries',
+  [`pipeline<number>().pipe((n) => n, { time|out: 3 })`]: 'Milliseconds for each attempt',
+  [`this.pipe(order, { through: [], config: { raiseOn|Error: true } })`]: 'a failure ends the run',
+};
+
+const SIGNATURES = [
+  `this.pi|pe(order, { through: ['price', 'charge'] })`,
+  `this.tryPipe|Each([order], ['price'])`,
+  `this.pipe(order, [st|ep('charge', { retry: 3 })])`,
+  `pipe|line(['price'], { host: this })`,
+  `new Publish().r|un(1, { context: { user: '', tenant: '' } })`,
 ];
 
 for (const ts of [five, six]) {
@@ -69,6 +101,45 @@ for (const ts of [five, six]) {
           .and.not.include.members(['toString']);
       });
     }
+
+    for (const call of NAMES) {
+      it(`offers only public names in ${call}`, () => {
+        expect(offersIn(call).filter((name) => /round|secret|shared/.test(name))).to.deep.equal([]);
+      });
+    }
+
+    for (const call of CONTEXTS) {
+      it(`offers the context's keys in ${call}`, () => {
+        expect(offersIn(call)).to.have.members(['user', 'tenant']);
+      });
+    }
+
+    function hoverIn(call) {
+      const { displayParts, documentation } = service.getQuickInfoAtPosition(FILE, open(call));
+      const signature = ts.displayPartsToString(displayParts).replace(/\s+/g, ' ');
+      return { signature, comment: ts.displayPartsToString(documentation) };
+    }
+
+    for (const [call, comment] of Object.entries(COMMENTS)) {
+      it(`shows the option's comment in ${call}`, () => {
+        expect(hoverIn(call).comment).to.include(comment);
+      });
+    }
+
+    for (const call of SIGNATURES) {
+      it(`does not spell out the class in the signature of ${call}`, () => {
+        expect(hoverIn(call).signature)
+          .to.have.length.below(400)
+          .and.not.match(/refund|execute/);
+      });
+    }
+
+    it("shows of a pipeline's state only what its steps get", () => {
+      const call = `((made = pipeline([(text: string) => text.length, async (n: number) => n > 1])) => ma|de)`;
+      expect(hoverIn(call).signature).to.include(
+        'Pipeline<string, Promise<boolean>, { subjects: string | number; }, unknown>',
+      );
+    });
 
     it("offers a step's options, and nothing else", () => {
       expect(offersIn(`this.pipe(order, [step('charge', { | })])`)).to.have.members(

@@ -4,7 +4,11 @@ import { expect } from 'chai';
 import { compile, COMPILERS, surprises } from './compile.js';
 
 // The programs import the package by name, so they meet the built declarations as users do.
-const FOLDERS = { 'without Node': 'test/types/programs', 'with Node': 'test/types/programs/node' };
+const FOLDERS = {
+  'without strict': 'test/types/programs/loose',
+  'without Node': 'test/types/programs',
+  'with Node': 'test/types/programs/node',
+};
 
 for (const [setting, folder] of Object.entries(FOLDERS)) {
   for (const [version, compiler] of Object.entries(COMPILERS)) {

@@ -6,7 +6,7 @@ import type { Link, Result } from '../run/types.js';
 import { LazyContext } from '../steps/context.js';
 import { aFunctionOrName, madeOf, toLink } from '../steps/link.js';
 import { functionOf, type Name } from '../steps/method.js';
-import type { InList, Offered } from '../types/offer.js';
+import type { InList, StepOrName } from '../types/offer.js';
 import type { FlowFunction, FlowStep } from '../types/step.js';
 import { startCall } from './call.js';
 import { FlowRun } from './flow-run.js';
@@ -23,7 +23,7 @@ import { startStep } from './step.js';
  * })
  */
 export function flow<const Body extends string | symbol | FlowFunction, Names = never>(
-  body: Body | Offered<Names>,
+  body: StepOrName<Body, Names>,
 ): InList<Names, FlowStep<Body>> {
   refuseOptions('flow()', arguments, 1);
   checkValue('The argument of flow()', body, aFunctionOrName);

@@ -11,15 +11,23 @@ import {
 import { describe } from '../../common/errors/describe.js';
 import { PipeUsageError } from '../../common/errors/usage-error.js';
 
-/** Asked before a step, with its name and its list. Any truthy answer means yes. */
-type StepPredicate = (subject: any, method: string, through: readonly unknown[]) => unknown;
+/** Asked before a step, with its name, its list and the call's `context`, if any. A truthy answer means yes. */
+type StepPredicate = (
+  subject: any,
+  method: string,
+  through: readonly unknown[],
+  context?: any,
+) => unknown;
 
-/** Told what a step threw, and where. */
-export type ErrorHandler = (error: any, context: { method: string; subject: any }) => unknown;
+/** Told what a step threw, and where. `context` is the call's, if it has one. */
+export type ErrorHandler = (
+  error: any,
+  step: { method: string; subject: any; context?: any },
+) => unknown;
 
 /** Called about a step: `proceed` runs it, and what the interceptor returns is its result. */
 export type Interceptor = (
-  step: { method: string; path: readonly string[]; subject: unknown },
+  step: { method: string; path: readonly string[]; subject: unknown; context?: any },
   proceed: () => unknown,
 ) => unknown;
 

@@ -21,11 +21,11 @@ import type { Failure, Result, Run, Scope } from './types.js';
  * Picks the failure that work ends with, and suppresses the others. A mistake in the program comes
  * first, then an abort, and then the first of `failures`.
  */
-export function pickFailure(scope: Scope, ...failures: Failure[]): Failure {
+export function pickFailure(scope: Scope, first: Failure, ...others: Failure[]): Failure {
+  const failures = [first, ...others];
   const wasAborted = isAborted(scope);
   const picked =
-    failures.find(({ kind }) => kind === 'mistake') ??
-    (wasAborted ? abortFailure(scope) : failures[0]);
+    failures.find(({ kind }) => kind === 'mistake') ?? (wasAborted ? abortFailure(scope) : first);
   for (const failure of failures) {
     // Work that throws because it was aborted has nothing new to report.
     if (failure === picked) continue;

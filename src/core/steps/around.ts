@@ -8,7 +8,7 @@ import { invoke } from '../run/invoke.js';
 import { noteEarlier, pickFailure, suppress, tolerate } from '../run/report.js';
 import { box, halted } from '../run/result.js';
 import type { Failure, Halted, Link, Result, Scope } from '../run/types.js';
-import type { InList, Offered } from '../types/offer.js';
+import type { InList, StepOrName } from '../types/offer.js';
 import type { AroundFunction, AroundStep } from '../types/step.js';
 import { aFunctionOrName, madeOf, toLink } from './link.js';
 import { functionOf } from './method.js';
@@ -30,7 +30,7 @@ interface AroundOptions {
  * around((order: Order, next) => locks.hold(order.id, async () => next()))
  */
 export function around<const Wrapper extends string | symbol | AroundFunction, Names = never>(
-  wrapper: Wrapper | Offered<Names>,
+  wrapper: StepOrName<Wrapper, Names>,
   options: AroundOptions = {},
 ): InList<Names, AroundStep<Wrapper>> {
   checkValue('The argument of around()', wrapper, aFunctionOrName);
@@ -123,8 +123,8 @@ function* failureAmong(
     else ofHandler = yield* tolerate(scope, caught);
     noteEarlier(caught);
   }
-  const finals = [ofHandler, ...candidates].filter((failure) => !!failure);
-  return finals.length > 0 ? pickFailure(scope, ...finals) : undefined;
+  const [first, ...others] = [ofHandler, ...candidates].filter((failure) => !!failure);
+  return first && pickFailure(scope, first, ...others);
 }
 
 /** A function that returns a refusal has not thrown anything on. */

@@ -5,9 +5,8 @@ import { after } from '../../common/timing/task.js';
 import { mistakeFailure } from '../run/failure.js';
 import { skipped, succeeded } from '../run/result.js';
 import type { Link } from '../run/types.js';
-import type { Bound, Given, KnownOptions } from '../types/config.js';
-import type { InList, Offered, OfferedIn } from '../types/offer.js';
-import type { StepOptions } from '../types/step-options.js';
+import type { Bound, Given } from '../types/config.js';
+import type { GivenOptions, InList, StepOrName } from '../types/offer.js';
 import type { OptionsFor, PolicyStep, Target } from '../types/step.js';
 import { isName, type Name } from './method.js';
 import { checkedOptions } from './options.js';
@@ -26,8 +25,8 @@ export function keep<
   Names = never,
 >(
   key: Key,
-  target: Inner | Offered<Names>,
-  options?: KnownOptions<Options, StepOptions> & OfferedIn<Names>,
+  target: StepOrName<Inner, Names>,
+  options?: GivenOptions<Options, Names>,
 ): InList<Names, PolicyStep<Inner, Given<Options>, { keep: Key }>> {
   if (!isName(key)) throw badValue('The key of keep()', 'a string or a symbol', key);
   return new Prepared(target, checkedOptions(options), (link) => keeping(key, link)) as never;

@@ -1,7 +1,7 @@
 import { after } from '../../common/timing/task.js';
 import type { Call, Link, Shape } from '../run/types.js';
-import type { Bound, Given, KnownOptions } from '../types/config.js';
-import type { InList, Offer, Offered, OfferedIn } from '../types/offer.js';
+import type { Bound, Given } from '../types/config.js';
+import type { GivenOptions, InList, Offer, StepOrName } from '../types/offer.js';
 import type { StepOptions } from '../types/step-options.js';
 import type { OptionsFor, PolicyStep, Target } from '../types/step.js';
 import { linkTo, madeOf, toLink } from './link.js';
@@ -10,7 +10,7 @@ import { checkedOptions } from './options.js';
 import { refuseAround } from './policies.js';
 
 /**
- * Gives a step policies, and a second argument: `(subject, { signal, attempt })`.
+ * Gives a step policies, and a second argument: `(subject, { signal, attempt, context })`.
  *
  * @example
  * step('charge', { timeout: 2000, retry: { attempts: 3, delay: 100 }, rollback: 'refund' })
@@ -20,8 +20,8 @@ export function step<
   const Options extends Bound<OptionsFor<Inner>> = Bound<OptionsFor<Inner>>,
   Names = never,
 >(
-  target: Inner | Offered<Names> | NoInfer<Offer<Names>>,
-  options?: KnownOptions<Options, StepOptions> & OfferedIn<Names>,
+  target: StepOrName<Inner, Names> | NoInfer<Offer<Names>>,
+  options?: GivenOptions<Options, Names>,
 ): InList<Names, PolicyStep<Inner, Given<Options>, 'result'>> {
   return new Prepared(target, checkedOptions(options)) as never;
 }
@@ -38,8 +38,8 @@ export function tap<
   const Options extends Bound<OptionsFor<Inner>> = Bound<OptionsFor<Inner>>,
   Names = never,
 >(
-  target: Inner | Offered<Names> | NoInfer<Offer<Names>>,
-  options?: KnownOptions<Options, StepOptions> & OfferedIn<Names>,
+  target: StepOrName<Inner, Names> | NoInfer<Offer<Names>>,
+  options?: GivenOptions<Options, Names>,
 ): InList<Names, PolicyStep<Inner, Given<Options>, 'subject'>> {
   return new Prepared(target, checkedOptions(options), tapping) as never;
 }

@@ -1,8 +1,9 @@
 // Follows a subject's type through a list of steps.
+import type { Supplied, Supply } from './context.js';
 import type { Completed, Course, Start, Then } from './course.js';
 import type { Box, Rest } from './effect.js';
 import type { FunctionOf } from './function-of.js';
-import type { Members, NamesOf } from './host.js';
+import type { KeysOf } from './host.js';
 import type { StepMismatch } from './mismatch.js';
 import type { Offer } from './offer.js';
 import type { EffectOf, NextOf } from './policies.js';
@@ -72,9 +73,16 @@ interface NextMismatch<Promised, Actual> {
 }
 
 /** The type of a list of steps. The first branch is never taken: it lets `Steps` be inferred. */
-export type Through<Host, Steps extends readonly unknown[], Subject> = [Steps] extends [never]
-  ? readonly [...Steps] | readonly Offer<NamesOf<Host>>[]
-  : Follow<Host, Steps, Subject>['expected'];
+export type Through<
+  Host,
+  Steps extends readonly unknown[],
+  Subject,
+  From extends Supply | false = false,
+> = [Steps] extends [never]
+  ? readonly [...Steps] | readonly Offer<KeysOf<Host>>[]
+  : From extends Supply
+    ? Supplied<Host, Steps, Follow<Host, Steps, Subject>['expected'], From>
+    : Follow<Host, Steps, Subject>['expected'];
 
 /** The type of `this`, which holds the methods that `Steps` names. */
-export type HostOf<Host, Steps, Subject> = Members<Host> & Follow<Host, Steps, Subject>['proofs'];
+export type HostOf<Host, Steps, Subject> = object & Follow<Host, Steps, Subject>['proofs'];

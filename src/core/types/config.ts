@@ -36,7 +36,10 @@ export interface AnyConfig extends PipeConfigOptions, Unspecified {}
 /** Refuses a misspelt option, which the compiler lets through once it infers a type parameter. */
 export type KnownOptions<Options, Known = PipeConfig> = Options & {
   readonly [Name in Exclude<keyof Options, keyof Known | symbol>]: NoSuchOption<Name>;
-};
+} & Documented<Omit<Known, 'with' | 'withErrorHandler'>>;
+
+/** Asks for nothing, but lends the options their comments, which an inferred type does not have. */
+export type Documented<Known> = { readonly [Name in keyof Known]?: unknown };
 
 interface NoSuchOption<Name> {
   readonly [unspecified]: Name;
@@ -51,7 +54,7 @@ export type ExitsAfter<Before extends Exit, Config> = Config extends Widening
     | ExitAfter<Before, 'skip', ValueOf<Config, 'skipOn'>, false>
     | ExitAfter<Before, 'swallow', ValueOf<Config, 'raiseOnError'>, true>;
 
-type ExitAfter<Before, This, Value, Closed> = Value extends undefined
+type ExitAfter<Before, This, Value, Closed> = Value extends Absent
   ? Before & This
   : Value extends Closed
     ? never
@@ -60,19 +63,34 @@ type ExitAfter<Before, This, Value, Closed> = Value extends undefined
 /** What `returnOnError` gives once `Config` is laid over: `never` where there is none. */
 export type FallbackAfter<Before, Config> = Config extends Widening
   ? Config[typeof widening]['fallback']
-  : [ValueOf<Config, 'returnOnError'>] extends [undefined]
+  : [ValueOf<Config, 'returnOnError'>] extends [Absent]
     ? Before
     : ValueOf<Config, 'returnOnError'> extends (...args: never) => infer Fallback
       ? Fallback
       : unknown;
 
-/** The type of an option, which is `undefined` where it is not given. */
+/** An option that is not given. Without `strictNullChecks`, `undefined` would pass for any other type. */
+// eslint-disable-next-line @typescript-eslint/no-invalid-void-type
+export type Absent = void;
+
+/** Whether an option is given. Without `strictNullChecks`, where `undefined` fits `0`, none counts as optional. */
+export type IfGiven<Option, Always, Perhaps, Never> = [Option] extends [Absent]
+  ? Never
+  : Absent extends Option
+    ? Perhaps
+    : undefined extends 0
+      ? Always
+      : undefined extends Option
+        ? Perhaps
+        : Always;
+
+/** The type of an option, which is `Absent` where it is not given. */
 export type ValueOf<Options, Name> = Options extends unknown
   ? typeof unspecified extends keyof Options
-    ? undefined
+    ? Absent
     : Name extends keyof Options
       ? Options[Name]
-      : undefined
+      : Absent
   : never;
 
 /** The class's config, the instance's and the call's, laid over each other. */

@@ -11,8 +11,11 @@ export interface FlowStepOptions<Result = unknown> extends Pick<
   readonly rollback?: ((result: Result) => unknown) | undefined;
 }
 
-/** The second argument of a flow, and of an operation's `execute`. */
-export interface Flow extends StepContext {
+/**
+ * The second argument of a flow, and of an operation's `execute`. A flow asks for the call's
+ * `context` by naming its type: `Flow<{ user: User }>`.
+ */
+export type Flow<Context = unknown> = StepContext<Context> & {
   /**
    * Calls `work` as a named step of this run, and gives its result. It rejects with what was thrown.
    *
@@ -24,10 +27,10 @@ export interface Flow extends StepContext {
    */
   readonly step: <Result, Known = unknown>(
     name: string,
-    work: ((context: StepContext) => Result) & WithoutExit<Result, Known>,
+    work: ((context: StepContext<Context>) => Result) & WithoutExit<Result, Known>,
     options?: FlowStepOptions<Awaited<Result>>,
   ) => Promise<Awaited<Result>>;
-}
+};
 
 /** `Known` is never given. It keeps the question open until the call, where a generic result then passes. */
 type WithoutExit<Result, Known> = [Settled<Filled<Result, Known>>['halts' | 'ending']] extends [
@@ -38,6 +41,6 @@ type WithoutExit<Result, Known> = [Settled<Filled<Result, Known>>['halts' | 'end
 
 /** The option that makes a call part of a flow. */
 export interface Within {
-  /** The call shares that flow's signal, interceptors and path, and is undone if its run fails. */
+  /** The call shares that flow's signal, context, interceptors and path, and is undone if its run fails. */
   readonly within?: Flow | undefined;
 }

@@ -1,22 +1,22 @@
 import type { Box } from './effect.js';
 import type { Named } from './host.js';
 import type { Operates, OperationFunction } from './operation.js';
-import type { PipelineFunction, Typed } from './pipeline-state.js';
+import type { Typed } from './pipeline-state.js';
 import type { AnyFunction } from './step.js';
 
-/** The function that a step without wrappers calls, or `undefined` if there is none. */
+/** The function that a step without wrappers calls, or `false` if there is none. */
 export type FunctionOf<Host, Bare> = Bare extends string | symbol
   ? Named<Host, Bare> extends Box<infer Method>
     ? Method
-    : undefined
+    : false
   : Bare extends AnyFunction
     ? Bare
-    : Bare extends Typed<infer In, infer Out, infer State>
-      ? PipelineFunction<In, Out, State>
+    : Bare extends Typed<infer In, infer Out, unknown, infer Context>
+      ? (subject: In, step?: { readonly context: Context }) => Out
       : Bare extends Operates
         ? OperationFunction<Bare>
         : Bare extends (new () => infer Instance extends Operates)
           ? OperationFunction<Instance>
           : Bare extends { readonly process: infer Process }
             ? Process
-            : undefined;
+            : false;

@@ -1,5 +1,6 @@
+import type { FirstParameter } from './call.js';
 import type { ItemsOf, ValueOf } from './config.js';
-import type { Box } from './effect.js';
+import type { Box, Filled, Member, Probe } from './effect.js';
 import type { FunctionOf } from './function-of.js';
 import type { Keeping, Without } from './keep.js';
 import type { EffectOf, Policies, PoliciesOf, Validated } from './policies.js';
@@ -13,7 +14,7 @@ export type InputOf<Host, Steps> = Asked<Host, Steps, unknown, never>;
 type Asked<Host, Steps, Before, Kept> = Steps extends readonly [infer Head, ...infer Others]
   ? [Head] extends [PolicyStep<unknown, unknown, Keeping<infer Key>>]
     ? Asked<Host, Others, Before & Without<Takes<Host, Head>, Kept>, Kept | Key>
-    : PassesOn<EffectOf<Host, Head, Takes<Host, Head> & Probe>['value']> extends true
+    : PassesOn<EffectOf<Host, Head, Takes<Host, Head> & Probe>['value'], Steps> extends true
       ? Asked<Host, Others, Before & Without<Takes<Host, Head>, Kept>, Kept>
       : Before & Without<Takes<Host, Head>, Kept>
   : Before;
@@ -30,24 +31,18 @@ export type KeptBy<Host, Steps, Kept = [never]> = Kept extends false
 export type KeptAfter<Host, Written, Kept> = Kept extends [infer Keys]
   ? [Written] extends [PolicyStep<unknown, unknown, Keeping<infer Key>>]
     ? [Keys | Key]
-    : PassesOn<EffectOf<Host, Written, Takes<Host, Written> & Probe>['value']> extends true
+    : PassesOn<EffectOf<Host, Written, Takes<Host, Written> & Probe>['value'], Kept> extends true
       ? Kept
       : false
   : false;
 
-declare const probe: unique symbol;
-
-/** Marks a subject, to see whether it comes out of a step again. */
-interface Probe {
-  readonly [probe]: true;
-}
-
-/** `any` and `never` have every key, and say nothing of where they came from. */
-type PassesOn<Value> = typeof probe extends keyof Value
-  ? string extends keyof Value
+/** `any`, `never` and a type parameter have no mark to find, and so say nothing of where they came from. */
+type PassesOn<Value, Known> =
+  unknown extends Member<Filled<Value, Known>, keyof Probe>
     ? false
-    : true
-  : false;
+    : Box<Value> extends Box<Probe>
+      ? true
+      : false;
 
 type Takes<Host, Written> = Written extends
   LazyStep<infer Inner> | AroundStep<infer Inner> | FlowStep<infer Inner>
@@ -61,11 +56,12 @@ type Takes<Host, Written> = Written extends
     : ParameterOf<FunctionOf<Host, Written>>;
 
 /** `any` becomes `unknown`, so that it does not absorb what later steps ask for. */
-type ParameterOf<Fn> = Fn extends (subject: unknown, ...rest: never[]) => unknown
+type ParameterOf<Fn> = Fn extends (subject: Anything, ...rest: never[]) => unknown
   ? unknown
-  : Fn extends (subject: infer Subject, ...rest: never[]) => unknown
-    ? Subject
-    : unknown;
+  : FirstParameter<Fn>;
+
+/** In place of `unknown`, which every parameter would take without `strictFunctionTypes`. */
+type Anything = Probe | keyof Probe | null | undefined;
 
 /** What suits each of some functions. */
 type AllParameters<Fns> = (

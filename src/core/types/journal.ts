@@ -1,3 +1,5 @@
+import type { IfGiven } from './config.js';
+
 declare const journalled: unique symbol;
 
 /** What `journal` gives, from `service-pipe/durable`. It serves one run. */
@@ -13,8 +15,4 @@ export type Journalled<Given = Journal> =
       readonly journal?: Given | undefined;
     };
 
-export type JournalTiming<Given> = [Given] extends [undefined]
-  ? never
-  : undefined extends Given
-    ? 'maybe'
-    : 'async';
+export type JournalTiming<Given> = IfGiven<Given, 'async', 'maybe', never>;

@@ -1,22 +1,34 @@
 // What `keep` makes of its subject.
-import type { Box } from './effect.js';
+import type { Box, Filled } from './effect.js';
 
 export interface Keeping<Key extends PropertyKey = PropertyKey> {
   readonly keep: Key;
 }
 
-/** Whether a subject is no plain object for sure. `any` and `never` have every key. */
+/** Whether a subject is no object that can be copied, for sure. `any` and `never` have every key. */
 export type IsNoRecord<Subject> = PropertyKey extends keyof Subject
   ? false
   : [Subject] extends [NoRecord]
     ? true
     : false;
 
-type NoRecord = string | number | bigint | boolean | symbol | null | undefined | readonly unknown[];
+type NoRecord =
+  string | number | bigint | boolean | symbol | null | undefined | readonly unknown[] | BuiltIn;
+
+/** These keep their contents where no copy of their properties reaches. */
+type BuiltIn =
+  | Date
+  | RegExp
+  | ReadonlyMap<unknown, unknown>
+  | ReadonlySet<unknown>
+  | ArrayBufferView
+  | ((...args: never) => unknown);
 
 /** `Subject` with `Result` under `Key`. */
 export type With<Subject, Key extends PropertyKey, Result, IsOptional> = Subject extends unknown
-  ? Flat<
+  ? Copy<
+      Subject,
+      Key,
       [IsOptional] extends [never]
         ? Without<Subject, Key> & Record<Key, Result>
         : Key extends keyof Subject
@@ -31,7 +43,7 @@ export type Carried<Subject, Value, Keys> = [Keys] extends [never]
     ? Subject
     : Subject & Value
   : Subject extends unknown
-    ? Flat<Without<Subject, Keys> & Value>
+    ? Copy<Subject, Keys, Without<Subject, Keys> & Value>
     : never;
 
 export type Without<Subject, Keys> = [Keys] extends [never]
@@ -41,6 +53,18 @@ export type Without<Subject, Keys> = [Keys] extends [never]
     : keyof Subject extends Keys
       ? unknown
       : Omit<Subject, Keys & PropertyKey>;
+
+/** The private members of a class are lost in a flat type, which would then not pass for an instance. */
+type Copy<Subject, Keys, Parts> =
+  Filled<Publicly<Subject>, Keys> extends Box<Subject>
+    ? Flat<Parts>
+    : [Keys & keyof Subject] extends [never]
+      ? Parts
+      : Flat<Parts> extends Publicly<Subject>
+        ? Subject & Flat<Parts>
+        : Flat<Parts>;
+
+type Publicly<Subject> = { [Name in keyof Subject]: Subject[Name] };
 
 /** One object type, which an editor shows by its keys. Each key is worked out now, or a row of these would nest too deep. */
 type Flat<Parts> = Parts[keyof Parts][] extends unknown[]

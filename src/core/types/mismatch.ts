@@ -4,7 +4,11 @@ import type { Offer } from './offer.js';
 
 export type StepMismatch<Problem> = { readonly [Cause in CauseOf<Problem>]: Problem };
 
-type CauseOf<Problem> = Problem extends string ? Problem : Causes[keyof Problem & keyof Causes];
+type CauseOf<Problem> = Problem extends string
+  ? Problem
+  : Problem extends { secondParameterTakes: Flow }
+    ? 'its second parameter is a Flow: wrap it in flow(), and that in step()'
+    : Causes[keyof Problem & keyof Causes];
 
 interface Causes {
   takes: 'this step cannot take what the one before it gives';
@@ -13,7 +17,8 @@ interface Causes {
   validate: 'its validator cannot take the subject';
   rollbackMustTake: 'its rollback cannot take the result of this step';
   nextShouldGive: 'the rest of the list does not give what next is declared to';
-  keepNeedsAPlainObject: 'keep needs a plain object';
+  keepNeedsAPlainObject: 'keep needs an object that it can copy';
+  needsContext: 'this step needs a context that the call does not give';
 }
 
 /** For a name inside a wrapper. */
@@ -22,3 +27,19 @@ export type NoSuchMethod<Name, Names> = {
     Cause in `there is no method ${Name extends string ? Name : 'of that symbol'}`
   ]: Offer<Names>;
 };
+
+/** A second argument by its name alone, since a context that does not fit has its own message. */
+export type Shown<Second> = Second extends Flow
+  ? Flow
+  : Second extends StepContext
+    ? StepContext
+    : Second;
+
+interface StepContext {
+  readonly signal: AbortSignal;
+  readonly attempt: number;
+}
+
+interface Flow extends StepContext {
+  readonly step: unknown;
+}

@@ -1,9 +1,12 @@
-import type { Halt } from '../run/halt.js';
+import type { Halt, HaltKey } from '../run/halt.js';
+import type { Refusal } from '../run/refusal.js';
+import type { EffectOfCall } from './call.js';
 import type { ItemsOf } from './config.js';
-import type { EffectOfCall } from './effect.js';
+import type { AlsoHalting, Filled, IsAnything, Member, Settled } from './effect.js';
 import type { MemberOf } from './host.js';
 import type { Halted, OutcomeWith } from './refusal.js';
 import type { Schema } from './schema.js';
+import type { NeededByCall } from './step-options.js';
 
 declare const operates: unique symbol;
 
@@ -28,11 +31,15 @@ type HaltsOfOwner<Owner> = Owner extends unknown
   ? HaltsOfMethod<MemberOf<Owner, 'before' | 'around' | 'execute' | 'after'>>
   : never;
 
-type HaltsOfMethod<Fn> = Fn extends (...args: never) => unknown
-  ? Declared<EffectOfCall<Fn, never>['halts']>
+type HaltsOfMethod<Fn> = Fn extends (...args: never) => infer Result
+  ? IsUndeclared<Member<Filled<Result, Fn>, HaltKey>> extends true
+    ? Refusal
+    : Declared<EffectOfCall<Fn, never>['halts']>
   : never;
 
-/** The base class allows a halt with `any` value, which says nothing of this operation's. */
+/** The base class allows a halt with `any` value, which says nothing of this operation's halts, nor of its reasons. */
+type IsUndeclared<Halts> = Halts extends [infer Value] ? IsAnything<Value, Halts> : false;
+
 type Declared<Halts> = unknown extends Halts ? never : Halts;
 
 export type ValueOf<Self> = OutputOf<Self> | Halted<HaltsOf<Self>, Self>;
@@ -43,7 +50,16 @@ export type OutcomeOf<Self> = Self extends unknown
 
 export type OrHalts<Value, Halts> = Value | ([Halts] extends [never] ? never : Halt<Halts>);
 
+/** The context that `execute` asks for. */
+export type NeededByOperation<Self> = NeededByCall<MemberOf<Self, 'execute'>>;
+
 /** The function that an operation acts as when it is a step. */
 export type OperationFunction<Self> = (
   subject: InputOf<Self>,
+  step?: { readonly context: NeededByOperation<Self> },
 ) => Promise<OrHalts<OutputOf<Self>, HaltsOf<Self>>>;
+
+export type OperationEffect<Self> = AlsoHalting<
+  Settled<Filled<Promise<OutputOf<Self>>, Self>>,
+  HaltsOf<Self>
+>;

@@ -1,48 +1,124 @@
 // What a pipeline's type remembers of its steps, and what it does as a step of another list.
-import type { Halt } from '../run/halt.js';
+import type { Refusal, RefusalKey } from '../run/refusal.js';
 import type { Exit, Widening } from './config.js';
 import type { Course, Start, Then } from './course.js';
-import type { EffectOfCall, Timing } from './effect.js';
+import type {
+  AlsoHalting,
+  Effect,
+  Filled,
+  Latest,
+  Member,
+  Probe,
+  Rest,
+  Settled,
+  Timing,
+} from './effect.js';
 import type { Carried } from './keep.js';
 import type { FallbackTiming, Timed, Unhalted } from './result.js';
 
 declare const state: unique symbol;
 
 /** Carries a pipeline's types. It exists for the compiler only. */
-export interface Typed<In = never, Out = unknown, State = unknown> {
+export interface Typed<In = never, Out = unknown, State = unknown, Context = never> {
   readonly [state]: {
-    readonly takes: (subject: In) => void;
+    readonly takes: (subject: In, context: Context) => void;
     readonly out: Out;
     readonly state: State;
   };
 }
 
-/** A function that the compiler looks at only once `Known` is known, and `Result` with it. */
-export type Returning<Result, Known> = Known extends unknown ? () => Result : never;
+/**
+ * A pipeline's `State`: what cannot be read from its `Out`. It shows in hovers and in users'
+ * declaration files, so it is an object without a name of ours, and has only the keys that say something.
+ */
+export type StateOf<Run extends Course, Config, Kept, HostEntry> = ObjectOf<
+  | HostEntry
+  | ['subjects', Run['subjects']]
+  | EntryIfAny<'keeps', [Kept] extends [false] ? never : Kept, Run>
+  | WithLast<Run, OtherEndings<Run, Config>>
+>;
 
-/** Where only `Out` is known, the pipeline counts as one step that returns it. */
-export type CourseOf<Out, State> = State extends [
-  unknown,
-  infer Value,
-  infer Subjects,
-  infer Timings extends Timing,
-  infer Halts,
-  infer Ending,
-  ...unknown[],
-]
-  ? Course<Value, Subjects, Timings, Halts, Ending>
-  : Then<Start<unknown>, EffectOfCall<Returning<Out, State>, unknown>>;
+type OtherEndings<Run extends Course, Config> =
+  | EntryIfAny<'halts', Run['halts'], Run>
+  | EntryIfAny<
+      'ending',
+      [Run['ending'], Rest] extends [Rest, Run['ending']] ? never : [Run['ending']],
+      Run
+    >
+  | (Config extends Widening<infer Exits, infer Fallback>
+      ? EntryIfAny<'exits', Exits, Run> | EntryIfAny<'fallback', Fallback, Run>
+      : never);
 
-export type ConfigOf<State> = State extends [...unknown[], infer Exits extends Exit, infer Fallback]
-  ? Widening<Exits, Fallback>
-  : Widening<never, never>;
+/** Once a run can end in another way, `Out` no longer shows what the last step gives, nor when. */
+type WithLast<Run extends Course, Others> = [Others] extends [never]
+  ? EntryIfAny<'last', IsShownByOut<Run> extends true ? never : Last<Run>, Run>
+  : Others | ['last', Last<Run>];
 
-export type KeptOf<State> = State extends { length: 9; 6: infer Kept } ? Kept : false;
+type Last<Run extends Course> = [value: Run['value'], timing: Latest<Run['timings']>];
 
-/** The function that a pipeline acts as when it is a step, and gets `Subject`. */
-export type PipelineFunction<In, Out, State, Subject = In> = (
-  subject: In,
-) => AsStep<Carrying<CourseOf<Out, State>, KeptOf<State>, Subject>, ConfigOf<State>>;
+type IsShownByOut<Run extends Course> =
+  Settled<Filled<Timed<Run['value'], Run['timings']>, Run>> extends Effect<
+    Run['value'],
+    Latest<Run['timings']>,
+    never,
+    Rest
+  >
+    ? true
+    : false;
+
+/** An entry, unless `Value` is `never`. The first test keeps a generic value, for which the second would stay open. */
+type EntryIfAny<Key, Value, Known> =
+  unknown extends Member<Filled<Value & Probe, Known>, keyof Probe>
+    ? [Value] extends [never]
+      ? never
+      : [Key, Value]
+    : [Key, Value];
+
+type ObjectOf<Entries> = [Entries] extends [unknown]
+  ? {
+      [
+        Entry in Entries as Entry extends [infer Key extends string, unknown] ? Key : never
+      ]: Entry extends [string, infer Value] ? Value : never;
+    }
+  : never;
+
+type Read<State, Key extends string, Otherwise> = State extends { [Name in Key]: infer Value }
+  ? Value
+  : Otherwise;
+
+export type CourseOf<Out, State> = State extends { subjects: infer Subjects }
+  ? State extends { last: [infer Value, infer When extends Timing] }
+    ? Course<
+        Value,
+        Subjects,
+        When,
+        Read<State, 'halts', never>,
+        State extends { ending: [infer Ending] } ? Ending : Rest
+      >
+    : Settled<Filled<Out, State>> extends Effect<infer Value, infer When>
+      ? Course<Value, Subjects, When, never, Rest>
+      : never
+  : Then<Start<unknown>, Annotated<Settled<Filled<Out, State>>>>;
+
+/** Where only `Out` is known, the pipeline counts as one step that returns it, and may refuse for any reason that it does not name. */
+type Annotated<Own> = Own extends Effect
+  ? unknown extends Member<Filled<Own['halts'], Own>, RefusalKey>
+    ? AlsoHalting<Own, Refusal>
+    : Own
+  : never;
+
+export type ConfigOf<State> = Widening<
+  Read<State, 'exits', never> & Exit,
+  Read<State, 'fallback', never>
+>;
+
+export type KeptOf<State> = Read<State, 'keeps', false>;
+
+/** The effect of a pipeline that is a step, and gets `Subject`. */
+export type PipelineEffect<Out, State, Subject> = AsStep<
+  Carrying<CourseOf<Out, State>, KeptOf<State>, Subject>,
+  ConfigOf<State>
+>;
 
 /** A pipeline that passes its subject on passes all of it on, however little its steps ask for. */
 type Carrying<Run extends Course, Kept, Subject> = Kept extends [infer Keys]
@@ -55,7 +131,9 @@ type Carrying<Run extends Course, Kept, Subject> = Kept extends [infer Keys]
     >
   : Run;
 
-type AsStep<Run extends Course, Config> = Timed<
-  Unhalted<Run, Config> | ([Run['halts']] extends [never] ? never : Halt<Run['halts']>),
-  Run['timings'] | FallbackTiming<Config>
+type AsStep<Run extends Course, Config> = Effect<
+  Unhalted<Run, Config>,
+  Latest<Run['timings'] | FallbackTiming<Config>>,
+  Run['halts'],
+  Rest
 >;

@@ -1,14 +1,14 @@
-import type { EachOptions, RunOptions } from '../options/call.js';
 import type { PipeConfigOptions } from '../options/settings.js';
 import type { Halt } from '../run/halt.js';
 import type { Follow, Through } from './chain.js';
 import type { AnyConfig, Bound, Given, KnownOptions, Over, Widening } from './config.js';
+import type { NeededBy, Runnable, Supply, Supplying } from './context.js';
 import type { Course, Then } from './course.js';
-import type { Within } from './flow.js';
 import type { Members } from './host.js';
 import type { InputOf, KeptAfter, KeptBy } from './input.js';
-import type { Journal, Journalled } from './journal.js';
-import type { ConfigOf, CourseOf, KeptOf, Returning, Typed } from './pipeline-state.js';
+import type { Journal } from './journal.js';
+import type { EachCall, OneCall } from './options.js';
+import type { ConfigOf, CourseOf, KeptOf, StateOf, Typed } from './pipeline-state.js';
 import type { EffectOf, Validated } from './policies.js';
 import type { Each, One, Subjects } from './result.js';
 import type { StepContext, StepOptions } from './step-options.js';
@@ -19,9 +19,15 @@ export type { Typed };
 
 /**
  * An immutable, reusable list of steps, which is itself a step. `Out` is what `run` gives, so an
- * asynchronous one is a `Pipeline<Order, Promise<Receipt>>`. Leave `State` to the compiler.
+ * asynchronous one is a `Pipeline<Order, Promise<Receipt>>`. Leave `State` to the compiler, or
+ * `unknown`. `Context` is what its steps ask for.
  */
-export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, State> {
+export interface Pipeline<In, Out = In, State = unknown, Context = unknown> extends Typed<
+  In,
+  Out,
+  State,
+  Context
+> {
   // The methods take their types from `this`. Were they to mention the parameters above, the
   // compiler could not tell that one pipeline fits the type of another.
 
@@ -29,10 +35,10 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
   readonly steps: readonly string[];
 
   /** A longer pipeline. The parameter of an arrow function is inferred. */
-  pipe<I, O, S, Result>(
-    this: Typed<I, O, S>,
+  pipe<I, O, S, Result, C = unknown>(
+    this: Typed<I, O, S, C>,
     step: (subject: CourseOf<O, S>['value']) => Result,
-  ): Longer<I, O, S, unknown, Returning<Result, S>>;
+  ): Longer<I, O, S, unknown, Returning<Result, S>, C>;
 
   /** A longer pipeline, whose new step has policies as with `step(fn, options)`. */
   pipe<
@@ -45,14 +51,23 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
     > = Bound<StepOptions<CourseOf<O, S>['value'], Exclude<Awaited<Result>, Halt>>>,
     // Inferred apart: the step's parameter needs it before the other options can be known.
     const Validate = undefined,
+    C = unknown,
+    Needed = C,
   >(
-    this: Typed<I, O, S>,
+    this: Typed<I, O, S, C>,
     step: (
       subject: Validated<CourseOf<O, S>['value'], { validate: Validate }>,
-      context: StepContext,
+      context: StepContext<Needed>,
     ) => Result,
     options: KnownOptions<Options, StepOptions> & { readonly validate?: Validate },
-  ): Longer<I, O, S, unknown, PolicyStep<Returning<Result, S>, Given<Options>, 'result'>>;
+  ): Longer<
+    I,
+    O,
+    S,
+    unknown,
+    PolicyStep<Returning<Result, S>, Given<Options>, 'result'>,
+    C & Needed
+  >;
 
   /** A longer pipeline, with any sort of step. */
   pipe<
@@ -62,11 +77,19 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
     Host,
     const Added extends Target,
     const Options extends Bound<StepOptions> = Bound<StepOptions>,
+    C = unknown,
   >(
-    this: Typed<I, O, S> & Hosted<Host>,
+    this: Typed<I, O, S, C> & Hosted<Host>,
     step: Added & Fitting<Host, WithOptions<Added, Given<Options>>, CourseOf<O, S>['value']>,
     options?: KnownOptions<Options, StepOptions>,
-  ): Longer<I, O, S, Host, WithOptions<Added, Given<Options>>>;
+  ): Longer<
+    I,
+    O,
+    S,
+    Host,
+    WithOptions<Added, Given<Options>>,
+    C & NeededBy<Host, [WithOptions<Added, Given<Options>>]>
+  >;
 
   /** Sends a subject through the steps, as `Pipe#pipe` does. */
   run<
@@ -75,10 +98,14 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
     S,
     const Config extends Bound<PipeConfigOptions> = AnyConfig,
     Kept extends Journal | undefined = undefined,
+    const Context = undefined,
+    Outer = undefined,
+    Fields extends PropertyKey = never,
+    C = unknown,
   >(
-    this: Typed<I, O, S>,
+    this: Runnable<Typed<I, O, S, C>, C, Supply<Context, Outer, Fields>>,
     subject: NoInfer<I>,
-    options?: RunOptions<KnownOptions<Config>> & Within & Journalled<Kept>,
+    options?: Supplying<OneCall<Config, Kept, Context, C>, Context, Outer, Fields>,
   ): One<'value', CourseOf<O, S>, Over<ConfigOf<S>, Config>, Kept>;
 
   /** As `run`, but gives an Outcome: succeeded, halted or failed. */
@@ -88,10 +115,14 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
     S,
     const Config extends Bound<PipeConfigOptions> = AnyConfig,
     Kept extends Journal | undefined = undefined,
+    const Context = undefined,
+    Outer = undefined,
+    Fields extends PropertyKey = never,
+    C = unknown,
   >(
-    this: Typed<I, O, S>,
+    this: Runnable<Typed<I, O, S, C>, C, Supply<Context, Outer, Fields>>,
     subject: NoInfer<I>,
-    options?: RunOptions<KnownOptions<Config>> & Within & Journalled<Kept>,
+    options?: Supplying<OneCall<Config, Kept, Context, C>, Context, Outer, Fields>,
   ): One<'outcome', CourseOf<O, S>, Over<ConfigOf<S>, Config>, Kept>;
 
   /** Runs each subject of an iterable or async iterable, and gives the results in input order. */
@@ -101,10 +132,14 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
     S,
     Source extends Subjects<I>,
     const Config extends Bound<PipeConfigOptions> = AnyConfig,
+    const Context = undefined,
+    Outer = undefined,
+    Fields extends PropertyKey = never,
+    C = unknown,
   >(
-    this: Typed<I, O, S>,
+    this: Runnable<Typed<I, O, S, C>, C, Supply<Context, Outer, Fields>>,
     subjects: Source,
-    options?: EachOptions<KnownOptions<Config>> & Within,
+    options?: Supplying<EachCall<Config, Context, C>, Context, Outer, Fields>,
   ): Each<'value', CourseOf<O, S>, Over<ConfigOf<S>, Config>, Source>;
 
   /** As `runEach`, but gives an Outcome for each subject, and goes on after failures. */
@@ -114,23 +149,30 @@ export interface Pipeline<In, Out = In, State = unknown> extends Typed<In, Out, 
     S,
     Source extends Subjects<I>,
     const Config extends Bound<PipeConfigOptions> = AnyConfig,
+    const Context = undefined,
+    Outer = undefined,
+    Fields extends PropertyKey = never,
+    C = unknown,
   >(
-    this: Typed<I, O, S>,
+    this: Runnable<Typed<I, O, S, C>, C, Supply<Context, Outer, Fields>>,
     subjects: Source,
-    options?: EachOptions<KnownOptions<Config>> & Within,
+    options?: Supplying<EachCall<Config, Context, C>, Context, Outer, Fields>,
   ): Each<'outcome', CourseOf<O, S>, Over<ConfigOf<S>, Config>, Source>;
 }
 
 /** Infers the members of a pipeline's host, through a branch that is never taken. */
 type Hosted<Host> = [Host] extends [unknown]
   ? unknown
-  : Typed<never, unknown, [Members<Host>, ...unknown[]]>;
+  : Typed<never, unknown, { host: Members<Host> }>;
 
-export interface PipelineOptions<Owner, Host, Config> {
+/** A function that the compiler looks at only once `Known` is known, and `Result` with it. */
+type Returning<Result, Known> = Known extends unknown ? () => Result : never;
+
+export interface PipelineOptions<Host, Config> {
   /** Its name when it is a step of another list. Default: `pipeline`. */
   readonly name?: string | undefined;
   /** The object whose methods the steps name, and the `this` of its functions. */
-  readonly host?: ([Host] extends [unknown] ? Owner : Members<Host>) | undefined;
+  readonly host?: Host | undefined;
   /** Its settings. Those of `host` do not apply. */
   readonly config?: KnownOptions<Config> | undefined;
 }
@@ -141,12 +183,13 @@ export type PipelineThrough<Host, Steps extends readonly unknown[]> = Through<
   InputOf<Host, Steps>
 >;
 
-export type PipelineOf<In, Steps, Owner, Host, Config> = Saved<
+export type PipelineOf<In, Steps extends readonly unknown[], Owner, Host, Config> = Saved<
   In,
-  Owner,
+  unknown extends Host ? never : ['host', Owner],
   Follow<Host, Steps, In>['course'],
   Over<Widening<never, never>, Config>,
-  KeptBy<Host, Steps>
+  KeptBy<Host, Steps>,
+  NeededBy<Host, Steps>
 >;
 
 type WithOptions<Added, Options> = unknown extends Options
@@ -159,34 +202,16 @@ type Fitting<Host, Written, Subject> = [Written] extends [
   ? unknown
   : Verdict<Host, Written, Subject>['expected'];
 
-type Longer<In, Out, State, Host, Written> = Saved<
+type Longer<In, Out, State, Host, Written, Context> = Saved<
   In,
-  State extends readonly [infer Owner, ...unknown[]] ? Owner : undefined,
+  State extends { host: infer Owner } ? ['host', Owner] : never,
   Then<CourseOf<Out, State>, EffectOf<Host, Written, CourseOf<Out, State>['value']>>,
   ConfigOf<State>,
-  KeptAfter<Host, Written, KeptOf<State>>
+  KeptAfter<Host, Written, KeptOf<State>>,
+  Context
 >;
 
-/**
- * Users' declaration files must be able to spell the result without a name of ours. So the state is
- * a bare tuple, and the condition on `Run` keeps an alias from naming the whole.
- */
-type Saved<In, Owner, Run, Config, Kept> = Run extends Course
-  ? Config extends Widening<infer Exits, infer Fallback>
-    ? Pipeline<
-        In,
-        One<'value', Run, Config>,
-        [
-          Owner,
-          Run['value'],
-          Run['subjects'],
-          Run['timings'],
-          Run['halts'],
-          Run['ending'],
-          Kept,
-          Exits,
-          Fallback,
-        ]
-      >
-    : never
+/** The condition keeps an alias of ours from naming the result, which users' declaration files could not spell. */
+type Saved<In, HostEntry, Run, Config, Kept, Context> = Run extends Course
+  ? Pipeline<In, One<'value', Run, Config>, StateOf<Run, Config, Kept, HostEntry>, Context>
   : never;

@@ -1,11 +1,14 @@
 // What `step`, `tap`, `keep`, `around`, `flow` and `lazy` do to the types of the step inside them.
-import type { ItemsOf, ValueOf } from './config.js';
+import type { Refusal } from '../run/refusal.js';
+import type { EffectOfCall } from './call.js';
+import type { Absent, IfGiven, ItemsOf, ValueOf } from './config.js';
 import type { Agreed } from './course.js';
-import type { Box, Effect, EffectOfCall, Rest, Settled } from './effect.js';
+import type { Box, Effect, Latest, Rest, Settled } from './effect.js';
 import type { FunctionOf } from './function-of.js';
 import type { Named } from './host.js';
 import type { Keeping, With } from './keep.js';
-import type { PipelineFunction, Typed } from './pipeline-state.js';
+import type { Operates, OperationEffect } from './operation.js';
+import type { PipelineEffect, Typed } from './pipeline-state.js';
 import type { Halted } from './refusal.js';
 import type { Schema } from './schema.js';
 import type { AnyFunction, AroundStep, FlowStep, LazyStep, PolicyStep } from './step.js';
@@ -28,12 +31,16 @@ export type EffectOf<Host, Written, Subject> = Written extends string | symbol |
                 ? Keeps<Host, PolicyStep<Inner, Options, 'result'>, Subject, Key>
                 : PassesOn
             >
-          : BareEffect<FunctionFor<Host, Written, Subject>, Subject>;
+          : ObjectEffect<Host, Written, Subject>;
 
-type FunctionFor<Host, Bare, Subject> =
-  Bare extends Typed<infer In, infer Out, infer State>
-    ? PipelineFunction<In, Out, State, Subject>
-    : FunctionOf<Host, Bare>;
+type ObjectEffect<Host, Bare, Subject> =
+  Bare extends Typed<never, infer Out, infer State>
+    ? PipelineEffect<Out, State, Subject>
+    : Bare extends Operates
+      ? OperationEffect<Bare>
+      : Bare extends (new () => infer Instance extends Operates)
+        ? OperationEffect<Instance>
+        : BareEffect<FunctionOf<Host, Bare>, Subject>;
 
 type BareEffect<Fn, Subject> = Fn extends AnyFunction
   ? EffectOfCall<Fn, Subject>
@@ -54,7 +61,7 @@ export type PoliciesOf<Host, Written> =
     ? TakenApart<Host, Inner, WithDefaults<Inner, Options>, PassesOn>
     : Written extends { readonly stepOptions: infer Options }
       ? TakenApart<Host, Written, Options, 'result'>
-      : undefined;
+      : false;
 
 type WithDefaults<Inner, Options> = Inner extends { readonly stepOptions: infer Defaults }
   ? Omit<Defaults, keyof Options> & Options
@@ -66,7 +73,7 @@ type TakenApart<Host, Inner, Options, PassesOn> = Policies<
     : Inner extends { readonly stepOptions: unknown }
       ? { process: FunctionOf<Host, Inner> }
       : Inner,
-  [ValueOf<Options, 'skipOn' | 'rollback'>] extends [undefined]
+  [ValueOf<Options, 'skipOn' | 'rollback'>] extends [Absent]
     ? Options
     : {
         [Name in keyof Options]: Name extends 'skipOn' | 'rollback'
@@ -136,25 +143,18 @@ type Own<Host, Written, Subject, IsOptional = never> =
 
 /** What goes on when a step is skipped or its error tolerated, if that can happen. */
 type Bypassed<Value, Options> =
-  ValueOf<Options, 'skipOn' | 'continueOnError'> extends false | undefined ? never : Value;
+  ValueOf<Options, 'skipOn' | 'continueOnError'> extends false | Absent ? never : Value;
 
-type Latest<Timings> = 'async' extends Timings
-  ? 'async'
-  : 'maybe' extends Timings
-    ? 'maybe'
-    : 'sync';
-
-type IfSet<Option> = [Option] extends [undefined]
-  ? 'sync'
-  : undefined extends Option
-    ? 'maybe'
-    : 'async';
+type IfSet<Option> = IfGiven<Option, 'async', 'maybe', 'sync'>;
 
 type TimingOf<Fn> = Fn extends AnyFunction ? Settled<ErasedResult<Fn>>['timing'] : 'sync';
 
 type ErasedResult<Fn> = Fn extends (...args: never) => infer Result ? Box<Result> : never;
 
-type ValidatorTiming<Validator> = Validator extends { readonly async: true }
+/** Standard Schema has no mark for this. Valibot sets `async`, and Yup always answers with a promise. */
+type Waits = { readonly async: true } | { readonly __isYupSchema__: boolean };
+
+type ValidatorTiming<Validator> = Validator extends Waits
   ? 'async'
   : Validator extends Schema
     ? 'sync'
@@ -187,7 +187,8 @@ type Wrapping<Own, Value> = Own extends Effect
           ? 'sync'
           : 'maybe'
         : Own['timing'],
-      Own['halts'],
+      | Own['halts']
+      | (unknown extends Own['value'] ? (0 extends 1 & Own['value'] ? Refusal : never) : never),
       (unknown extends Own['value'] ? Rest : Own['value']) | Exclude<Own['ending'], Rest>
     >
   : never;

@@ -1,15 +1,31 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- a step given by name has no known types, and anything can be thrown */
+import type { Filled, Member } from './effect.js';
 import type { Validator } from './schema.js';
 
-/** The second argument of a step that is wrapped in `step` or `tap`. */
-export interface StepContext {
+/**
+ * The second argument of a step that is wrapped in `step`, `tap` or `keep`. A step asks for the
+ * call's `context` by naming its type: `StepContext<{ user: User }>`.
+ */
+// The parts have no names, so that a user's declaration file can always spell them.
+export type StepContext<Context = unknown> = {
   /** Aborts when the run is cancelled or this attempt times out. */
   readonly signal: AbortSignal;
   /** Which try this is, from 1. */
   readonly attempt: number;
   /** On a journal that has an `id`: the same at every attempt, and after a restart. */
   readonly key?: string;
-}
+} & {
+  /** What the call gave as its `context`. */
+  readonly context?: Context;
+} & Requiring<unknown extends Context ? any : { readonly context: Context }>;
+
+/**
+ * Makes `any` ask for nothing. The compiler ignores a branch that is `any` while a condition is
+ * open, so a generic step still finds its `context` required.
+ */
+type Requiring<Part> = Part extends { readonly context: infer Context }
+  ? { readonly context: Context }
+  : unknown;
 
 /** The policies of one step. */
 export interface StepOptions<Subject = any, Result = any> {
@@ -59,3 +75,15 @@ type ErrorClass = abstract new (...args: never) => Error;
 /** Picks errors by what was first thrown: all, those of some classes, or by a predicate. */
 export type ErrorMatcher =
   boolean | ErrorClass | readonly ErrorClass[] | ((original: any) => unknown);
+
+/** The type of `context` in a second argument, which is `unknown` if it has none. */
+export type ContextIn<Second, Known> = Member<Filled<Second, Known>, 'context'>;
+
+/** The context that a function asks for in its second parameter. */
+export type NeededByCall<Fn> = Fn extends (
+  subject: never,
+  second: infer Second,
+  ...rest: never[]
+) => unknown
+  ? ContextIn<Second, Fn>
+  : unknown;

@@ -55,17 +55,31 @@ export type OptionsFor<Inner> = Inner extends (
   subject: infer Subject,
   ...rest: never[]
 ) => infer Result
-  ? StepOptions<Subject, Exclude<Awaited<Result>, Halt>>
+  ? TypedOptions<Subject, Exclude<Awaited<Result>, Halt>>
   : Inner extends FlowStep<infer Body>
     ? OptionsFor<Body>
     : StepOptions;
+
+/**
+ * The subject may have more fields than the step takes, and a callback may ask for those. So these
+ * give a callback its parameters' types, and leave it to the list to hold it to the real subject.
+ */
+interface TypedOptions<Subject, Result> extends Omit<
+  StepOptions<Subject, Result>,
+  'skipOn' | 'rollback'
+> {
+  readonly skipOn?: StepOptions<Subject>['skipOn'] | CallableFunction;
+  readonly rollback?:
+    string | symbol | { undo(result: Result, subject: Subject): unknown }['undo'] | undefined;
+}
 
 /** Runs the rest of the list, on another subject if one is given. */
 export type Next<Subject = unknown, Result = Rest> = (
   subject?: Subject,
 ) => Result | Promise<Result>;
 
-export type FlowFunction = (subject: any, run: Flow) => unknown;
+/** A method, whose parameters the compiler compares both ways, so that it may take a `Flow<Context>`. */
+export type FlowFunction = { body(subject: any, run: Flow): unknown }['body'];
 
 export type AroundFunction = ((subject: any, next: Next<any>) => unknown) | CallableFunction;
 

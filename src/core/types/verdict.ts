@@ -1,11 +1,12 @@
 // Whether a step can take its subject, and what the compiler says when it cannot.
-import type { ValueOf } from './config.js';
+import type { FirstParameter } from './call.js';
+import type { Absent, ValueOf } from './config.js';
 import type { Box } from './effect.js';
 import type { Flow } from './flow.js';
 import type { FunctionOf } from './function-of.js';
-import type { Named, NamesOf } from './host.js';
+import type { KeysOf, Named, NamesOf } from './host.js';
 import type { IsNoRecord, Keeping } from './keep.js';
-import type { NoSuchMethod as NoSuchMethodInside, StepMismatch } from './mismatch.js';
+import type { NoSuchMethod as NoSuchMethodInside, Shown, StepMismatch } from './mismatch.js';
 import type { Offer } from './offer.js';
 import type { EffectOf, Missing, Policies, PoliciesOf, Validated } from './policies.js';
 import type { Narrowing } from './schema.js';
@@ -30,7 +31,7 @@ export type Verdict<Host, Written, Subject> = Written extends AnyFunction
   ? { expected: (subject: Subject) => unknown }
   : InnerVerdict<
       Host,
-      Written extends object ? Written | Offer<NamesOf<Host>> : Written,
+      Written extends object ? Written | Offer<KeysOf<Host>> : Written,
       Written,
       Subject,
       undefined
@@ -47,7 +48,7 @@ type InnerVerdict<Host, Written, Inner, Subject, Second> = string extends Inner
       : Inner extends AroundStep<infer Wrapper>
         ? InnerVerdict<Host, Written, Wrapper, Subject, never>
         : Inner extends FlowStep<infer Body>
-          ? InnerVerdict<Host, Written, Body, Subject, Flow>
+          ? InnerVerdict<Host, Written, Body, Subject, Flow<never>>
           : PoliciesOf<Host, Inner> extends Policies<infer Target, infer Options, infer PassesOn>
             ? (PassesOn extends Keeping ? IsNoRecord<Subject> : false) extends true
               ? { expected: StepMismatch<{ keepNeedsAPlainObject: true; butGets: Subject }> }
@@ -58,9 +59,7 @@ type PolicyVerdict<Host, Written, Target, Subject, Options> = [
   Extract<ValueOf<Options, 'skipOn' | 'rollback'>, Missing>,
 ] extends [never]
   ? [ValueOf<Options, 'skipOn'>] extends [
-      | boolean
-      | undefined
-      | ((subject: Subject, method: string, through: readonly never[]) => unknown),
+      boolean | Absent | ((subject: Subject, method: string, through: readonly never[]) => unknown),
     ]
     ? ValidatorProblem<Subject, ValueOf<Options, 'validate'>> extends [infer Problem]
       ? { expected: StepMismatch<{ validate: Problem }> }
@@ -91,9 +90,9 @@ type ValidatorProblem<Subject, Validator> = Validator extends readonly [
     : false;
 
 type UndoVerdict<Host, Written, Target, Subject, Undo> = [Undo] extends [
-  undefined | ((result: EffectOf<Host, Target, Subject>['value'], subject: Subject) => unknown),
+  Absent | ((result: EffectOf<Host, Target, Subject>['value'], subject: Subject) => unknown),
 ]
-  ? InnerVerdict<Host, Written, Target, Subject, StepContext>
+  ? InnerVerdict<Host, Written, Target, Subject, StepContext<never>>
   : {
       expected: StepMismatch<{
         rollbackMustTake: [result: EffectOf<Host, Target, Subject>['value'], subject: Subject];
@@ -107,27 +106,40 @@ type CallVerdict<Written, Fn, Subject, Second> = [Fn] extends [
   : { expected: StepMismatch<Mismatch<Fn, Subject, Second>> };
 
 type Mismatch<Fn, Subject, Second> = [Fn] extends [
-  (subject: infer Takes, second: infer Next, ...rest: never[]) => unknown,
+  (subject: never, second: infer Next, ...rest: never[]) => unknown,
 ]
-  ? Box<Subject> extends Box<Takes>
+  ? Box<Subject> extends Box<FirstParameter<Fn>>
     ? [Second] extends [undefined]
-      ? 'it needs more arguments than a step gets'
+      ? TooManyParameters<Next>
       : Second extends Next
         ? 'it needs more arguments than a step gets'
-        : { secondParameterTakes: Next; butGets: Second }
-    : { takes: Takes; butGets: Subject }
+        : { secondParameterTakes: Shown<Next>; butGets: Shown<Second> }
+    : { takes: FirstParameter<Fn>; butGets: Subject }
   : 'this is not a method';
+
+type TooManyParameters<Next> =
+  StepContext<never> extends Next
+    ? 'it needs more arguments than a bare step gets: wrap it in step(), or in flow()'
+    : Flow<never> extends Next
+      ? 'it needs more arguments than a bare step gets: wrap it in flow(), as step() gives no Flow'
+      : 'it needs more arguments than a step gets';
 
 /**
  * What `this` must be for a name to take `Subject`. It matters only where a generic class leaves
  * the verdict open, as an open verdict lets every step pass.
  */
 export type Proof<Host, Name, Subject> = [Name] extends [string | symbol]
-  ? [Takes<FunctionOf<Host, Name>, Subject>] extends [false]
+  ? Verdict<Host, Name, Subject>['expected'] extends Name
     ? unknown
-    : [Takes<FunctionOf<Host, Name>, Subject>] extends [true]
-      ? unknown
-      : Record<Name, (subject: Subject) => unknown>
+    : OpenProof<Host, Name, Subject>
   : unknown;
+
+type OpenProof<Host, Name extends PropertyKey, Subject> = [
+  Takes<FunctionOf<Host, Name>, Subject>,
+] extends [false]
+  ? unknown
+  : [Takes<FunctionOf<Host, Name>, Subject>] extends [true]
+    ? unknown
+    : Record<Name, (subject: Subject) => unknown>;
 
 type Takes<Fn, Subject> = [Fn] extends [(subject: Subject) => unknown] ? true : false;

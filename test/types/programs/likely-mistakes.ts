@@ -87,6 +87,10 @@ export class Checkout extends Pipe {
       'print',
     ] });
   }
+  flowWithoutItsWrapper(order: Order) {
+    this.pipe(order, ['complete']); // error: wrap it in flow(), as step() gives no Flow
+    this.pipe(order, [step('complete', { retry: 2 })]); // error: wrap it in flow(), and that in step()
+  }
   misspeltNamesInWrappers(order: Order) {
     this.pipe(order, [flow('compleet'), 'charge']); // error: there is no method compleet
     this.pipe(order, [around('lock'), 'charge']); // error: there is no method lock
