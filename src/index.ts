@@ -1,5 +1,6 @@
 export { PipeConfig } from './core/config.js';
 export { HandlerError, IterationError, ReducerError } from './common/errors/kinds.js';
+export { setUnhandledErrorHandler } from './common/errors/last-resort.js';
 export { fail, OperationError } from './common/errors/operation-error.js';
 export { originalError, PipeError } from './common/errors/pipe-error.js';
 export {

@@ -1,5 +1,4 @@
 import { isError } from '../common/errors/thrown.js';
-import { Cancellation } from '../common/timing/cancellation.js';
 import {
   type CallRequest,
   conclude,
@@ -35,7 +34,6 @@ export class JobRun {
   }
 
   [useJournal](request: CallRequest): unknown {
-    const { plan, subject, role, signal } = request;
     if (this.hasBegun) throw new PipeUsageError('A journal serves one run.');
     this.hasBegun = true;
     const perform: Perform = (list, subject, finish) =>
@@ -44,14 +42,15 @@ export class JobRun {
           this.#end = { list, result };
           return finish(list, result);
         };
-        if (role !== 'outcome' || unchecked.status === 'failed') return end(list, unchecked);
+        if (request.role !== 'outcome' || unchecked.status === 'failed')
+          return end(list, unchecked);
         const fault = faultOf(toOutcome(list, unchecked));
         if (!fault) return end(list, unchecked);
         return conclude(list, failureOf(namedScope(list, RESULT, unchecked.value), fault), end);
       });
     return this.setup
       ? runOn({ ...this.setup, errors: BULLMQ_ERRORS }, { ...request, perform })
-      : start(plan, subject, role, Cancellation.of(signal), perform, BULLMQ_ERRORS);
+      : start({ ...request, perform }, BULLMQ_ERRORS);
   }
 }
 

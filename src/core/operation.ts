@@ -41,8 +41,8 @@ import type { Step } from './types/step.js';
 
 type Options = OperationCall<unknown, unknown>;
 
-const { signal, within, journal } = ONE_RULES;
-const RULES = { signal, within, journal };
+const { signal, context, within, journal } = ONE_RULES;
+const RULES = { signal, context, within, journal };
 
 export interface Operation<In, Out> extends OperationHooks<In, Out>, Operates<In, Out> {
   /** Standard Schemas or predicates for the input. The hooks and `execute` get a schema's output. */

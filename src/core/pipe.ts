@@ -245,6 +245,6 @@ function pipeCold(
   const call = readCall(role === 'value' ? 'pipe()' : 'tryPipe()', options, extra, ONE);
   const result = runWithoutLane(planOf(host, call), subject, role, call);
   // Afterwards, as a lane does nothing for a list that always throws.
-  if (!call.within && !call.journal) warm(call.through);
+  if (!call.within && !call.journal && call.context === undefined) warm(call.through);
   return result;
 }

@@ -125,7 +125,12 @@ class PipelineObject {
 function runOne(list: StepList, subject: unknown, role: Asked, options: unknown): unknown {
   if (options !== undefined)
     checkOptions<OneOptions>(role === 'value' ? 'run()' : 'tryRun()', options, ONE_RULES);
-  const isPlain = !options || (options.config === undefined && !options.within && !options.journal);
+  const isPlain =
+    !options ||
+    (options.config === undefined &&
+      options.context === undefined &&
+      !options.within &&
+      !options.journal);
   const result = isPlain ? list.tryLane(subject, role, options?.signal) : MISS;
   if (result !== MISS) return result;
   const plan = list.plan(options?.config);

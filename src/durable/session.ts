@@ -36,13 +36,11 @@ export interface JournalSetup {
 
 /** Takes a call to its end on a journal. */
 export async function runOn(setup: JournalSetup, request: CallRequest): Promise<unknown> {
-  const { plan, subject, role, signal, perform } = request;
+  const { plan, signal } = request;
   const records = new Records(setup.record, setup.classes, signal);
   const session = new Session(setup, records, signal);
-  const timed = { ...plan, isAsync: true };
-  const [result] = await Promise.allSettled([
-    start(timed, subject, role, records.cancellation, perform, session),
-  ]);
+  const timed = { ...request, plan: { ...plan, isAsync: true } };
+  const [result] = await Promise.allSettled([start(timed, session, records.cancellation)]);
   records.sequencer.end();
   // What has stopped the run goes to the caller, whatever the run made of it.
   const { stopped } = records.sequencer;

@@ -1,12 +1,53 @@
+import { sharedKey } from './brand.js';
 import { HandlerError } from './kinds.js';
 import { isA } from './thrown.js';
+import { badValue } from './usage-error.js';
+
+type UnhandledErrorHandler = (error: unknown) => unknown;
+
+/** The handler is kept on the global object, so that it serves every copy of this package. */
+const HANDLER = sharedKey('unhandledErrorHandler');
+
+/**
+ * Sets the function that gets the errors which nothing else can receive: those that cannot be thrown,
+ * and that no error handler hears. By default, and with `undefined`, they go to `console.error`.
+ *
+ * @example
+ * setUnhandledErrorHandler((error) => logger.error(error));
+ */
+export function setUnhandledErrorHandler(handler: UnhandledErrorHandler | undefined): void {
+  if (handler !== undefined && typeof handler !== 'function')
+    throw badValue(
+      'The argument of setUnhandledErrorHandler()',
+      'a function or undefined',
+      handler,
+    );
+  Object.defineProperty(globalThis, HANDLER, { value: handler, configurable: true });
+}
 
 /**
  * For an error that cannot be thrown and that no handler takes. Dropping it would hide a fault,
  * and an unhandled rejection would end the process over a side issue.
  */
 export function lastResort(error: unknown): void {
-  // A HandlerError does not print what was being handled, which may be the graver of the two.
+  const handler = Reflect.get(globalThis, HANDLER) as UnhandledErrorHandler | undefined;
+  const printBoth = (thrown: unknown): void => {
+    print(error);
+    console.error('service-pipe: the handler for unhandled errors has failed:', thrown);
+  };
+  if (!handler) {
+    print(error);
+    return;
+  }
+  try {
+    Promise.resolve(handler(error)).catch(printBoth);
+  } catch (thrown) {
+    printBoth(thrown);
+  }
+}
+
+function print(error: unknown): void {
+  // A HandlerError's message does not tell what was being handled, which may be the graver of the two.
   const handled = isA(error, HandlerError) ? ['\nIt came while handling:', error.stepError] : [];
   console.error('service-pipe: nothing else could receive this error:', error, ...handled);
 }

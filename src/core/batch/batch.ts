@@ -70,7 +70,7 @@ export class Batch implements ItemOwner {
 
   readonly #start = (subject: unknown): void => {
     const outer = this.whole.run;
-    const run = createRun(outer.plan, this.role, outer.holder);
+    const run = createRun(outer.plan, this.role, outer.holder, outer.context);
     run.isAsync = outer.isAsync;
     const index = this.#results.push(undefined) - 1;
     const item = new Item(this, run, index, subject);

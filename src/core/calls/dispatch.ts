@@ -1,7 +1,6 @@
 // The options of a call that decide who runs it: the caller itself, a flow, or a journal.
-import type { Rule, Rules } from '../../common/check.js';
+import { anything, type Rule, type Rules } from '../../common/check.js';
 import { PipeUsageError } from '../../common/errors/usage-error.js';
-import { Cancellation } from '../../common/timing/cancellation.js';
 import { EACH_RULES, type EachOptions, RUN_RULES, type RunOptions } from '../options/call.js';
 import { runToEnd } from '../run/conclude.js';
 import { type Asked, type CallRequest, type Perform, start } from '../run/start.js';
@@ -15,6 +14,7 @@ export const joinFlow: unique symbol = Symbol.for('service-pipe.joinFlow.2');
 export const useJournal: unique symbol = Symbol.for('service-pipe.useJournal.2');
 
 export interface StartOptions extends Pick<RunOptions, 'signal'> {
+  readonly context?: unknown;
   readonly within?: { [joinFlow](request: CallRequest): unknown } | undefined;
   readonly journal?: { [useJournal](request: CallRequest): unknown } | undefined;
 }
@@ -26,8 +26,8 @@ const journal: Rule = ['what journal() gives', (value) => useJournal in Object(v
 export type OneOptions = RunOptions & StartOptions;
 export type ManyOptions = EachOptions & Omit<StartOptions, 'journal'>;
 
-export const ONE_RULES: Rules<OneOptions> = { ...RUN_RULES, within, journal };
-export const MANY_RULES: Rules<ManyOptions> = { ...EACH_RULES, within };
+export const ONE_RULES: Rules<OneOptions> = { ...RUN_RULES, context: anything, within, journal };
+export const MANY_RULES: Rules<ManyOptions> = { ...EACH_RULES, context: anything, within };
 
 /** Gives a call its run: a run of its own, a run `within` a flow, or a run on a journal. */
 export function dispatch(
@@ -38,10 +38,10 @@ export function dispatch(
   perform: Perform = runToEnd,
   name?: string,
 ): unknown {
-  const { signal, within, journal } = options ?? NONE;
-  if (!within && !journal) return start(plan, subject, role, Cancellation.of(signal), perform);
+  const { signal, context, within, journal } = options ?? NONE;
+  const request = { plan, subject, role, signal, context, perform, name };
+  if (!within && !journal) return start(request);
   if (within && journal) throw new PipeUsageError('A call "within" a flow has its journal.');
-  const request = { plan, subject, role, signal, perform, name };
   return within ? within[joinFlow](request) : journal?.[useJournal](request);
 }
 

@@ -17,14 +17,14 @@ import type { FlowRun } from './flow-run.js';
 /** A call `within` a flow: a run of its own, whose scope is a child of the flow's scope. */
 export function startCall(flow: FlowRun, request: CallRequest): unknown {
   if (!flow.isOpen) throw flow.refuseStart('A call with "within"');
-  const { plan, subject, role, signal, perform } = request;
+  const { plan, subject, role, signal, context, perform } = request;
   const child = flow.startChild();
   const holder = holderFor(flow, child, request);
   const cancellation = signal ? new Cancellation(holder.cancellation) : holder.cancellation;
   const stopListening = signal && onAbort(signal, () => cancellation?.abort(reasonOf(signal)));
 
   const settings = { ...settingsUnder(holder, plan.settings), raiseOnError: true };
-  const run = createRun(planFor({ ...plan, settings }), role, holder);
+  const run = createRun(planFor({ ...plan, settings }), role, holder, context);
   // Its caller gets what the types say, and they know nothing of the flow.
   run.isAsync = plan.isAsync || !!run.engine?.keepsOrder;
   const list = listScope(run, cancellation);

@@ -1,12 +1,11 @@
 import type { Callable } from '../../common/check.js';
-import { Cancellation } from '../../common/timing/cancellation.js';
 import { after } from '../../common/timing/task.js';
 import { conclude, runToEnd } from '../run/conclude.js';
 import { failureOf, invoke } from '../run/invoke.js';
 import { askPredicate, endOf, obey, type Predicate } from '../run/reducer.js';
 import { planFor } from '../run/run.js';
 import { stepScope } from '../run/scope.js';
-import { type Asked, start } from '../run/start.js';
+import { type Asked, type Perform, start } from '../run/start.js';
 import type { Plan } from '../run/types.js';
 import { FunctionLink } from '../steps/link.js';
 
@@ -74,7 +73,7 @@ export function resumeAt(
   { index, subject, phase, answer, isThrown, caughtAt }: Stop,
 ): unknown {
   const repeat = (): unknown => answer;
-  return start(plan, subject, role, Cancellation.of(signal), (list, _subject, finish) => {
+  const perform: Perform = (list, _subject, finish) => {
     if (!phase) return runToEnd(list, subject, finish, index);
     const scope = stepScope(list, index, subject);
     if (isThrown) return conclude(list, endOf(list, failureOf(scope, answer, caughtAt)), finish);
@@ -87,5 +86,6 @@ export function resumeAt(
         ? runToEnd(list, result.value, finish, index + 1)
         : conclude(list, endOf(list, result), finish),
     );
-  });
+  };
+  return start({ plan, subject, role, signal, context: undefined, perform });
 }

@@ -15,9 +15,10 @@ export function runWithoutLane(
   plan: Plan,
   first: unknown,
   role: Asked,
-  options: StartOptions | undefined,
+  options: StartOptions = NONE,
 ): unknown {
-  const isPlain = !options || (!options.signal && !options.within && !options.journal);
+  const isPlain =
+    !options.signal && !options.within && !options.journal && options.context === undefined;
   if (!isPlain || plan.isAsync || !isUnwatched(plan.settings))
     return dispatch(plan, first, role, options);
   let subject = first;
@@ -44,3 +45,5 @@ export function runWithoutLane(
   }
   return role === 'value' ? subject : succeededOutcome(subject);
 }
+
+const NONE: StartOptions = {};

@@ -8,7 +8,7 @@ import type { ErrorHandler } from '../options/settings.js';
 import { failureWith, isOfHandler, mistakeFailure } from './failure.js';
 import { checkAnswer } from './predicates.js';
 import { succeeded } from './result.js';
-import { lineageOf, waitFor } from './run.js';
+import { lineageOf, waitFor, withContext } from './run.js';
 import type { Failure, Run, Scope, Succeeded } from './types.js';
 
 /** Each of these tasks gives the failure of a handler that has thrown, if one has. */
@@ -93,7 +93,7 @@ function* tell(failure: Failure, handlers: readonly ErrorHandler[]): Telling {
   for (const handler of due) {
     const { cause, method, subject } =
       audience.postponed.find(([postponed]) => postponed === handler)?.[1] ?? error;
-    const callback = (): unknown => handler(cause, { method, subject });
+    const callback = (): unknown => handler(cause, withContext({ method, subject }, scope.run));
     const answer = yield* consult(scope, error, callback, scope.run.isAsync, handler);
     if (answer.status === 'failed') return answer;
     detach(answer.value);

@@ -8,7 +8,7 @@ import { signalRecovery } from './hooks.js';
 import { failureOf, resultOf } from './invoke.js';
 import { noteEarlier, pickFailure, suppress } from './report.js';
 import { box } from './result.js';
-import { pathTo } from './run.js';
+import { pathTo, withContext } from './run.js';
 import { Started } from './started.js';
 import type { Failure, Link, Result, Scope } from './types.js';
 
@@ -140,5 +140,5 @@ function describeStep({ run, place }: Scope, subject = place.subject): Intercept
   const method = place.link.name;
   const step = { method, path: [], subject };
   setPath(step, run.depth + 1, () => pathTo(run, method));
-  return step;
+  return withContext(step, run);
 }

@@ -53,7 +53,7 @@ export function runStepThen<Next>(
   const { run, place, cancellation } = scope;
   if (!place.link.apply || !callsDirectly(run) || cancellation?.aborted)
     return Promise.resolve(runStep(scope)).then(next);
-  return promised(() => place.link.apply?.(place.subject, cancellation)).then(
+  return promised(() => place.link.apply?.(place.subject, scope)).then(
     (answer) => next(resultOf(scope, answer)),
     (thrown: unknown) => next(failureOf(scope, thrown)),
   );
@@ -81,9 +81,7 @@ export function advance(list: Scope, from: number, first: unknown): Result | Wai
     const isBare = isDirect && !!link.apply;
     let answer: unknown;
     try {
-      answer = isBare
-        ? link.apply?.(subject, cancellation)
-        : runStep(stepScope(list, index, subject));
+      answer = isBare ? link.apply?.(subject, list) : runStep(stepScope(list, index, subject));
     } catch (thrown) {
       return failureOf(stepScope(list, index, subject), thrown, captureStack());
     }
@@ -153,7 +151,11 @@ function ask(scope: Scope, name: Predicate): MaybeAsync<Result> {
   const { run, place } = scope;
   const predicate = run.plan.settings[name];
   if (typeof predicate === 'boolean') return obey(scope, name, predicate);
-  const question = (): unknown => predicate(place.subject, place.link.name, run.plan.through);
+  const { subject, link } = place;
+  const question = (): unknown =>
+    run.context === undefined
+      ? predicate(subject, link.name, run.plan.through)
+      : predicate(subject, link.name, run.plan.through, run.context);
   return askPredicate(scope, name, question, (isYes) => obey(scope, name, isYes));
 }
 

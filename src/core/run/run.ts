@@ -7,11 +7,12 @@ export function planFor(parts: Plan): Plan {
   return { host, through, links, settings, isAsync, throwsBare, isQuiet, pathPrefix };
 }
 
-/** A run of a list. Inside a `holder`, it shares that step's engine and report. */
+/** A run of a list. Inside a `holder`, it shares that step's engine and report, and by default its context. */
 export function createRun(
   plan: Plan,
   role: Role,
-  holder?: Scope,
+  holder: Scope | undefined,
+  context: unknown = holder?.run.context,
   engine: Engine | undefined = holder?.run.engine,
 ): Run {
   const outer = holder?.run;
@@ -20,6 +21,7 @@ export function createRun(
     role,
     holder,
     depth: outer ? outer.depth + 1 : 0,
+    context,
     engine,
     report: outer?.report ?? {
       clock: 0,
@@ -33,6 +35,12 @@ export function createRun(
     errors: role === 'outcome' ? [] : undefined,
     inOutcome: undefined,
   };
+}
+
+/** Adds the call's `context` to what a user's function gets. Without a context, it adds nothing. */
+export function withContext<Given extends object>(given: Given, { context }: Run): Given {
+  if (context !== undefined) (given as { context?: unknown }).context = context;
+  return given;
 }
 
 /** A run and the runs that hold it, innermost first. */

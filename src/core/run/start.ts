@@ -1,4 +1,4 @@
-import type { Cancellation } from '../../common/timing/cancellation.js';
+import { Cancellation } from '../../common/timing/cancellation.js';
 import { type MaybeAsync, promised } from '../../common/timing/task.js';
 import { runToEnd } from './conclude.js';
 import { endRun, finishCall } from './finish.js';
@@ -22,6 +22,7 @@ export interface CallRequest {
   readonly subject: unknown;
   readonly role: Asked;
   readonly signal: AbortSignal | undefined;
+  readonly context: unknown;
   readonly perform: Perform;
   /** The name that the call would have as a step, if it has a name. */
   readonly name?: string | undefined;
@@ -29,26 +30,14 @@ export interface CallRequest {
 
 /** Starts a call that is no part of another run, and gives its caller's answer. */
 export function start(
-  plan: Plan,
-  subject: unknown,
-  role: Asked,
-  cancellation: Cancellation | undefined,
-  perform: Perform = runToEnd,
+  { plan, subject, role, signal, context, perform }: CallRequest,
   engine?: Engine,
+  cancellation = Cancellation.of(signal),
 ): unknown {
-  const list = rootScope(plan, role, cancellation, engine);
+  const list = listScope(createRun(plan, role, undefined, context, engine), cancellation);
   return plan.isAsync
     ? promised(() => perform(list, subject, finishCall))
     : perform(list, subject, finishCall);
-}
-
-function rootScope(
-  plan: Plan,
-  role: Asked,
-  cancellation: Cancellation | undefined,
-  engine?: Engine,
-): Scope {
-  return listScope(createRun(plan, role, undefined, engine), cancellation);
 }
 
 /** Runs a list as a call of its own, from the step at `index`. Gives its Result, and throws nothing. */
@@ -59,5 +48,10 @@ export function runAlone(
   index?: number,
 ): MaybeAsync<Result> {
   const finish: Finish<Result> = (list, result) => endRun(list, result, () => result);
-  return runToEnd(rootScope(plan, 'value', cancellation), subject, finish, index);
+  return runToEnd(
+    listScope(createRun(plan, 'value', undefined), cancellation),
+    subject,
+    finish,
+    index,
+  );
 }

@@ -75,8 +75,8 @@ export interface Link {
   /** Whether the step is known to be asynchronous before it is called. */
   readonly isAsync: boolean;
   readonly call: Call;
-  /** For a bare function: calls it, and gives its answer as it is. This needs no scope. */
-  apply?(subject: unknown, cancellation: Cancellation | undefined): unknown;
+  /** For a bare function: calls it, and gives its answer as it is. This needs no scope of its own. */
+  apply?(subject: unknown, list: Scope | undefined): unknown;
   /** For a bare function: the same, but with a context as its second argument. */
   applyWithContext?(subject: unknown, scope: Scope, attempt: number): unknown;
   /** Whether its subject goes on, in place of a value that `apply` gives. */
@@ -144,6 +144,8 @@ export interface Run {
   readonly holder: Scope | undefined;
   /** How many steps hold this list. */
   readonly depth: number;
+  /** What the caller gave as `context`. */
+  readonly context: unknown;
   readonly engine: Engine | undefined;
   /** Shared with all runs inside the outermost. */
   readonly report: Report;

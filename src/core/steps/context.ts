@@ -1,11 +1,12 @@
 import { Cancellation } from '../../common/timing/cancellation.js';
+import { withContext } from '../run/run.js';
 import type { Scope } from '../run/types.js';
 import type { StepContext } from '../types/step-options.js';
 
 /** The second argument of the step of `scope`. */
 export function contextFor(scope: Scope, attempt: number): StepContext {
   const { cancellation } = scope;
-  if (cancellation?.given) return { signal: cancellation.given, attempt };
+  if (cancellation?.given) return withContext({ signal: cancellation.given, attempt }, scope.run);
   return new LazyContext({ cancellation }, scope, attempt, !!cancellation);
 }
 
@@ -23,6 +24,7 @@ export class LazyContext {
   ) {
     const key = step.run.engine?.keyOf?.(step);
     if (key !== undefined) this.key = key;
+    withContext(this, step.run);
     this.#source = source;
     if (canAbort) Object.defineProperty(this, 'signal', OWN_SIGNAL);
   }

@@ -1,7 +1,6 @@
 import { type Callable, isFunction, isPlainFunction, type Rule } from '../../common/check.js';
 import { nameOf, stepName } from '../../common/errors/describe.js';
 import { badValue, PipeUsageError } from '../../common/errors/usage-error.js';
-import type { Cancellation } from '../../common/timing/cancellation.js';
 import { isAsyncFunction, type MaybeAsync } from '../../common/timing/task.js';
 import type { Settings } from '../options/settings.js';
 import { invoke } from '../run/invoke.js';
@@ -96,9 +95,10 @@ export class FunctionLink implements Link {
     return stepName(this.step);
   }
 
-  apply(subject: unknown, cancellation: Cancellation | undefined): unknown {
-    return cancellation && (this.isCancellable ??= cancellable in this.fn)
-      ? this.fn.call(this.receiver, subject, { signal: cancellation.signal, attempt: 1 })
+  apply(subject: unknown, list: Scope | undefined): unknown {
+    const hasNews = !!list && (!!list.cancellation || list.run.context !== undefined);
+    return hasNews && (this.isCancellable ??= cancellable in this.fn)
+      ? this.fn.call(this.receiver, subject, contextFor(list, 1))
       : this.fn.call(this.receiver, subject);
   }
 
@@ -110,9 +110,7 @@ export class FunctionLink implements Link {
 
   call(subject: unknown, scope: Scope, attempt?: number): MaybeAsync<Result> {
     return invoke(scope, () =>
-      attempt
-        ? this.applyWithContext(subject, scope, attempt)
-        : this.apply(subject, scope.cancellation),
+      attempt ? this.applyWithContext(subject, scope, attempt) : this.apply(subject, scope),
     );
   }
 }
