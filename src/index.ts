@@ -10,6 +10,7 @@ export {
 } from './common/errors/policy-errors.js';
 export { PipeUsageError } from './common/errors/usage-error.js';
 export { flow } from './core/flows/flow.js';
+export { sleep } from './core/flows/sleep.js';
 export { disableCodeGeneration } from './core/hot/lane.js';
 export { type ComposedOperation, Operation } from './core/operation.js';
 export type { OperationHooks, Success } from './core/types/hooks.js';

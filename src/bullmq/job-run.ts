@@ -1,3 +1,4 @@
+import { irreversibleErrorsSoFar, irreversibleStepOf } from '../common/errors/irreversible.js';
 import { isError } from '../common/errors/thrown.js';
 import {
   type CallRequest,
@@ -22,6 +23,7 @@ import { checkJson } from './json.js';
  */
 export class JobRun {
   hasBegun = false;
+  readonly #since = irreversibleErrorsSoFar();
   #end: { readonly list: Scope; readonly result: Result } | undefined;
 
   constructor(private readonly setup: JournalSetup | undefined) {}
@@ -31,6 +33,13 @@ export class JobRun {
     const { list, result } = this.#end ?? {};
     const isOnError = result?.status === 'failed' && !!result.error?.rollbackErrors.length;
     return isOnError || !!list?.run.inOutcome?.some(({ isOfRollback }) => isOfRollback);
+  }
+
+  /** Whether the run that has `thrown` had passed an irreversible step. */
+  isIrreversible(thrown: unknown): boolean {
+    return (
+      (this.#end?.list.commitment?.step ?? irreversibleStepOf(thrown, this.#since)) !== undefined
+    );
   }
 
   [useJournal](request: CallRequest): unknown {

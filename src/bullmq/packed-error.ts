@@ -18,6 +18,7 @@ export interface PackedError {
   readonly method: string;
   readonly path: readonly string[];
   readonly index?: number | undefined;
+  readonly irreversibleStep?: string | undefined;
   readonly rollbackErrors: readonly PackedOriginal[];
   readonly original: PackedOriginal;
 }
@@ -57,6 +58,7 @@ export function packError(error: PipeError): PackedError {
     method,
     path,
     index: error instanceof IterationError ? error.index : undefined,
+    ...(error.irreversibleStep !== undefined && { irreversibleStep: error.irreversibleStep }),
     rollbackErrors: error.rollbackErrors.map(packOriginal),
     original: packOriginal(error.original),
   };
@@ -69,6 +71,8 @@ export function unpackError(packed: PackedError, subject: unknown): PipeError {
   const rollbackErrors = packed.rollbackErrors.map(unpackOriginal);
   const details = { cause, method, path, subject, index, rollbackErrors, stepError: undefined };
   const error = new (kindFor(KINDS[kind], cause))(details);
+  const { irreversibleStep } = packed;
+  if (irreversibleStep !== undefined) define(error, { irreversibleStep }, true);
   return define(error, { name, message }, false);
 }
 

@@ -72,7 +72,7 @@ export function pipeProcessor(
     const failed = fault
       ? { ...failedAt(RESULT, fault, job.data), errors: outcome.errors }
       : (outcome as Failed);
-    throw jobError(failed, job.data, run.isHalfDone);
+    throw jobError(failed, job.data, run.isHalfDone || run.isIrreversible(failed.error));
   };
 }
 

@@ -38,6 +38,12 @@ export const aDelay: Rule = [
   (value) => typeof value === 'number' && value >= 0 && value <= MAX_DELAY,
 ];
 
+/** For a wait that may be longer than one timer can last. */
+export const aDuration: Rule = [
+  'a finite number of milliseconds from 0 up',
+  (value) => Number.isFinite(value) && (value as number) >= 0,
+];
+
 export const aTimeout: Rule = [
   `${aDelay[0]}, or Infinity`,
   (value) => value === Infinity || aDelay[1](value),

@@ -3,11 +3,10 @@
 export { reduceEach } from './batch/each.js';
 export { useJournal } from './calls/dispatch.js';
 export {
-  detachedScope,
-  endDetached,
+  Detached,
+  expectIrreversible,
   putBack,
   type SideErrors,
-  takeCompleted,
   takeSideErrors,
 } from './detached.js';
 export { EACH_RULES, type EachOptions } from './options/call.js';
@@ -23,7 +22,7 @@ export { Refusal } from './run/refusal.js';
 export { suppress } from './run/report.js';
 export { box, halted, succeeded, unbox } from './run/result.js';
 export { lineageOf, pathTo } from './run/run.js';
-export { isAborted, namedScope, stepScope } from './run/scope.js';
+export { abortAll, isAborted, namedScope, stepScope } from './run/scope.js';
 export { type CallRequest, type Perform, runAlone, start } from './run/start.js';
 export type {
   Engine,
@@ -35,9 +34,11 @@ export type {
   Result,
   Scope,
   Undoer,
+  UndoKeys,
 } from './run/types.js';
-export { close } from './run/undo.js';
+export { close, rollBack } from './run/undo.js';
 export { singleEffectOf } from './steps/idempotent.js';
+export { isShielded } from './steps/shield.js';
 export { cancellable, linkTo, makePlan, toLink } from './steps/link.js';
 export type { Journal } from './types/journal.js';
 export type { Operates } from './types/operation.js';

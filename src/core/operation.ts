@@ -203,7 +203,7 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
       isAsync: true,
       shape: {
         kind: 'operation',
-        undoer: plan.links.at(-1)?.shape?.undoer,
+        undoers: plan.links.at(-1)?.shape?.undoers,
         nested: () => makePlan(this, stepsOf(this), DEFAULTS).links,
       },
       call(input, holder) {

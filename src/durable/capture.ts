@@ -3,35 +3,35 @@ import { isA, isError, messageOf } from '../common/errors/thrown.js';
 import type { MaybeAsync } from '../common/timing/task.js';
 import {
   close,
-  endDetached,
+  type Detached,
   type Failure,
   type Purpose,
   type Result,
   type Scope,
   stepFailure,
   suppress,
-  takeCompleted,
   takeSideErrors,
   unbox,
   type Undoer,
 } from '../core/extension.js';
 import { changesSince, snapshotOf } from './changes.js';
 import type { Classes } from './classes.js';
-import type { Ending, PackedFailure } from './format.js';
+import type { Ending, PackedFailure, PackedUndo } from './format.js';
 import { isStepOfFlow } from './lists.js';
 import { Packer } from './packer.js';
 
-/** Runs the step of `scope`, and takes all that came of it out of the run. */
+/** Runs a step, and takes all that came of it out of the run. */
 export async function capture(
-  scope: Scope,
+  work: Detached,
   undoers: readonly Undoer[],
   classes: Classes,
   perform: () => MaybeAsync<Result>,
 ): Promise<{ ending: Ending; result: Result }> {
+  const { scope } = work;
   const { subject } = scope.place;
   // A flow's step is not given the subject.
   const before = isStepOfFlow(scope) ? undefined : snapshotOf(subject, classes);
-  let result = endDetached(scope, await perform());
+  let result = await work.end(await perform());
 
   const packer = new Packer(classes, subject);
   let ending: Ending;
@@ -41,7 +41,7 @@ export async function capture(
     ending = {
       ...(changes && { changes }),
       ...packResult(result, packer),
-      ...takeUndos(scope, undoers, packer),
+      ...takeUndos(work, undoers, packer),
     };
   } catch (fault) {
     packer.isSubjectKnown = false;
@@ -51,7 +51,12 @@ export async function capture(
     await close(scope, result);
     ending = packResult(result, packer);
   }
-  return { ending: { ...ending, ...takeErrors(scope, result, packer) }, result };
+  const { irreversibleStep } = work;
+  const errors = takeErrors(scope, result, packer);
+  return {
+    ending: { ...ending, ...errors, ...(irreversibleStep !== undefined && { irreversibleStep }) },
+    result,
+  };
 }
 
 /** The same for a function that is no step. Only a schema's answer is more than yes or no. */
@@ -106,12 +111,11 @@ function packFailure(failure: Failure, packer: Packer): PackedFailure {
   };
 }
 
-function takeUndos(scope: Scope, undoers: readonly Undoer[], packer: Packer): Ending {
-  const undos = takeCompleted(
-    scope,
-    ({ undoer, result, input }) =>
-      [undoers.indexOf(undoer), packer.pack(result), packer.packInput(input)] as const,
-  );
+function takeUndos(work: Detached, undoers: readonly Undoer[], packer: Packer): Ending {
+  const undos = work.takeCompleted(({ undoer, result, input, hasFailed, isDue }): PackedUndo => {
+    const undo = [undoers.indexOf(undoer), packer.pack(result), packer.packInput(input)] as const;
+    return hasFailed || isDue ? [...undo, { hasFailed: !!hasFailed, isDue: !!isDue }] : undo;
+  });
   return undos.length > 0 ? { undos } : {};
 }
 

@@ -105,7 +105,7 @@ function standIn(parent: Base, name: string): Base {
 }
 
 function packWrapper(error: PipeError, packer: Packer): PackedFields {
-  const { name, message, method, path } = error;
+  const { name, message, method, path, irreversibleStep } = error;
   const earlierErrors = error.earlierErrors.map((one) => packer.packThrown(one));
   return {
     $: 'wrapper',
@@ -116,13 +116,29 @@ function packWrapper(error: PipeError, packer: Packer): PackedFields {
     cause: packer.packThrown(error.cause),
     subject: read(() => packer.packInput(error.subject)) ?? packer.pack(undefined),
     rollbackErrors: error.rollbackErrors.map((one) => packer.packThrown(one)),
+    ...(irreversibleStep !== undefined && { irreversibleStep }),
     ...(earlierErrors.length > 0 && { earlierErrors }),
   };
 }
 
 export function unpackWrapper(packed: PackedFields, packer: Packer): Error {
-  const { kind, name, message, earlierErrors = [], ...details } = packer.unpackFields(packed);
+  const {
+    kind,
+    name,
+    message,
+    earlierErrors = [],
+    irreversibleStep,
+    ...details
+  } = packer.unpackFields(packed);
   const Kind = kindFor(KINDS[kind as 'ReducerError'], details.cause);
   const error = new Kind(details as unknown as PipeErrorDetails);
-  return define(define(error, { earlierErrors }, true), { name, message }, false);
+  return define(
+    define(
+      error,
+      { earlierErrors, ...(irreversibleStep !== undefined && { irreversibleStep }) },
+      true,
+    ),
+    { name, message },
+    false,
+  );
 }

@@ -28,8 +28,10 @@ export interface Ending {
   readonly failure?: PackedFailure;
   /** What the step has changed in its subject. */
   readonly changes?: Changes;
-  /** The rollbacks that it has left, the earliest first. */
-  readonly undos?: readonly (readonly [undoer: number, result: Packed, input: Packed])[];
+  /** The rollbacks and clean-ups that it has left, the earliest first. */
+  readonly undos?: readonly PackedUndo[];
+  /** The irreversible step that has happened in it, or may have. */
+  readonly irreversibleStep?: string;
   readonly tolerated?: readonly Packed[];
   readonly suppressed?: readonly PackedFailure[];
   /** The failures that were retried or caught inside the step. */
@@ -42,6 +44,14 @@ export interface Ending {
   /** The reason for which the whole run is aborted from here on. */
   readonly abort?: Packed;
 }
+
+/** It `hasFailed` if it is of an attempt that failed, and `isDue` if it must be performed at once. */
+export type PackedUndo = readonly [
+  undoer: number,
+  result: Packed,
+  input: Packed,
+  marks?: { readonly hasFailed: boolean; readonly isDue: boolean },
+];
 
 export interface PackedFailure {
   /** A PipeError; or, if it `isBare`, what was thrown. */

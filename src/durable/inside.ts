@@ -1,12 +1,14 @@
 import { isThenable, type MaybeAsync } from '../common/timing/task.js';
 import {
-  detachedScope,
+  abortAll,
+  Detached,
   type Engine,
   mistakeFailure,
   type Purpose,
   type Result,
   type Scope,
   type Undoer,
+  type UndoKeys,
 } from '../core/extension.js';
 import type { PipeUsageError } from '../index.js';
 import { checkInside } from './lists.js';
@@ -15,12 +17,16 @@ import { digest, positionOf } from './places.js';
 /** What an engine's own errors mean to the policies. */
 export type EngineErrors = Pick<Engine, 'isFinal' | 'isSignal'>;
 
+export const isUndo = (purpose: Purpose): boolean =>
+  purpose === 'rollback' || purpose === 'cleanup';
+
 /** Stands for the journal inside one record, where all runs as it would without a journal. */
 export class Inside implements Engine {
-  /** Where the record's work is done, apart from the run. Nothing aborts it unless the session does. */
-  readonly scope: Scope;
+  /** The record's work, apart from the run. Nothing aborts it unless the session does. */
+  readonly work: Detached;
   /** Why the run is refused, if something in here could not be restored. */
   refusal: PipeUsageError | undefined;
+  #undos = 0;
 
   constructor(
     step: Scope,
@@ -31,15 +37,15 @@ export class Inside implements Engine {
     private readonly afterRollback: () => void,
   ) {
     Object.assign(this, errors);
-    this.scope = detachedScope(step, this);
+    this.work = new Detached(step, this);
   }
 
   runStep(scope: Scope, perform: (scope: Scope) => MaybeAsync<Result>): MaybeAsync<Result> {
     try {
-      if (scope !== this.scope) checkInside(this.name, [scope.place.link], this.undoers);
+      if (scope !== this.work.scope) checkInside(this.name, [scope.place.link], this.undoers);
     } catch (refusal) {
       // As an abort, which no flow can catch and go on after.
-      this.scope.cancellation?.abort((this.refusal ??= refusal as PipeUsageError));
+      abortAll(scope, (this.refusal ??= refusal as PipeUsageError), this.work.scope);
       return mistakeFailure(scope, refusal);
     }
     return perform(scope);
@@ -48,12 +54,21 @@ export class Inside implements Engine {
   /** The run may be waiting for the rollback of an attempt that completed after its record was made. */
   call(_scope: Scope, purpose: Purpose, action: () => unknown): unknown {
     const answer = action();
-    if (purpose !== 'rollback' || !isThenable(answer)) return answer;
+    if (!isUndo(purpose) || !isThenable(answer)) return answer;
     return Promise.resolve(answer).finally(this.afterRollback);
   }
 
+  undoKeysOf(scope: Scope, { kind }: Undoer): UndoKeys | undefined {
+    const stepKey = this.keyOf(scope);
+    return stepKey === undefined
+      ? undefined
+      : { key: `${stepKey}-${digest(kind, this.#undos++)}`, stepKey };
+  }
+
   keyOf(scope: Scope): string | undefined {
-    const isOwn = scope.run === this.scope.run;
-    return this.key && (isOwn ? this.key : `${this.key}-${digest(positionOf(scope, this.scope))}`);
+    const isOwn = scope.run === this.work.scope.run;
+    return (
+      this.key && (isOwn ? this.key : `${this.key}-${digest(positionOf(scope, this.work.scope))}`)
+    );
   }
 }

@@ -26,9 +26,9 @@ export function isOneRecord(link: Link, buildsLazy = true): boolean {
 /** A flow's steps stand in no list. */
 export const isStepOfFlow = ({ run }: Scope): boolean => run.plan.links.length === 0;
 
-/** A step's own rollbacks, which can be found again without calling it. */
+/** A step's own rollbacks and clean-ups, which can be found again without calling it. */
 export function undoersOf(link: Link, buildsLazy = true): Undoer[] {
-  return layers(link, buildsLazy).flatMap(({ shape }) => shape?.undoer ?? []);
+  return layers(link, buildsLazy).flatMap(({ shape }) => shape?.undoers ?? []);
 }
 
 const nestedIn = (link: Link): readonly Link[] =>
@@ -41,11 +41,25 @@ export function checkList(links: readonly Link[]): string {
       if (link.isAround) throw aroundRefusal(link);
       const isOne = isOneRecord(link, false);
       if (isOne) checkInside(link.name, nestedIn(link));
+      else checkRetry(link, false);
       const isLazy = layers(link, false).some(({ built }) => built);
       const nested = isOne ? null : checkList(nestedIn(link));
       return [isLazy ? null : link.name, undoersOf(link, false).length, nested];
     }),
   );
+}
+
+/** Refuses a retry by the clock on a step that is not one record. */
+export function checkRetry(link: Link, buildsLazy = true): void {
+  for (const { shape } of layers(link, buildsLazy)) {
+    const { retry } = (shape?.policies ?? {}) as StepOptions;
+    if (typeof retry === 'object' && retry.maxTime !== undefined) {
+      throw new PipeUsageError(
+        `On a journal, ${JSON.stringify(link.name)} cannot have a retry with "maxTime": its steps are recorded one by ` +
+          'one, and a replay could count other attempts. Use "attempts", or give the retry to its steps.',
+      );
+    }
+  }
 }
 
 /** Refuses the rollbacks of steps that are inside one record. */
@@ -55,7 +69,9 @@ export function checkInside(
   own: readonly Undoer[] = [],
 ): void {
   for (const link of links) {
-    if (undoersOf(link, false).some((undoer) => !own.includes(undoer))) {
+    if (
+      undoersOf(link, false).some((undoer) => undoer.kind === 'rollback' && !own.includes(undoer))
+    ) {
       throw new PipeUsageError(
         `A journal keeps ${JSON.stringify(record)} as one record, as it does any operation and anything with a ` +
           `timeout. So it could not restore the rollback of ${JSON.stringify(link.name)} inside it. Give the ` +

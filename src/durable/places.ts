@@ -1,6 +1,6 @@
 // How a step is known again after a restart. Keys and records in flight depend on every character of this.
 import { createHash } from 'node:crypto';
-import { type Scope, singleEffectOf } from '../core/extension.js';
+import { type Scope, singleEffectOf, type Undoer } from '../core/extension.js';
 
 const MAX_DIGESTS = 1024;
 
@@ -30,6 +30,7 @@ export function positionOf(scope: Scope, top?: Scope): unknown[] {
 /** Gives each step of a run its idempotency key. */
 export class Keys {
   readonly #visits = new Map<string, number>();
+  readonly #ofSteps = new WeakMap<object, string>();
   readonly #ofEffects = new WeakMap<object, Map<string, string>>();
 
   /** A step that is reached again was undone in between, and so is a new effect, unless told otherwise. */
@@ -41,6 +42,19 @@ export class Keys {
     const key = known?.get(position) ?? digest(position, visit);
     this.#visits.set(position, visit + 1);
     if (effect && known) this.#ofEffects.set(effect, known.set(position, key));
+    this.#ofSteps.set(scope.place, key);
     return key;
+  }
+
+  /** The key of one run of a step's rollback or clean-up, and the step's own key if it has one. */
+  nextForUndo(scope: Scope, { kind, layer }: Undoer): { key: string; stepKey: string | undefined } {
+    const position = JSON.stringify(positionOf(scope));
+    const undo = JSON.stringify([kind, layer, position]);
+    const visit = this.#visits.get(undo) ?? 0;
+    this.#visits.set(undo, visit + 1);
+    // Even in an idempotent flow, an effect that has been undone is a new effect the next time.
+    const effect = singleEffectOf(scope);
+    if (effect && kind === 'rollback') this.#ofEffects.get(effect)?.delete(position);
+    return { key: digest(undo, visit), stepKey: this.#ofSteps.get(scope.place) };
   }
 }

@@ -23,25 +23,38 @@ import type { Classes } from './classes.js';
 import type { Ending, Packed, PackedFailure } from './format.js';
 import { Packer } from './packer.js';
 
-/** Gives the result of a recorded step. It throws if the record does not fit the step. */
+/**
+ * Gives the result of a recorded step, and the scope of what is `due` to be undone at once. It throws
+ * if the record does not fit the step.
+ */
 export function restore(
   scope: Scope,
   ending: Ending,
   undoers: readonly Undoer[],
   classes: Classes,
-): Result {
-  const { changes, undos = [], exit } = ending;
+): { result: Result; due: Scope } {
+  const { changes, undos = [] } = ending;
   const { subject } = scope.place;
   const packer = new Packer(classes, subject);
   if (changes) applyChanges(changes, subject as object, packer);
-  const completed = undos.map(([at, result, input]) => ({
+  const completed = undos.map(([at, result, input, marks]) => ({
+    ...marks,
     undoer: undoers[at] as Undoer,
     result: packer.unpack(result),
     input: packer.unpack(input),
   }));
   const failure = ending.failure && unpackFailure(scope, ending.failure, packer);
-  putBack(scope, completed, unpackErrors(scope, ending, failure, packer));
+  const due = putBack(scope, completed, unpackErrors(scope, ending, failure, packer));
+  return { result: resultOf(scope, ending, failure, packer), due };
+}
 
+function resultOf(
+  scope: Scope,
+  ending: Ending,
+  failure: Failure | undefined,
+  packer: Packer,
+): Result {
+  const { exit } = ending;
   if (failure) return failure.error ? failure : failureOf(scope, failure.thrown);
   // A step that was aborted has no value on record.
   if (ending.value === undefined)

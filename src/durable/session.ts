@@ -1,26 +1,32 @@
 import { stepName } from '../common/errors/describe.js';
+import type { Cancellation } from '../common/timing/cancellation.js';
 import { onAbort, reasonOf } from '../common/timing/signal.js';
 import { after, isThenable, type MaybeAsync } from '../common/timing/task.js';
 import {
+  abortAll,
   type CallRequest,
   close,
   type Engine,
+  expectIrreversible,
   failureOf,
   isAborted,
+  isShielded,
   type Purpose,
   type Result,
+  rollBack,
   runStep,
   type Scope,
   singleEffectOf,
   start,
   stepScope,
   type Undoer,
+  type UndoKeys,
 } from '../core/extension.js';
 import { capture, captureCall } from './capture.js';
 import type { Classes } from './classes.js';
 import type { Ending, RecordStep } from './format.js';
-import { type EngineErrors, Inside } from './inside.js';
-import { isOneRecord, undoersOf } from './lists.js';
+import { type EngineErrors, Inside, isUndo } from './inside.js';
+import { checkRetry, isOneRecord, undoersOf } from './lists.js';
 import { Packer } from './packer.js';
 import { Keys } from './places.js';
 import { Records } from './records.js';
@@ -70,6 +76,8 @@ class Session implements Engine {
       this.records.admit(scope);
       if (isOneRecord(link))
         return this.#record(scope, link.name, runStep).then(({ result }) => result);
+      // A lazy step shows its options only now.
+      checkRetry(link);
     } catch (thrown) {
       return failureOf(scope, thrown);
     }
@@ -91,7 +99,7 @@ class Session implements Engine {
   async call(scope: Scope, purpose: Purpose, action: () => unknown): Promise<unknown> {
     const { records, setup } = this;
     const { link, subject } = scope.place;
-    if (purpose !== 'rollback') records.checkTurn(link.name);
+    if (!isUndo(purpose)) records.checkTurn(link.name);
     const packer = new Packer(setup.classes, subject);
     const work = (): Promise<Ending> => captureCall(purpose, action, packer);
     let ending: Ending;
@@ -99,7 +107,8 @@ class Session implements Engine {
       ending = await records.next(scope, `${purpose} of ${link.name}`, [purpose, link.name], work);
     } catch (thrown) {
       // A run that is stopped undoes nothing. It will when it goes on.
-      if (purpose === 'rollback') return undefined;
+      abortAll(scope, thrown);
+      if (isUndo(purpose)) return undefined;
       throw thrown;
     }
     return records.fit(() => restoreCall(ending, packer))();
@@ -120,6 +129,14 @@ class Session implements Engine {
     return undefined;
   }
 
+  undoKeysOf(scope: Scope, undoer: Undoer): UndoKeys | undefined {
+    const { id } = this.setup;
+    const { key, stepKey } = this.#keys.nextForUndo(scope, undoer);
+    return id === undefined
+      ? undefined
+      : { key: `${id}:${key}`, ...(stepKey && { stepKey: `${id}:${stepKey}` }) };
+  }
+
   /** Has a step done apart, unless it is on record, and gives what came of it. */
   async #record(
     scope: Scope,
@@ -127,44 +144,75 @@ class Session implements Engine {
     perform: Perform,
     extra?: Ending,
   ): Promise<{ result: Result; ending?: Ending }> {
-    const { records, signal } = this;
-    const { id, classes, errors } = this.setup;
+    const { records } = this;
     try {
       records.checkTurn(name);
       const undoers = undoersOf(scope.place.link);
       const key = this.#keys.next(scope);
+      const step = { scope, name, key, undoers, perform, wasShielded: isShielded(scope) };
+      const settle = expectIrreversible(scope);
       const ending = await records.next(scope, name, [key, undoers.length], async (isFresh) => {
-        if (signal?.aborted && (isFresh || !records.sequencer.hasReplayed)) return {};
-        const inside = new Inside(scope, name, undoers, id && `${id}:${key}`, errors, () =>
-          records.sequencer.goOn(),
-        );
-        // A step that was cut off has to end, or its effect would never be known, nor undone.
-        const isSpared = !isFresh && (isAborted(scope) || signal?.aborted);
-        const stopPassing = isSpared ? undefined : this.#passAborts(scope, inside.scope);
-        const captured = await this.#capture(inside, undoers, perform).finally(stopPassing);
-        return { ...captured, ...extra, ...(inside.refusal && records.abortWith(inside.refusal)) };
+        const captured = await this.#perform(step, isFresh);
+        return captured ? { ...captured, ...extra } : {};
       });
-      return { result: records.fit(() => restore(scope, ending, undoers, classes)), ending };
+      let due: Scope | undefined;
+      const result = settle(ending.irreversibleStep, () => {
+        const restored = records.fit(() => restore(scope, ending, undoers, this.setup.classes));
+        ({ due } = restored);
+        return restored.result;
+      });
+      if (due?.held) await rollBack(due, result.status === 'failed' ? result : undefined);
+      return { result, ending };
     } catch (thrown) {
+      // The run is stopped or refused, which not even an irreversible step can hold back.
+      abortAll(scope, thrown);
       return { result: failureOf(scope, thrown) };
     }
   }
 
-  async #capture({ scope }: Inside, undoers: readonly Undoer[], perform: Perform): Promise<Ending> {
-    const { classes, errors } = this.setup;
-    const { ending, result } = await capture(scope, undoers, classes, () => perform(scope));
+  /** Does a step that is not on record. Gives nothing if the caller's abort keeps it from starting. */
+  async #perform(step: RecordedStep, isFresh: boolean): Promise<Ending | undefined> {
+    const { records } = this;
+    const { id, classes, errors } = this.setup;
+    const { scope, name, key, undoers, perform } = step;
+    const signal = step.wasShielded ? undefined : this.signal;
+    if (signal?.aborted && (isFresh || !records.sequencer.hasReplayed)) return undefined;
+
+    const inside = new Inside(scope, name, undoers, id && `${id}:${key}`, errors, () =>
+      records.sequencer.goOn(),
+    );
+    const { work } = inside;
+    // A step that was cut off has to end, or its effect would never be known, nor undone.
+    const isSpared = !isFresh && (isAborted(scope) || signal?.aborted);
+    const stopPassing = isSpared ? undefined : this.#passAborts(scope, signal, work.outside);
+    const { ending, result } = await capture(work, undoers, classes, () =>
+      perform(work.scope),
+    ).finally(stopPassing);
     const original = result.status === 'failed' ? result.error?.original : undefined;
     if (errors?.isSignal?.(original)) throw original;
-    return ending;
+    return inside.refusal ? { ...ending, ...records.abortWith(inside.refusal) } : ending;
   }
 
   /** A step hears of an abort at once, but not of the engine's stop, which is no failure to record. */
-  #passAborts({ cancellation }: Scope, { cancellation: to }: Scope): () => void {
-    const { signal, records } = this;
-    const stopCaller = onAbort(signal, () => to?.abort(reasonOf(signal as AbortSignal)));
+  #passAborts(scope: Scope, signal: AbortSignal | undefined, to: Cancellation): () => void {
+    const { cancellation, place } = scope;
+    const stopCaller = onAbort(signal, () => {
+      // An irreversible step beside this step may have started meanwhile.
+      if (place.link.needsShield || !isShielded(scope)) to.abort(reasonOf(signal as AbortSignal));
+    });
     const stopRun = cancellation?.onAbort(() => {
-      if (!records.sequencer.stopped) to?.abort(cancellation.reason);
+      if (!this.records.sequencer.stopped) to.abort(cancellation.reason);
     });
     return () => (stopCaller(), stopRun?.());
   }
+}
+
+interface RecordedStep {
+  readonly scope: Scope;
+  readonly name: string;
+  readonly key: string;
+  readonly undoers: readonly Undoer[];
+  readonly perform: Perform;
+  /** Whether an earlier irreversible step keeps the caller's signal from this step. */
+  readonly wasShielded: boolean;
 }

@@ -94,7 +94,8 @@ export class Slots<Request extends Wanted> {
 
 const isMisplaced = ({ body, request }: Slot<Wanted>): boolean => !!body && !request.fits(body);
 
-const isRollback = ({ step }: Pick<Body, 'step'>): boolean => /(^| > )rollback of /.test(step);
+const isRollback = ({ step }: Pick<Body, 'step'>): boolean =>
+  /(^| > )(rollback|cleanup) of /.test(step);
 
 function changed({ body, request }: Slot<Wanted>): PipeUsageError {
   const [recorded, reached] = [JSON.stringify(body?.step), JSON.stringify(request.step)];

@@ -28,7 +28,7 @@ export function otelInterceptor(tracer: Tracer = trace.getTracer('service-pipe')
   const interceptor: Interceptor = ({ method, path }, proceed) =>
     inSpan(tracer, method, { 'service_pipe.path': [...path] }, proceed);
   const observer: Observer = {
-    rollback: ({ method, path }, proceed) =>
+    undo: ({ method, path }, proceed) =>
       inSpan(
         tracer,
         `undo ${method}`,

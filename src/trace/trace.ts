@@ -53,7 +53,7 @@ export function createTrace(): Trace {
 
   const observer: Observer = {
     step: (step, proceed, scope) => time(begin(step, scope), proceed),
-    rollback: (step, proceed, scope) => time(begin(step, scope, true), proceed),
+    undo: (step, proceed, scope) => time(begin(step, scope, true), proceed),
     skipped(step, hasBegun, scope) {
       const isIt = ([{ record }, subject]: [Entry, unknown]): boolean =>
         record.name === step.method && Object.is(subject, step.subject);

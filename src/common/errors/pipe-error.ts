@@ -70,6 +70,8 @@ export abstract class PipeError extends Error {
    * handler heard. The oldest comes first.
    */
   readonly earlierErrors: readonly PipeError[];
+  /** Set if the run had passed an `irreversible` step, whose name this is. Do not run it again. */
+  declare readonly irreversibleStep?: string;
 
   // Private, so that no logger or serializer comes across them by listing properties.
   readonly #subject: unknown;
@@ -110,6 +112,7 @@ export abstract class PipeError extends Error {
       addRollbackError(this, thrown);
     // An error from an older copy of this package has none.
     this.earlierErrors = [...((wrapped as Partial<PipeError> | undefined)?.earlierErrors ?? [])];
+    if (wrapped?.irreversibleStep !== undefined) this.irreversibleStep = wrapped.irreversibleStep;
     this.#subject = subject;
     this.#original = original;
   }
@@ -151,6 +154,7 @@ export abstract class PipeError extends Error {
    * that others have added, as loggers do, are kept.
    */
   toJSON(): Pick<PipeError, 'name' | 'message' | 'method' | 'path'> & {
+    irreversibleStep?: string;
     rollbackErrors?: string[];
     earlierErrors?: Pick<PipeError, 'name' | 'message' | 'method' | 'path'>[];
   } {

@@ -1,13 +1,21 @@
+import { MAX_DELAY } from '../check.js';
 import type { Cancellation } from './cancellation.js';
 
-/** Waits, but no longer than until an abort. */
+/** Waits for any time, even longer than one timer can, but no longer than until an abort. */
 export async function delay(
   milliseconds: number,
   cancellation: Cancellation | undefined,
 ): Promise<void> {
-  let timer, stopListening: (() => void) | undefined;
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  let stopListening: (() => void) | undefined;
   await new Promise<void>((resolve) => {
-    timer = setTimeout(resolve, milliseconds);
+    const wait = (left: number): void => {
+      timer = setTimeout(
+        left > MAX_DELAY ? () => wait(left - MAX_DELAY) : resolve,
+        Math.min(left, MAX_DELAY),
+      );
+    };
+    wait(milliseconds);
     stopListening = cancellation?.onAbort(resolve);
   });
   clearTimeout(timer);

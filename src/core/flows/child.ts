@@ -4,8 +4,8 @@ import type { Failure, Hooks, Scope } from '../run/types.js';
 
 /** What a child needs of the flow that has started it. */
 export interface Parent {
-  /** The scope of the step that the flow is. */
-  readonly holder: Scope;
+  /** The scope of the whole flow, which is aborted only from outside. */
+  readonly body: Scope;
   /** The scope of all that the flow starts. */
   readonly scope: Scope;
   /** When its latest child started. */

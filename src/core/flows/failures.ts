@@ -33,7 +33,7 @@ export class FlowFailures {
 
   constructor(private readonly flow: Parent) {
     const aborted = new Promise<void>((resolve) => {
-      this.stopListening = flow.holder.cancellation?.onAbort(() => {
+      this.stopListening = flow.body.cancellation?.onAbort(() => {
         this.#abort();
         resolve();
       });
@@ -122,8 +122,10 @@ export class FlowFailures {
   /** `Promise.all` shows the function one failure, and hides those beside it. So those are reported too. */
   #failWith(entry: Entry, thrown = entry.failure.thrown): void {
     const isFirst = this.#reported.size === 0 && !this.final;
+    const beside = isFirst ? this.history.overlapping(entry) : [];
+    for (const { failure } of [entry, ...beside]) failure.audience.onUncaught?.();
     this.#report(entry, thrown);
-    if (isFirst) for (const other of this.history.overlapping(entry)) this.#report(other);
+    for (const other of beside) this.#report(other);
   }
 
   #reportLatest(): void {
@@ -136,14 +138,14 @@ export class FlowFailures {
 
   /** Ends the flow with a failure, or reports it beside the failure or the abort that does. */
   #fail(failure: Failure): void {
-    const { holder, scope } = this.flow;
+    const { body, scope } = this.flow;
     if (failure.kind !== 'refusal') {
       // A late start is how a branch hears that its flow has failed.
       const isEcho = isAborted(scope) && isA(failure.thrown, LateStart);
       if (isEcho || this.#isReported(failure.thrown)) return;
       this.#reported.add(originalError(failure.thrown));
     }
-    if (this.final || isAborted(holder)) {
+    if (this.final || isAborted(body)) {
       suppress(failure);
       return;
     }

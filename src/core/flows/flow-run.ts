@@ -2,6 +2,7 @@ import { Cancellation } from '../../common/timing/cancellation.js';
 import { nextTurn, type Pacer } from '../../common/timing/pacer.js';
 import { detach, drive, type MaybeAsync, type Task } from '../../common/timing/task.js';
 import { abortFailure, mistakeFailure } from '../run/failure.js';
+import { finalize } from '../run/finalize.js';
 import { signalRecovery, windDown } from '../run/hooks.js';
 import { failureOf, resultOf } from '../run/invoke.js';
 import { suppress } from '../run/report.js';
@@ -25,8 +26,11 @@ export class FlowRun implements Parent {
   runOfSteps: Run | undefined = undefined;
   /** The failure of a nested list, if the function was given that list's refusal to return. */
   refused: Failure | undefined = undefined;
+  private ownBody: Scope | undefined = undefined;
   private ownScope: Scope | undefined = undefined;
   private context: StepContext | undefined = undefined;
+  /** Whether an abort has stopped a child, or kept it from starting. */
+  private wasStopped = false;
   private running = 0;
   /** How many calls of handlers it is waiting for. */
   private tellings = 0;
@@ -37,6 +41,7 @@ export class FlowRun implements Parent {
   private failures: FlowFailures | undefined = undefined;
 
   constructor(
+    /** The scope of the step that the flow is. */
     readonly holder: Scope,
     readonly subject: unknown,
     /** What the paths of its steps' errors begin with. */
@@ -45,10 +50,19 @@ export class FlowRun implements Parent {
 
   /** Made on demand, as most operations start nothing. */
   get scope(): Scope {
-    const { holder } = this;
+    const { body } = this;
     return (this.ownScope ??= childScope(
+      body,
+      new Cancellation(body.cancellation, undefined, true),
+    ));
+  }
+
+  /** Around `scope`. It aborts only from outside, and an irreversible step can prevent that. */
+  get body(): Scope {
+    const { holder } = this;
+    return (this.ownBody ??= childScope(
       holder,
-      new Cancellation(holder.cancellation, undefined, true),
+      holder.cancellation && new Cancellation(holder.cancellation),
     ));
   }
 
@@ -116,6 +130,7 @@ export class FlowRun implements Parent {
   /** A child has failed, and has been undone. The function may be given the error once this is over. */
   childFailed(child: Child, failed: ChildFailure): MaybeAsync<void> {
     const entry = { ...failed, ...this.timeOf(child) };
+    this.wasStopped ||= failed.failure.kind === 'abort';
     const give = (): void => {
       if (failed.failure.kind !== 'abort') {
         this.failures?.history.arriveUpTo(child.startedAt);
@@ -133,6 +148,7 @@ export class FlowRun implements Parent {
   /** The same for a call that throws at once. It cannot wait, so it counts as beside those in transit. */
   childThrew(child: Child, failed: ChildFailure): void {
     const time = this.timeOf(child);
+    this.wasStopped ||= failed.failure.kind === 'abort';
     const startedAt = this.failures?.history.firstInTransit?.startedAt ?? time.startedAt;
     if (failed.failure.kind !== 'abort')
       this.trackFailures().childFailed(child, { ...failed, ...time, startedAt }, true);
@@ -149,8 +165,12 @@ export class FlowRun implements Parent {
     const { holder, refused } = this;
     this.isOpen = false;
     const result = refused && refused.refusal === answer ? refused : resultOf(holder, answer);
-    const isIdle = !this.failures && this.running === 0;
-    if (isIdle && (result.status !== 'failed' || !this.ownScope?.held)) return result;
+    const isIdle = !this.failures && this.running === 0 && !this.wasStopped;
+    const isDone = isIdle && (result.status !== 'failed' || !this.ownScope?.held);
+    if (isDone && !this.runOfSteps?.finalizers) {
+      if (this.runOfSteps) this.runOfSteps.finalizers = 'ended';
+      return result;
+    }
     if (result.status === 'failed') this.trackFailures().functionFailed(result);
     return drive(holder.run, this.end(result.status === 'failed' ? undefined : result));
   }
@@ -173,8 +193,14 @@ export class FlowRun implements Parent {
     return entry && entry.startedAt > child.startedAt ? entry.passedOn(scope, thrown) : undefined;
   }
 
-  /** Waits for the children that are still running, and undoes the flow if it has failed. */
   private *end(own: Result | undefined): Task<Result> {
+    const result = yield* this.conclude(own);
+    if (this.runOfSteps) yield finalize(this.runOfSteps, result.status === 'failed');
+    return result;
+  }
+
+  /** Waits for the children that are still running, and undoes the flow if it has failed. */
+  private *conclude(own: Result | undefined): Task<Result> {
     const { holder, scope } = this;
     this.failures?.failUnawaited();
     this.tellOfCaught(true);
@@ -192,7 +218,8 @@ export class FlowRun implements Parent {
     failures?.endPeriod();
     if (!failures?.final) {
       signalRecovery(scope);
-      return own ?? abortFailure(holder);
+      // The function may have caught an abort, but its work is incomplete all the same.
+      return own && !(this.wasStopped && isAborted(this.body)) ? own : abortFailure(holder);
     }
     scope.cancellation?.follow(undefined);
     yield rollBackAttempt(scope, failures.final);

@@ -22,12 +22,21 @@ import type { Failure, Link, Result, Run, Scope } from '../run/types.js';
 import { contextFor } from '../steps/context.js';
 import { STEP_RULES } from '../steps/options.js';
 import { PolicyLink } from '../steps/policies.js';
+import { anUndoing } from '../steps/undoer.js';
 import type { FlowStepOptions } from '../types/flow.js';
+import type { StepContext, StepOptions } from '../types/step-options.js';
 import type { Child } from './child.js';
 import type { FlowRun } from './flow-run.js';
 
-const { timeout, retry, idempotent } = STEP_RULES;
-const RULES: Rules<FlowStepOptions> = { timeout, retry, idempotent, rollback: aFunction };
+const { timeout, retry, idempotent, irreversible } = STEP_RULES;
+const RULES: Rules<FlowStepOptions> = {
+  timeout,
+  retry,
+  idempotent,
+  irreversible,
+  rollback: anUndoing('rollback', aFunction),
+  cleanup: anUndoing('cleanup', aFunction),
+};
 
 /** `run.step`. A step that has completed gives its result, even if the flow was aborted meanwhile. */
 export function startStep(
@@ -59,7 +68,9 @@ export function startStep(
 /** Undoes what a step that has failed leaves behind, and throws its error without a wrapper. */
 async function failStep(flow: FlowRun, child: Child, scope: Scope, result: Result): Promise<never> {
   const own = result.status === 'failed' && !result.refusal ? result : misplacedExit(scope, result);
-  const failure = (await conclude(scope, pickFailure(scope, own), (_, end) => end)) as Failure;
+  const picked = pickFailure(scope, own);
+  if (picked !== own) own.audience.onUncaught?.();
+  const failure = (await conclude(scope, picked, (_, end) => end)) as Failure;
   await flow.childFailed(child, { failure, passedOn: (to, thrown) => passOn(failure, to, thrown) });
   await flow.pause();
   throw failure.thrown;
@@ -89,7 +100,7 @@ function refuseLateStep(flow: FlowRun, name: string): Promise<never> {
   return rejected;
 }
 
-function runOfSteps({ scope, name }: FlowRun): Run {
+function runOfSteps({ body, scope, name }: FlowRun): Run {
   const { host, settings: outer } = scope.run.plan;
   const settings = outer === DEFAULTS ? DEFAULTS : merge(outer, OF_STEPS);
   const plan = {
@@ -101,7 +112,9 @@ function runOfSteps({ scope, name }: FlowRun): Run {
     throwsBare: true,
     pathPrefix: name,
   };
-  return createRun(planFor(plan), 'value', scope);
+  const run = createRun(planFor(plan), 'value', scope);
+  run.body = body;
+  return run;
 }
 
 const NONE: readonly never[] = [];
@@ -145,12 +158,32 @@ function linkOf(flow: FlowRun, name: unknown, action: unknown, options: unknown)
     const link = new WorkLink(flow, name, action);
     if (options === undefined) return link;
     checkOptions<FlowStepOptions>(() => callOf(name), options, RULES);
-    const { timeout, retry, idempotent, rollback: undo } = options;
-    const rollback = undo && ((result: unknown) => undo.call(host, result));
-    return new PolicyLink(link, { timeout, retry, idempotent, rollback }, action, host);
+    const { timeout, retry, idempotent, irreversible } = options;
+    const rollback = options.rollback && withoutSubject(options.rollback, host);
+    const cleanup = options.cleanup && withoutSubject(options.cleanup, host);
+    return new PolicyLink(
+      link,
+      { timeout, retry, idempotent, irreversible, rollback, cleanup },
+      action,
+      host,
+    );
   } catch (mistake) {
     return new WorkLink(flow, messageOf(name), () => rejection(mistake));
   }
+}
+
+/** A flow's step has no subject of its own to give to its rollback or its clean-up. */
+function withoutSubject(
+  option: NonNullable<FlowStepOptions['rollback']>,
+  host: unknown,
+): StepOptions['rollback'] {
+  if (typeof option === 'function') return (result: unknown) => option.call(host, result);
+  const { action } = option;
+  return {
+    ...option,
+    action: (result: unknown, _subject: unknown, context: StepContext) =>
+      action.call(host, result, context),
+  };
 }
 
 const callOf = (name: string): string => `run.step(${JSON.stringify(name)})`;

@@ -9,7 +9,7 @@ import { windDown } from '../run/hooks.js';
 import { failureOf, resultOf } from '../run/invoke.js';
 import { advance, advanceAfter, endOf, failureAt, runStep, type Waiting } from '../run/reducer.js';
 import { suppress } from '../run/report.js';
-import { isAborted, namedScope, stepScope } from '../run/scope.js';
+import { failsByAbort, namedScope, stepScope } from '../run/scope.js';
 import type { Failure, Finish, Result, Scope } from '../run/types.js';
 import type { Program } from './program.js';
 
@@ -52,7 +52,8 @@ export async function perform<Answer>(
       result = await end(list, failureOf(namedScope(list, 'after', input), thrown));
     }
   }
-  if (result.status !== 'failed' && isAborted(list)) result = await end(list, abortFailure(list));
+  if (result.status !== 'failed' && failsByAbort(list))
+    result = await end(list, abortFailure(list));
 
   if (result.status === 'failed')
     await windDown(list, callHooksOfFailure(program, list, result, input, afterHooks.slice(next)));

@@ -10,7 +10,8 @@ import { succeeded } from '../run/result.js';
 import { planFor } from '../run/run.js';
 import type { Call, Link, Plan } from '../run/types.js';
 import { aroundLink } from '../steps/around.js';
-import { withRollback } from '../steps/undoable.js';
+import { withUndoers } from '../steps/undoable.js';
+import { ActionUndoer } from '../steps/undoer.js';
 import { validators, withValidation } from '../steps/validate.js';
 import type { Validator } from '../types/schema.js';
 import {
@@ -141,10 +142,7 @@ function execution(operation: Unchecked): Link {
     callFlow(new FlowRun(scope, input, undefined), execute, undefined, 1);
   const { rollback } = operation;
   if (rollback === undefined) return link('execute', call);
-  const undoer = {
-    undo: bound(rollback, operation, `"rollback" of ${name}`),
-    owner: operation,
-    layer: 1,
-  };
-  return { ...link('execute', withRollback(link('execute', call), undoer)), shape: { undoer } };
+  const undo = bound(rollback, operation, `"rollback" of ${name}`);
+  const undoers = [new ActionUndoer('rollback', undo, operation, 1)];
+  return { ...link('execute', withUndoers(link('execute', call), undoers)), shape: { undoers } };
 }

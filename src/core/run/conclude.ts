@@ -1,13 +1,18 @@
 // What a list does when it has failed: it is undone, its handlers hear, and its error is chosen.
+import { noteIrreversible } from '../../common/errors/irreversible.js';
 import type { PipeError } from '../../common/errors/pipe-error.js';
+import { Cancellation } from '../../common/timing/cancellation.js';
 import { after, drive, isThenable, type MaybeAsync, type Task } from '../../common/timing/task.js';
+import { askAbout } from './ask.js';
 import { isOfHandler } from './failure.js';
-import { askAbout, consult, tellOwnHandlers } from './handlers.js';
+import { finalize } from './finalize.js';
+import { consult, tellOwnHandlers } from './handlers.js';
 import { signalFailure, windDown } from './hooks.js';
 import { resultOf } from './invoke.js';
 import { runList } from './reducer.js';
 import { goOnAfter, suppress } from './report.js';
 import { box, succeeded, unbox } from './result.js';
+import { childScope } from './scope.js';
 import type { Failure, Finish, Result, Scope } from './types.js';
 import { rollBack, rollBackAttempt } from './undo.js';
 
@@ -18,7 +23,13 @@ export function runToEnd<Answer>(
   finish: Finish<Answer>,
   index?: number,
 ): MaybeAsync<Answer> {
-  return runList(list, subject, (_list, result) => conclude(list, result, finish), index);
+  const { run, cancellation } = list;
+  if (run.plan.needsShield) run.body = childScope(list, new Cancellation(cancellation));
+  const end: Finish<Answer> = (_list, result) => {
+    const finalizing = finalize(run, result.status === 'failed');
+    return finalizing ? finalizing.then(() => finish(list, result)) : finish(list, result);
+  };
+  return runList(run.body ?? list, subject, (_body, result) => conclude(list, result, end), index);
 }
 
 /** Sees to the failure of a list, if it has failed, and hands what comes of that to `finish`. */
@@ -31,7 +42,7 @@ export function conclude<Answer>(
   const { run } = list;
   const { wrapErrors } = run.plan.settings;
   // The usual refusal, which `handleFailure` would take longer over than the run has taken.
-  const isAlone = !run.holder && !list.hooks && !list.held;
+  const isAlone = !run.holder && !list.hooks && !list.held && !list.commitment;
   if (result.refusal && isAlone && run.role === 'outcome' && wrapErrors === true) {
     result.isWrapped = !run.plan.throwsBare;
     return finish(list, result);
@@ -54,7 +65,11 @@ function* handleFailure(list: Scope, failure: Failure): Task<Result> {
     result = ofHandler ?? (isRaised ? failure : yield* swallow(list, failure));
   }
   if (result.status !== 'failed') return result;
-  return yield* decideWrapping(list, replace(list, failure, result));
+  const final = yield* decideWrapping(list, replace(list, failure, result));
+  const irreversibleStep = list.commitment?.step;
+  if (irreversibleStep !== undefined && final.error)
+    noteIrreversible(final.error, irreversibleStep);
+  return final;
 }
 
 /** Decides whether the user's code gets the error with its wrapper. */
@@ -65,8 +80,11 @@ export function* decideWrapping(scope: Scope, failure: Failure): Task<Failure> {
   const answer =
     typeof wrapErrors === 'boolean'
       ? succeeded(wrapErrors)
-      : yield* askAbout(scope, failure.error as PipeError, 'wrapErrors', wrapErrors);
-  if (answer.status === 'failed') return replace(scope, failure, answer);
+      : yield* askAbout(scope, failure, 'wrapErrors', wrapErrors);
+  if (answer.status === 'failed') {
+    signalFailure(scope, answer);
+    return answer;
+  }
   failure.isWrapped = !!answer.value;
   return failure;
 }

@@ -6,7 +6,6 @@ import { PipeUsageError } from '../../common/errors/usage-error.js';
 import { detach, type Task } from '../../common/timing/task.js';
 import type { ErrorHandler } from '../options/settings.js';
 import { failureWith, isOfHandler, mistakeFailure } from './failure.js';
-import { checkAnswer } from './predicates.js';
 import { succeeded } from './result.js';
 import { lineageOf, waitFor, withContext } from './run.js';
 import type { Failure, Run, Scope, Succeeded } from './types.js';
@@ -44,16 +43,6 @@ export function* tellAllHandlers(from: Run, failure: Failure): Telling {
 /** Whether a failure that is suppressed in this run will have a handler to hear it. */
 export function hasAnyHandler(run: Run): boolean {
   return [...lineageOf(run)].some(({ plan }) => plan.settings.errorHandlers.length > 0);
-}
-
-/** Asks a predicate about what was first thrown. */
-export function askAbout(
-  scope: Scope,
-  error: PipeError,
-  option: string,
-  predicate: (original: unknown) => unknown,
-): Task<Succeeded | Failure> {
-  return consult(scope, error, () => checkAnswer(scope.run, option, predicate(error.original)));
 }
 
 /**

@@ -10,7 +10,7 @@ import { noteEarlier, pickFailure, suppress } from './report.js';
 import { box } from './result.js';
 import { pathTo, withContext } from './run.js';
 import { Started } from './started.js';
-import type { Failure, Link, Result, Scope } from './types.js';
+import type { Failure, Link, Result, Scope, Undoer } from './types.js';
 
 export type Intercepted = Parameters<Interceptor>[0];
 
@@ -22,7 +22,13 @@ export interface Observer {
   step?(step: Intercepted, proceed: () => unknown, scope: Scope): unknown;
   /** A skipped step `hasBegun` for interceptors if its `skipOn` is inside another wrapper. */
   skipped?(step: Intercepted, hasBegun: boolean, scope: Scope): void;
-  rollback(step: Intercepted, proceed: () => unknown, scope: Scope): unknown;
+  /** Called around each attempt at a rollback or a clean-up. */
+  undo(step: Intercepted, proceed: () => unknown, scope: Scope, undoing: Undoing): unknown;
+}
+
+export interface Undoing {
+  readonly kind: Undoer['kind'];
+  readonly attempt: number;
 }
 
 const observerOf = (interceptor: Interceptor & { [observing]?: Observer }): Observer | undefined =>
@@ -50,11 +56,11 @@ export function observeSkipped(scope: Scope, hasBegun = false): void {
     observerOf(interceptor)?.skipped?.(describeStep(scope), hasBegun, scope);
 }
 
-/** Calls the rollback of a step inside the observers. */
-export function observeRollback(scope: Scope, action: () => unknown): unknown {
+/** Makes an attempt at a rollback or a clean-up inside the observers. */
+export function observeUndo(scope: Scope, undoing: Undoing, action: () => unknown): unknown {
   return scope.run.plan.settings.interceptors.reduceRight<() => unknown>((proceed, interceptor) => {
     const observer = observerOf(interceptor);
-    return observer ? () => observer.rollback(describeStep(scope), proceed, scope) : proceed;
+    return observer ? () => observer.undo(describeStep(scope), proceed, scope, undoing) : proceed;
   }, action)();
 }
 

@@ -9,7 +9,7 @@ import { failureOf, invokeOnce, resultOf } from './invoke.js';
 import { checkAnswer } from './predicates.js';
 import { pickFailure } from './report.js';
 import { halted, skipped, succeeded } from './result.js';
-import { isAborted, stepScope } from './scope.js';
+import { failsByAbort, isAborted, stepScope } from './scope.js';
 import type { Finish, Link, Result, Run, Scope } from './types.js';
 
 /** A step that has given a promise. */
@@ -66,7 +66,7 @@ function callsDirectly({ plan, engine }: Run): boolean {
 
 /** How a list ends. An abort fails it, even if the abort came during its last step. */
 export function endOf(list: Scope, result: Result): Result {
-  if (!isAborted(list)) return result;
+  if (!failsByAbort(list)) return result;
   return result.status === 'failed' ? pickFailure(list, result) : abortFailure(list);
 }
 
@@ -76,7 +76,8 @@ export function advance(list: Scope, from: number, first: unknown): Result | Wai
   const { links } = run.plan;
   const isDirect = callsDirectly(run);
   let subject = first;
-  for (let index = from; index < links.length && !cancellation?.aborted; index++) {
+  for (let index = from; index < links.length; index++) {
+    if (cancellation?.aborted) return abortFailure(list);
     const link = links[index] as Link;
     const isBare = isDirect && !!link.apply;
     let answer: unknown;

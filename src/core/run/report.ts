@@ -14,7 +14,7 @@ import { abortFailure, failureWith, isHeard } from './failure.js';
 import { tellAllHandlers } from './handlers.js';
 import { signalRecovery } from './hooks.js';
 import { lineageOf, nextOrder } from './run.js';
-import { ancestorsOf, isAborted } from './scope.js';
+import { ancestorsOf, failsByAbort } from './scope.js';
 import type { Failure, Result, Run, Scope } from './types.js';
 
 /**
@@ -23,7 +23,7 @@ import type { Failure, Result, Run, Scope } from './types.js';
  */
 export function pickFailure(scope: Scope, first: Failure, ...others: Failure[]): Failure {
   const failures = [first, ...others];
-  const wasAborted = isAborted(scope);
+  const wasAborted = failsByAbort(scope);
   const picked =
     failures.find(({ kind }) => kind === 'mistake') ?? (wasAborted ? abortFailure(scope) : first);
   for (const failure of failures) {
@@ -168,7 +168,7 @@ function addToOutcomes(from: Run, { audience, error }: Failure): void {
   audience.isListed = true;
   for (const run of lineageOf(from)) {
     run.errors?.push(error);
-    if (run.keepsErrors) return;
+    if (run.original) return;
   }
 }
 

@@ -3,8 +3,9 @@ import type { Engine, Plan, Role, Run, Scope } from './types.js';
 
 /** Gives all plans one shape, which the reducer is quicker with. */
 export function planFor(parts: Plan): Plan {
-  const { host, through, links, settings, isAsync, throwsBare, isQuiet, pathPrefix } = parts;
-  return { host, through, links, settings, isAsync, throwsBare, isQuiet, pathPrefix };
+  const { host, through, links, settings, isAsync, needsShield, throwsBare, isQuiet, pathPrefix } =
+    parts;
+  return { host, through, links, settings, isAsync, needsShield, throwsBare, isQuiet, pathPrefix };
 }
 
 /** A run of a list. Inside a `holder`, it shares that step's engine and report, and by default its context. */
@@ -34,6 +35,8 @@ export function createRun(
     isAsync: plan.isAsync || !!outer?.isAsync,
     errors: role === 'outcome' ? [] : undefined,
     inOutcome: undefined,
+    body: undefined,
+    finalizers: undefined,
   };
 }
 

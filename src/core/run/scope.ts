@@ -21,6 +21,7 @@ export function createScope(
     held: undefined,
     isHeld: false,
     isClosed: false,
+    commitment: undefined,
   };
 }
 
@@ -68,6 +69,19 @@ export function childScope(
 
 export function isAborted(scope: Scope | undefined): boolean {
   return !!scope?.cancellation?.aborted;
+}
+
+/** Aborts a scope and the scopes above it up to `top`, even those that an irreversible step shields. */
+export function abortAll(scope: Scope, reason: unknown, top?: Scope): void {
+  for (const at of ancestorsOf(scope)) {
+    at.cancellation?.abort(reason);
+    if (at === top) return;
+  }
+}
+
+/** Whether work that ends now ends with an abort, whatever its own result. */
+export function failsByAbort(scope: Scope): boolean {
+  return isAborted(scope) && !scope.commitment?.hasOutlastedAbort;
 }
 
 /** Whether a scope has been undone or is being undone, by itself or with a scope above it. */

@@ -63,6 +63,8 @@ export interface Audience {
   readonly postponed: (readonly [ErrorHandler, PipeError])[];
   /** Whether the error has been added to `outcome.errors`. */
   isListed: boolean;
+  /** Called if the error was given to the user's code, and that code has not dealt with it. */
+  onUncaught?: () => void;
 }
 
 /** Calls a step, and never throws. With an `attempt`, the user's function gets a context. */
@@ -89,6 +91,8 @@ export interface Link {
   readonly isTap?: boolean;
   /** Whether all attempts at the step are one effect, also the attempts that a wrapper makes. */
   readonly isIdempotent?: boolean;
+  /** Whether the step may turn out to be irreversible. */
+  readonly needsShield?: boolean;
   readonly shape?: Shape;
   /** For a `lazy` step: builds the step, if nothing has yet. */
   readonly built?: () => Link;
@@ -101,19 +105,23 @@ export interface Shape {
   readonly key?: string;
   /** The options of `step`. */
   readonly policies?: object;
-  readonly undoer?: Undoer | undefined;
+  readonly undoers?: readonly Undoer[] | undefined;
   /** The step that this step wraps. */
   readonly inner?: Link;
   /** The list that this step runs. */
   readonly nested?: () => readonly Link[];
 }
 
-/** A step's `rollback` option, ready to be called. */
+/** A step's `rollback` or `cleanup` option, ready to be called. */
 export interface Undoer {
-  readonly undo: (result: unknown, subject: unknown) => unknown;
-  readonly owner: unknown;
-  /** How many wrappers are inside this rollback. It tells the rollbacks of one step apart. */
+  readonly kind: 'rollback' | 'cleanup';
+  /** Calls the user's function with its policies, for the step of `scope`. Throws if that fails for good. */
+  call(scope: Scope, result: unknown, subject: unknown, keys: UndoKeys | undefined): unknown;
+  readonly isAsync: boolean;
+  /** How many wrappers are inside this option. It tells the rollbacks of one step apart. */
   readonly layer: number;
+  /** Set if the option was given as `{ action, … }`. */
+  readonly policies?: { readonly evenIfFailed?: boolean | undefined } | undefined;
 }
 
 /** A list of steps, checked and ready to run on any number of subjects. */
@@ -125,6 +133,8 @@ export interface Plan {
   readonly settings: Settings;
   /** Whether any step is known to be asynchronous. */
   readonly isAsync: boolean;
+  /** Whether any step may turn out to be irreversible. */
+  readonly needsShield?: boolean | undefined;
   /** True: errors are thrown without their wrapper, whatever `wrapErrors` says. */
   readonly throwsBare?: boolean | undefined;
   /** True: the list's own failure is only passed on. Its handlers hear just the errors beside that. */
@@ -153,10 +163,21 @@ export interface Run {
   isAsync: boolean;
   /** The `errors` of its Outcome, if anyone will ask for an Outcome. */
   errors: PipeError[] | undefined;
-  /** True: those errors do not reach the outer runs' Outcomes, as its owner will pass them on. */
-  readonly keepsErrors?: boolean;
   /** The failures that its Outcome holds, which need another way out if nobody reads the Outcome. */
   inOutcome: Failure[] | undefined;
+  /** A scope around all its steps that can be cut off from outer signals, if a step may ask for that. */
+  body: Scope | undefined;
+  /** What is to be done when the run ends. It is `ended` from then on. */
+  finalizers: Finalizer[] | 'ended' | undefined;
+  /** Set if this is a copy, in which one step runs apart. A copy passes no error on to outer Outcomes. */
+  readonly original?: Run;
+}
+
+/** Something to do when a list ends, however it ends. */
+export interface Finalizer {
+  /** A finalizer with a higher order is performed sooner. */
+  readonly order: number;
+  perform(hasFailed: boolean): unknown;
 }
 
 /** What a call has to tell its caller beside its result, gathered until the call ends. */
@@ -188,6 +209,18 @@ export interface Scope {
   /** Whether the parent's `held` has this scope. */
   isHeld: boolean;
   isClosed: boolean;
+  /** Set once an irreversible step has started in this scope, at any depth. */
+  commitment: Commitment | undefined;
+}
+
+/** What the irreversible steps inside a scope mean to the owner of that scope. */
+export interface Commitment {
+  /** How many lists in the scope must not be stopped at present. */
+  shields: number;
+  /** The latest irreversible step that has happened, or may have. The work must not be done again. */
+  step: string | undefined;
+  /** True if an abort was held back. That stops the next step, but no longer fails work that has ended. */
+  hasOutlastedAbort: boolean;
 }
 
 /** The step that a scope belongs to. */
@@ -260,13 +293,20 @@ export interface Engine {
   onRepeat?(name: string): void;
   /** The idempotency key of a step. */
   keyOf?(scope: Scope): string | undefined;
+  /** The idempotency keys for one run of a step's rollback or clean-up. */
+  undoKeysOf?(scope: Scope, undoer: Undoer): UndoKeys | undefined;
   /** Whether an error is one that the engine never tries again. */
   isFinal?(original: unknown): boolean;
   /** Whether an error is a message to the engine, which no policy may go on after. */
   isSignal?(original: unknown): boolean;
 }
 
-export type Purpose = 'stopOn' | 'skipOn' | 'validate' | 'rollback';
+export type Purpose = 'stopOn' | 'skipOn' | 'validate' | Undoer['kind'];
+
+export interface UndoKeys {
+  readonly key: string;
+  readonly stepKey?: string;
+}
 
 /** Makes what a caller gets of a list that has ended. */
 export type Finish<Answer> = (scope: Scope, result: Result) => MaybeAsync<Answer>;

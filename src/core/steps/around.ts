@@ -70,10 +70,14 @@ function* wrapRest(
     return answer === subject || answer === valueOf(passes.at(-1)) ? box(answer) : answer;
   });
   if (isTransaction && isThenable(call)) rest.holdBackUndoingUntil(call);
-  const own = (yield call) as Result;
+  let own = (yield call) as Result;
   rest.close();
 
   const last = passes.at(-1);
+  // A helper that wanted to try again would have ended with the failure that it was given.
+  const wasRefused =
+    own.status === 'failed' && !!rest.refusedRepeat && own.error?.original === rest.refusedRepeat;
+  if (wasRefused && last?.result?.status === 'failed') own = last.result;
   if (last && !last.result) {
     if (own.status === 'failed') return yield* stopPass(scope, passes, own);
     yield last.ended;
@@ -129,6 +133,7 @@ function* failureAmong(
 
 /** A function that returns a refusal has not thrown anything on. */
 function isSameError(ofPass: Failure, own: Failure | undefined): boolean {
+  if (own === ofPass) return true;
   return !!own && !own.refusal && originalError(own.thrown) === originalError(ofPass.thrown);
 }
 

@@ -6,6 +6,7 @@ import type { Hooks } from '../run/types.js';
  */
 export class Deadline implements Hooks {
   #timer: ReturnType<typeof setTimeout> | undefined;
+  readonly #timeout: number;
   #startedAt = 0;
   /** How many undoings the attempt is waiting for. */
   #pauses = 0;
@@ -17,7 +18,10 @@ export class Deadline implements Hooks {
     readonly outer: Hooks | undefined,
     private millisecondsLeft: number,
     private readonly onTimeout: () => void,
+    /** Whether the attempt must not be stopped at present. If it times out then, its clock starts anew. */
+    private readonly isShielded: () => boolean,
   ) {
+    this.#timeout = millisecondsLeft;
     this.#startTimer();
   }
 
@@ -57,7 +61,7 @@ export class Deadline implements Hooks {
   }
 
   #expire(): void {
-    if (!this.#windingDown?.size) {
+    if (!this.#windingDown?.size || this.isShielded()) {
       this.#timeOut();
       return;
     }
@@ -70,7 +74,10 @@ export class Deadline implements Hooks {
 
   #timeOut(): void {
     if (this.#isOver) return;
-    this.clear();
+    clearTimeout(this.#timer);
+    this.#isOver = !this.isShielded();
     this.onTimeout();
+    this.millisecondsLeft = Math.max(this.#timeout, 1);
+    this.#startTimer();
   }
 }

@@ -1,15 +1,21 @@
 // The attempts at an idempotent step are one effect: nothing is undone between them, and what
 // several attempts have done alike is undone once.
+import { after } from '../../common/timing/task.js';
 import { askHooks } from '../run/hooks.js';
 import { ancestorsOf, childScope, hasClosed } from '../run/scope.js';
-import type { Call, Failure, Hooks, NamedTurn, Scope } from '../run/types.js';
-import { defer } from '../run/undo.js';
+import type { Call, Failure, Hooks, NamedTurn, Scope, Undoer } from '../run/types.js';
+import { defer, rollBack } from '../run/undo.js';
 import type { Rollback, StepUndo } from './rollback.js';
 
 export function asSingleEffect(call: Call): Call {
   return (subject, scope, attempt) => {
     if (singleEffectOf(scope)) return call(subject, scope, attempt);
-    return call(subject, childScope(scope, scope.cancellation, new SingleEffect(scope)), attempt);
+    const effect = childScope(scope, scope.cancellation, new SingleEffect(scope));
+    return after(scope.run, call(subject, effect, attempt), (result) =>
+      result.status === 'failed'
+        ? after(scope.run, rollBack(effect, result), () => result)
+        : result,
+    );
   };
 }
 
@@ -28,6 +34,7 @@ export class SingleEffect implements Hooks {
   /** The attempts that have failed, at any depth, and were not undone. */
   readonly #failedAttempts = new WeakSet<Scope>();
   readonly #byPosition = new Map<string, Repetition[]>();
+  readonly #firstStarts = new Map<string, number>();
 
   constructor(private readonly step: Scope) {
     this.outer = step.hooks;
@@ -40,19 +47,40 @@ export class SingleEffect implements Hooks {
 
   /** Takes the rollback of a step that has completed, which another attempt may have done too. */
   add(rollback: Rollback): void {
-    const scopes = [...ancestorsOf(rollback.scope)];
-    const inside = scopes.slice(0, scopes.indexOf(this.step));
+    const inside = this.#scopesInside(rollback.scope);
     // What completes after its attempt has failed is that attempt's, as the next may stand on it.
     const failedAttempt = inside.findLast((scope) => this.#failedAttempts.has(scope));
     const isLate = !!failedAttempt || hasClosed(rollback.scope);
 
-    const position = positionOf(rollback, inside);
+    const position = positionOf(rollback.scope, rollback.undoer, inside);
     const others = this.#byPosition.get(position) ?? [];
     const repetition = new Repetition(rollback, namedTurnsOf(inside), isLate, others);
-    if (isLate && repetition.isUndoneByAnother()) return;
+    if (isLate && repetition.wasUndoneMeanwhile()) return;
+    const isDue = isLate && repetition.isAboutToBeUndone();
     others.push(repetition);
     this.#byPosition.set(position, others);
-    defer(failedAttempt ?? rollback.scope, repetition);
+    if (!isDue) defer(failedAttempt ?? rollback.scope, repetition);
+  }
+
+  /** When the first attempt started the step of `scope`. */
+  firstStartOf(scope: Scope, undoer: Undoer): number {
+    const position = positionOf(scope, undoer, this.#scopesInside(scope));
+    const order = this.#firstStarts.get(position) ?? scope.place.order;
+    this.#firstStarts.set(position, order);
+    return order;
+  }
+
+  /** Whether the list or flow of a step is part of an attempt that has failed. */
+  isInFailedList(step: Scope): boolean {
+    const { depth } = step.run;
+    return this.#scopesInside(step).some(
+      (scope) => scope.run.depth < depth && this.#failedAttempts.has(scope),
+    );
+  }
+
+  #scopesInside(scope: Scope): Scope[] {
+    const scopes = [...ancestorsOf(scope)];
+    return scopes.slice(0, scopes.indexOf(this.step));
   }
 }
 
@@ -67,6 +95,14 @@ class Repetition implements StepUndo {
     private readonly isLate: boolean,
     private readonly all: readonly Repetition[],
   ) {}
+
+  get scope(): Scope {
+    return this.rollback.scope;
+  }
+
+  get undoer(): Undoer {
+    return this.rollback.undoer;
+  }
 
   /** The effect began with its first completion. */
   get order(): number {
@@ -98,12 +134,24 @@ class Repetition implements StepUndo {
     this.rollback.withdraw();
   }
 
-  /** Whether the same effect is about to be undone, or has been since this step started. */
-  isUndoneByAnother(): boolean {
-    const startedAt = this.rollback.scope.place.order;
-    const covers = ({ takenAt, scope }: Rollback): boolean =>
-      takenAt === undefined ? hasClosed(scope) : takenAt > startedAt;
-    return this.all.some((other) => covers(other.rollback) && this.#matches(other));
+  commit(): void {
+    for (const other of this.#pendingMatches()) other.withdraw();
+  }
+
+  /**
+   * Whether the same effect has been undone since this step started. With `evenIfFailed` that does
+   * not count, as the undoing may have come before the effect.
+   */
+  wasUndoneMeanwhile(): boolean {
+    if (this.undoer.policies?.evenIfFailed) return false;
+    const startedAt = this.scope.place.order;
+    return this.all.some(
+      (other) => (other.rollback.takenAt ?? 0) > startedAt && this.#matches(other),
+    );
+  }
+
+  isAboutToBeUndone(): boolean {
+    return this.#pendingMatches().some(({ scope }) => hasClosed(scope));
   }
 
   #pendingMatches(): Repetition[] {
@@ -112,7 +160,8 @@ class Repetition implements StepUndo {
 
   /** The run stands on the last attempt that it waited for, so the result of that attempt is undone. */
   #chosenAmong(matches: readonly Repetition[]): Repetition | undefined {
-    return matches.findLast(({ isLate }) => !isLate) ?? matches[0];
+    const completed = matches.filter(({ rollback }) => !rollback.completion.hasFailed);
+    return completed.findLast(({ isLate }) => !isLate) ?? completed[0] ?? matches.at(-1);
   }
 
   /** Steps of one name may have swapped their turns, once timing has decided the order of starts. */
@@ -126,7 +175,7 @@ class Repetition implements StepUndo {
 }
 
 /** Where a step stands inside the idempotent step. Attempts are no part of that. */
-function positionOf({ scope, undoer }: Rollback, inside: readonly Scope[]): string {
+function positionOf(scope: Scope, undoer: Undoer, inside: readonly Scope[]): string {
   const turns = inside.map(({ turn, parent }) =>
     turn === undefined ? [] : [parent?.place.index, typeof turn === 'number' ? turn : turn.label],
   );

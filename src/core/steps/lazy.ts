@@ -30,6 +30,7 @@ export function lazy<const Built extends Step>(build: () => Built): LazyStep<Bui
       },
       isAsync: false,
       intercepts: true,
+      needsShield: true,
       built: linked,
       call(subject, scope, attempt) {
         let inner: Link;

@@ -34,13 +34,15 @@ interface Target {
 export function makePlan(host: unknown, through: readonly unknown[], settings: Settings): Plan {
   const links = new Array<Link>(through.length);
   let isAsync = false;
+  let needsShield = false;
   for (let index = 0; index < links.length; index++) {
     const step = through[index];
     const link = (links[index] =
       typeof step === 'string' ? namedLink(step, host) : linkTo(step, host));
     isAsync ||= link.isAsync;
+    needsShield ||= !!link.needsShield;
   }
-  return planFor({ host, through, links, settings, isAsync });
+  return planFor({ host, through, links, settings, isAsync, needsShield });
 }
 
 /** Makes a link of anything that is a step, and refuses the rest. */

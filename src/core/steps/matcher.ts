@@ -4,9 +4,8 @@ import type { PipeError } from '../../common/errors/pipe-error.js';
 import { isErrorClass } from '../../common/errors/subclass.js';
 import { isA } from '../../common/errors/thrown.js';
 import type { Task } from '../../common/timing/task.js';
+import { askAbout } from '../run/ask.js';
 import { isFatal } from '../run/failure.js';
-import { askAbout } from '../run/handlers.js';
-import { suppress } from '../run/report.js';
 import { isAborted } from '../run/scope.js';
 import type { Failure, Scope } from '../run/types.js';
 import type { ErrorMatcher } from '../types/step-options.js';
@@ -34,9 +33,7 @@ export function* unlessMatched(
     const classes = listOf(matcher as ErrorConstructor);
     return classes.some((type) => isA(error.original, type)) ? undefined : failure;
   }
-  const answer = yield* askAbout(scope, error, option, matcher);
-  if (answer.status === 'succeeded') return answer.value ? undefined : failure;
-  // A HandlerError holds the first error. A mistake does not.
-  if (answer.kind === 'mistake') suppress(failure);
-  return answer;
+  const answer = yield* askAbout(scope, failure, option, matcher);
+  if (answer.status === 'failed') return answer;
+  return answer.value ? undefined : failure;
 }

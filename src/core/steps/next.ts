@@ -1,3 +1,4 @@
+import { OperationError } from '../../common/errors/operation-error.js';
 import { originalError } from '../../common/errors/pipe-error.js';
 import { TimeoutError } from '../../common/errors/policy-errors.js';
 import { isA } from '../../common/errors/thrown.js';
@@ -29,6 +30,8 @@ export class Pass extends Started {
 /** The rest of a list, as an `around` function gets to run it. */
 export class Remainder {
   readonly passes: Pass[] = [];
+  /** What `next` has thrown to keep an irreversible step from being run again. */
+  refusedRepeat: Error | undefined;
   #isClosed = false;
   #pacer: Pacer | undefined;
   /** Says that the database has undone a pass that failed. */
@@ -47,6 +50,12 @@ export class Remainder {
     if (this.#isClosed) throw new PipeUsageError('next() was called after its around() had ended.');
     if (before && !before.result)
       throw new PipeUsageError('next() was called again before it had settled.');
+
+    const irreversibleStep = before?.scope.commitment?.step;
+    if (irreversibleStep !== undefined) {
+      const text = `next() cannot run the rest again, as ${JSON.stringify(irreversibleStep)} is irreversible`;
+      throw (this.refusedRepeat = new OperationError(text));
+    }
 
     // A transaction undoes each pass before the next, so its passes are attempts at one turn.
     const turn = isTransaction ? 0 : passes.length;
@@ -125,7 +134,8 @@ function untilTimeout(pass: Pass, rest: Promise<Result>): Promise<Result> {
       resolve(abortFailure(scope));
     });
     const stopListening = scope.cancellation?.onAbort(() => {
-      if (isA(scope.cancellation?.reason, TimeoutError)) stopWaiting();
+      if (isA(scope.cancellation?.reason, TimeoutError) && !scope.commitment?.shields)
+        stopWaiting();
     });
     rest.then((result) => {
       stopListening?.();

@@ -6,14 +6,21 @@ import {
   checkOptions,
   isFunction,
   laidOver,
+  type Rule,
   type Rules,
 } from '../../common/check.js';
 import { badValue } from '../../common/errors/usage-error.js';
 import type { StepOptions } from '../types/step-options.js';
 import { aMatcher } from './matcher.js';
 import { isName } from './method.js';
-import { aRetry } from './retry.js';
+import { aRetry } from './retry-options.js';
+import { anUndoing } from './undoer.js';
 import { validators } from './validate.js';
+
+const anAction: Rule = [
+  "a function or a method's name",
+  (value) => isFunction(value) || isName(value),
+];
 
 export const STEP_RULES: Rules<StepOptions> = {
   name: aString,
@@ -27,7 +34,9 @@ export const STEP_RULES: Rules<StepOptions> = {
   retry: aRetry,
   idempotent: aBoolean,
   continueOnError: aMatcher,
-  rollback: ["a function or a method's name", (value) => isFunction(value) || isName(value)],
+  rollback: anUndoing('rollback', anAction),
+  cleanup: anUndoing('cleanup', anAction),
+  irreversible: aBoolean,
 };
 
 /** A checked copy, which the user can no longer change. */

@@ -1,6 +1,6 @@
 import { listOf } from '../../common/check.js';
 import { PipeUsageError } from '../../common/errors/usage-error.js';
-import { isAsyncFunction, type MaybeAsync } from '../../common/timing/task.js';
+import type { MaybeAsync } from '../../common/timing/task.js';
 import { intercept, isIntercepted, observeSkipped } from '../run/interceptors.js';
 import { askPredicate } from '../run/reducer.js';
 import { skipped } from '../run/result.js';
@@ -9,10 +9,13 @@ import type { StepOptions } from '../types/step-options.js';
 import type { AnyFunction } from '../types/step.js';
 import { withContinueOnError } from './continue-on-error.js';
 import { asSingleEffect } from './idempotent.js';
+import { asIrreversible } from './irreversible.js';
 import { functionOf, isName, type Name } from './method.js';
+import { waitsByClock } from './retry-options.js';
 import { withRetry } from './retry.js';
 import { withTimeout } from './timeout.js';
-import { layersOf, withRollback } from './undoable.js';
+import { layersOf, withUndoers, withUndoOfFailure } from './undoable.js';
+import { ActionUndoer } from './undoer.js';
 import { isAsyncValidator, withValidation } from './validate.js';
 
 /** A link inside its policies. Each takes a call and gives one, so they nest: innermost first. */
@@ -21,7 +24,8 @@ export class PolicyLink implements Link {
   readonly isAsync: boolean;
   readonly isAround: boolean;
   readonly isIdempotent: boolean;
-  readonly undoer: Undoer | undefined;
+  readonly needsShield: boolean;
+  readonly undoers: readonly Undoer[] | undefined;
   readonly call: Call;
 
   constructor(
@@ -30,24 +34,28 @@ export class PolicyLink implements Link {
     step: unknown,
     host: unknown,
   ) {
-    const { skipOn, validate, timeout, retry, continueOnError, rollback } = policies;
+    const { skipOn, validate, timeout, retry, continueOnError, irreversible } = policies;
     const validators = validate && listOf(validate);
-    const undoer = (this.undoer = undoerOf(rollback, inner, step, host));
+    const undoers = (this.undoers = undoersOf(policies, inner, step, host));
     this.isAround = !!inner.isAround;
     this.isIdempotent = policies.idempotent ?? !!inner.isIdempotent;
+    this.needsShield = !!irreversible || !!inner.needsShield;
     this.isAsync =
       inner.isAsync ||
-      timeout !== undefined ||
-      (typeof retry === 'object' && retry.delay !== undefined) ||
-      isAsyncFunction(undoer?.undo) ||
+      waitsByClock(policies) ||
+      !!undoers?.some(({ isAsync }) => isAsync) ||
       !!validators?.some(isAsyncValidator);
     if (continueOnError) refuseAround(inner, 'continueOnError');
+    if (this.needsShield) refuseRollback(this);
 
-    let call: Call = undoer
-      ? withRollback(inner, undoer)
+    let call: Call = undoers
+      ? withUndoers(inner, undoers)
       : (subject, scope, attempt = 1) => inner.call(subject, scope, attempt);
     if (timeout !== undefined) call = withTimeout(call, timeout);
-    if (retry) call = withRetry(call, retry);
+    if (undoers?.some(undoesFailure)) call = withUndoOfFailure(call, undoers.filter(undoesFailure));
+    if (irreversible)
+      call = asIrreversible(call, (each) => (retry ? withRetry(each, retry) : each));
+    else if (retry) call = withRetry(call, retry);
     if (this.isIdempotent) call = asSingleEffect(call);
     if (validators?.length) call = withValidation(call, validators);
     call = withInterceptors(call);
@@ -76,15 +84,34 @@ export function refuseAround(link: Link, wrapper: string): void {
   if (link.isAround) throw new PipeUsageError(`${wrapper} cannot take an around() step.`);
 }
 
-function undoerOf(
-  rollback: StepOptions['rollback'],
+/** A step cannot be both irreversible and undone, in whichever wrappers the two options stand. */
+function refuseRollback(link: Link): void {
+  const options: StepOptions[] = [];
+  for (let at: Link | undefined = link; at; at = at.shape?.inner)
+    options.push(at.shape?.policies ?? {});
+  if (options.some(({ irreversible }) => irreversible) && options.some(({ rollback }) => rollback))
+    throw new PipeUsageError(
+      `${JSON.stringify(link.name)} is "irreversible", and so cannot have a "rollback".`,
+    );
+}
+
+const undoesFailure = ({ policies }: Undoer): boolean => !!policies?.evenIfFailed;
+
+function undoersOf(
+  { rollback, cleanup }: StepOptions,
   link: Link,
   step: unknown,
   host: unknown,
-): Undoer | undefined {
-  if (rollback === undefined) return undefined;
-  const owner = ownerOf(rollback, step, host);
-  return { undo: functionOf(rollback, owner), owner, layer: layersOf(link) };
+): Undoer[] | undefined {
+  if (rollback === undefined && cleanup === undefined) return undefined;
+  const undoerOf = (kind: Undoer['kind'], option: NonNullable<typeof rollback>): Undoer => {
+    const policies = typeof option === 'object' ? option : undefined;
+    const action = typeof option === 'object' ? option.action : option;
+    const owner = ownerOf(action, step, host);
+    return new ActionUndoer(kind, functionOf(action, owner), owner, layersOf(link), policies);
+  };
+  const undoers = rollback === undefined ? [] : [undoerOf('rollback', rollback)];
+  return cleanup === undefined ? undoers : [...undoers, undoerOf('cleanup', cleanup)];
 }
 
 /** The `this` of an option's function. Under a name, an object step's own method comes before the host's. */

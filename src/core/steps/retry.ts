@@ -1,61 +1,42 @@
 import {
-  aCount,
-  aDelay,
-  aTimeout,
-  checkOptions,
-  MAX_DELAY,
-  type Rule,
-  type Rules,
-} from '../../common/check.js';
+  irreversibleErrorsSoFar,
+  irreversibleStepOf,
+  noteIrreversible,
+} from '../../common/errors/irreversible.js';
 import { addRemark, type PipeError } from '../../common/errors/pipe-error.js';
 import { ValidationError } from '../../common/errors/policy-errors.js';
 import { isSpentError, whyLastTry } from '../../common/errors/spent.js';
 import { isA } from '../../common/errors/thrown.js';
+import { badValue } from '../../common/errors/usage-error.js';
 import { delay } from '../../common/timing/delay.js';
 import { isCausedByAbort } from '../../common/timing/signal.js';
 import { after, drive, type Task } from '../../common/timing/task.js';
-import { abortFailure } from '../run/failure.js';
+import { askAbout } from '../run/ask.js';
+import { abortFailure, mistakeFailure } from '../run/failure.js';
 import { tellPostponed } from '../run/handlers.js';
 import { signalRecovery } from '../run/hooks.js';
-import { noteEarlier } from '../run/report.js';
+import { noteEarlier, pickFailure } from '../run/report.js';
 import { pacerFor, waitFor } from '../run/run.js';
 import { childScope, isAborted } from '../run/scope.js';
 import type { Call, Failure, Result, Scope } from '../run/types.js';
 import { awaitLateUndos, rollBackAttempt } from '../run/undo.js';
 import type { RetryOptions } from '../types/step-options.js';
-import { aMatcher, unlessMatched } from './matcher.js';
-
-const RULES: Rules<RetryOptions> = {
-  attempts: aCount,
-  delay: aDelay,
-  factor: ['a number from 1 up', (value) => typeof value === 'number' && value >= 1],
-  maxDelay: aTimeout,
-  jitter: [
-    'a boolean or a number from 0 to 1',
-    (value) =>
-      typeof value === 'boolean' || (typeof value === 'number' && value >= 0 && value <= 1),
-  ],
-  on: aMatcher,
-};
-
-export const aRetry: Rule = [
-  `an object with "attempts", or ${aCount[0]}`,
-  (value) => {
-    if (typeof value !== 'object') return aCount[1](value);
-    checkOptions<RetryOptions>('retry', value, RULES);
-    return aCount[1](value.attempts);
-  },
-];
+import { performCleanups } from './cleanup.js';
+import { unlessMatched } from './matcher.js';
+import { delayBefore } from './retry-options.js';
 
 /** Gives each attempt a scope of its own, which is undone before the next attempt starts. */
 export function withRetry(call: Call, retry: number | RetryOptions): Call {
+  const options = typeof retry === 'number' ? { attempts: retry } : retry;
   // Most first attempts succeed, so the loop is set up only when a first attempt has failed.
   return (subject, scope) => {
     const first = childScope(scope);
+    const deadline = options.maxTime === undefined ? Infinity : Date.now() + options.maxTime;
+    const since = irreversibleErrorsSoFar();
     return after(scope.run, call(subject, first, 1), (result) => {
       if (result.status !== 'failed') return result;
-      const options = typeof retry === 'number' ? { attempts: retry } : retry;
-      return drive(scope.run, new Retry(call, options, subject, scope).goOn(first, result));
+      const loop = new Retry(call, options, subject, scope, deadline, since);
+      return drive(scope.run, loop.goOn(first, result));
     });
   };
 }
@@ -66,33 +47,43 @@ class Retry {
     private readonly options: RetryOptions,
     private readonly subject: unknown,
     private readonly scope: Scope,
+    /** The time after which no attempt starts. */
+    private readonly deadline: number,
+    /** Errors that were known as past an irreversible step up to this count are not of this retry. */
+    private readonly since: number,
   ) {}
 
   /** Tries again after the first attempt, until an attempt does not fail or the step must give up. */
   *goOn(first: Scope, firstFailure: Failure): Task<Result> {
-    const { scope, options } = this;
+    const { scope } = this;
     const { run } = scope;
+    const { attempts = Infinity } = this.options;
     const pacer = pacerFor(run);
     const retrying = (run.report.retrying ??= new Set());
     let [work, failure] = [first, firstFailure];
 
-    for (let attempt = 2; attempt <= options.attempts; attempt++) {
-      const final = (yield* this.#finalFailure(failure)) ?? (yield* this.#giveUp(work, failure));
-      if (final) return final;
-      retrying.add(failure);
+    for (let attempt = 2; attempt <= attempts; attempt++) {
+      const wait =
+        (yield* this.#finalFailure(work, failure)) ?? (yield* this.#delay(attempt, failure));
+      if (typeof wait === 'object') return wait;
+      if (this.#isTooLate(wait)) return failure;
+      const ofHandler = yield* this.#giveUp(work, failure);
+      if (ofHandler) return ofHandler;
+      if (this.#isTooLate(wait)) return failure;
 
-      const milliseconds = delayBefore(attempt, options);
-      if (milliseconds !== undefined)
-        yield waitFor(run, () => delay(milliseconds, scope.cancellation));
+      retrying.add(failure);
+      if (wait !== undefined) yield waitFor(run, () => delay(wait, scope.cancellation));
       else if (run.isAsync) yield pacer?.turn();
       yield* awaitLateUndos(scope);
       if (isAborted(scope)) return abortFailure(scope);
 
       work = childScope(scope);
-      const result = (yield this.call(this.subject, work, attempt)) as Result;
+      const result = this.#isTooLate()
+        ? failure
+        : ((yield this.call(this.subject, work, attempt)) as Result);
       if (this.#isCutOff(result)) return result;
       retrying.delete(failure);
-      if (result.status !== 'failed') return result;
+      if (result.status !== 'failed' || result === failure) return result;
       const original = result.kind === 'error' && result.error?.original;
       if (isSpentError(original)) return cannotRetry(failure, original.message);
       failure = result;
@@ -101,23 +92,49 @@ class Retry {
   }
 
   /** The failure that the step ends with, unless it may be tried again. */
-  *#finalFailure(failure: Failure): Task<Failure | undefined> {
+  *#finalFailure(work: Scope, failure: Failure): Task<Failure | undefined> {
     const { scope, options, subject } = this;
     if (failure.kind !== 'error') return failure;
-    const { original } = failure.error as PipeError;
+    const error = failure.error as PipeError;
+    const { original } = error;
+    const irreversibleStep = work.commitment?.step ?? irreversibleStepOf(error, this.since);
+    if (irreversibleStep !== undefined) {
+      noteIrreversible(error, irreversibleStep);
+      return failure;
+    }
     if (isA(original, ValidationError) || scope.run.engine?.isFinal?.(original)) return failure;
     const final = yield* unlessMatched(scope, failure, 'retry.on', options.on ?? true);
     const why = !final && whyLastTry(original, subject);
     return why ? cannotRetry(failure, why) : final;
   }
 
+  /** The milliseconds to wait before an attempt, if any. Gives a failure if `delayFor` fails. */
+  *#delay(attempt: number, failure: Failure): Task<number | Failure | undefined> {
+    const { scope, options } = this;
+    const answer =
+      options.delayFor && (yield* askAbout(scope, failure, 'retry.delayFor', options.delayFor));
+    if (answer?.status === 'failed') return answer;
+    const asked = answer?.value ?? undefined;
+    if (asked === undefined) return delayBefore(attempt, options);
+    // A Retry-After date may be past.
+    if (Number.isFinite(asked)) return Math.max(asked as number, 0);
+    const mistake = badValue('The answer of retry.delayFor', 'milliseconds or undefined', asked);
+    return pickFailure(scope, failure, mistakeFailure(scope, mistake));
+  }
+
   /** Undoes an attempt, and lets its failure go no further. Gives the failure of a handler that throws. */
   *#giveUp(work: Scope, failure: Failure): Task<Failure | undefined> {
     yield rollBackAttempt(work, failure);
+    // An idempotent step is not undone here, but its next attempt takes its locks again.
+    yield* performCleanups(work);
     const ofHandler = yield* tellPostponed(failure);
     noteEarlier(failure);
     if (!ofHandler) signalRecovery(this.scope);
     return ofHandler;
+  }
+
+  #isTooLate(wait = 0): boolean {
+    return Date.now() + wait > this.deadline;
   }
 
   /** Whether an attempt has only been aborted, so that the attempt before it has the last real error. */
@@ -126,13 +143,6 @@ class Retry {
     if (result.status !== 'failed' || !isAborted(scope)) return false;
     return isCausedByAbort(result.thrown, scope.cancellation?.reason);
   }
-}
-
-function delayBefore(attempt: number, options: RetryOptions): number | undefined {
-  const { delay, factor = 1, maxDelay = MAX_DELAY, jitter = 0 } = options;
-  if (!delay) return delay;
-  const longest = Math.min(delay * factor ** (attempt - 2), maxDelay, MAX_DELAY);
-  return longest * (1 - Number(jitter) * Math.random());
 }
 
 function cannotRetry(failure: Failure, why: string): Failure {

@@ -1,23 +1,40 @@
 import { addRollbackError } from '../../common/errors/pipe-error.js';
 import { after, drive, type Task } from '../../common/timing/task.js';
 import { stepFailure } from '../run/failure.js';
-import { isRefusal } from '../run/halt.js';
-import { observeRollback } from '../run/interceptors.js';
 import { callOnce } from '../run/invoke.js';
-import { isFailedOutcome } from '../run/predicates.js';
 import { suppress } from '../run/report.js';
 import { nextOrder } from '../run/run.js';
 import type { Failure, Scope, Undo, Undoer } from '../run/types.js';
+import { undosIn } from '../run/undo.js';
 
-/** An undo that calls a step's `rollback`. */
+/** An undo that calls a step's `rollback` or `cleanup`. */
 export interface StepUndo extends Undo {
+  readonly scope: Scope;
+  readonly undoer: Undoer;
   /** The rollback that this undo will perform, unless that has begun or is another undo's task. */
   readonly pending: Rollback | undefined;
   /** Leaves the undoing to something else, unless it is too late for that. */
   withdraw(): void;
+  /** Gives up the undoing of its effect for good. */
+  commit(): void;
 }
 
-/** A completed step, with its `rollback`. */
+/** The undos of a scope that are those of steps, in the order of undoing. */
+export function stepUndosIn(scope: Scope): StepUndo[] {
+  return undosIn(scope).filter((undo): undo is StepUndo => 'undoer' in undo);
+}
+
+/** One attempt at a step, and how it ended. */
+export interface Completion {
+  readonly undoer: Undoer;
+  readonly result: unknown;
+  /** The subject as the step got it, after its schemas. */
+  readonly input: unknown;
+  /** True if the attempt failed, but may have taken effect. */
+  readonly hasFailed?: boolean;
+}
+
+/** The `rollback` or the `cleanup` of one attempt at a step. */
 export class Rollback implements StepUndo {
   isOver = false;
   /** When it began or was withdrawn, by the report's clock. */
@@ -28,11 +45,12 @@ export class Rollback implements StepUndo {
   constructor(
     readonly scope: Scope,
     readonly order: number,
-    readonly undoer: Undoer,
-    readonly result: unknown,
-    /** The subject as the step got it, after its schemas. */
-    readonly input: unknown,
+    readonly completion: Completion,
   ) {}
+
+  get undoer(): Undoer {
+    return this.completion.undoer;
+  }
 
   get pending(): this | undefined {
     return this.takenAt === undefined ? this : undefined;
@@ -56,25 +74,22 @@ export class Rollback implements StepUndo {
     this.takenAt ??= nextOrder(this.scope.run);
   }
 
+  commit(): void {
+    this.withdraw();
+  }
+
   private *undo(): Task {
-    const { scope, undoer, result, input } = this;
-    const action = (): unknown =>
-      after({ isAsync: false }, undoer.undo.call(undoer.owner, result, input), throwIfFailed);
+    const { scope, undoer, completion } = this;
+    const keys = undoer.policies && scope.run.engine?.undoKeysOf?.(scope, undoer);
     scope.run.report.rollbacksRunning++;
     try {
-      yield callOnce(scope, 'rollback', () => observeRollback(scope, action));
+      yield callOnce(scope, undoer.kind, () =>
+        undoer.call(scope, completion.result, completion.input, keys),
+      );
     } catch (thrown) {
       suppress((this.failure = stepFailure(scope, thrown, { isOfRollback: true })));
     }
     scope.run.report.rollbacksRunning--;
     this.isOver = true;
-  }
-}
-
-/** A rollback that gives a refusal or a failed Outcome has not undone its step. */
-function throwIfFailed(answer: unknown): void {
-  for (const item of Array.isArray(answer) ? (answer as unknown[]) : [answer]) {
-    if (isRefusal(item)) throw item.toError();
-    if (isFailedOutcome(item)) throw item.error;
   }
 }

@@ -58,8 +58,11 @@ export class Prepared {
   }
 
   [madeOf](): unknown[] {
-    const { skipOn, rollback } = this.options;
-    return [this.target, ...[skipOn, rollback].filter(isName)];
+    const { skipOn, rollback, cleanup } = this.options;
+    const actions = [rollback, cleanup].map((option) =>
+      typeof option === 'object' ? option.action : option,
+    );
+    return [this.target, ...[skipOn, ...actions].filter(isName)];
   }
 }
 
@@ -77,6 +80,7 @@ export class ResultLink implements Link {
   readonly isAsync: boolean;
   readonly isTap: boolean;
   readonly isIdempotent: boolean;
+  readonly needsShield: boolean;
 
   constructor(
     private readonly inner: Link,
@@ -87,6 +91,7 @@ export class ResultLink implements Link {
     this.isAsync = inner.isAsync;
     this.isTap = shape.kind === 'tap';
     this.isIdempotent = !!inner.isIdempotent;
+    this.needsShield = !!inner.needsShield;
   }
 
   get name(): string {

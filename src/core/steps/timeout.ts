@@ -14,11 +14,20 @@ export function withTimeout(call: Call, timeout: number): Call {
   if (timeout === Infinity) return call;
   return (subject, scope, attempt) =>
     new Promise<Result>((resolve, reject) => {
+      let error: TimeoutError | undefined;
       let isLate = false;
-      const deadline = new Deadline(scope.hooks, timeout, () => {
+      const stopWaiting = (): void => {
         isLate = true;
-        resolve(driveAsync(scope.run, timeOut(scope, work, new TimeoutError(timeout))));
-      });
+        resolve(driveAsync(scope.run, timeOut(scope, work, error as TimeoutError)));
+      };
+      const isShielded = (): boolean => !!work.commitment?.shields;
+      const onTimeout = (): void => {
+        error ??= new TimeoutError(timeout);
+        // A list that is shielded does not feel this, but no step starts after that list.
+        if (isShielded()) cancellation.abort(error);
+        else stopWaiting();
+      };
+      const deadline = new Deadline(scope.hooks, timeout, onTimeout, isShielded);
       // An attempt that is in time goes on following the run's signal, for what it has left open.
       const cancellation = new Cancellation(scope.cancellation);
       const work = childScope(scope, cancellation, deadline);
@@ -26,6 +35,7 @@ export function withTimeout(call: Call, timeout: number): Call {
         deadline.clear();
         if (result.status === 'failed') cancellation.follow(undefined);
         if (isLate) detach(driveAsync(scope.run, abandon(work, result)));
+        else if (error && result.status === 'failed' && result.kind === 'abort') stopWaiting();
         else resolve(result);
       }, reject);
     });

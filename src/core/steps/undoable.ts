@@ -1,20 +1,42 @@
 import { after } from '../../common/timing/task.js';
 import { invoke } from '../run/invoke.js';
+import { childScope } from '../run/scope.js';
 import type { Call, Halted, Link, Result, Scope, Succeeded, Undoer } from '../run/types.js';
-import { defer, undosIn } from '../run/undo.js';
+import { defer, rollBack, undosIn } from '../run/undo.js';
+import { addCleanup } from './cleanup.js';
 import { singleEffectOf } from './idempotent.js';
-import { Rollback } from './rollback.js';
+import { type Completion, Rollback } from './rollback.js';
 
-/** Calls a step with a context, and notes how to undo the step once it has completed. */
-export function withRollback(link: Link, undoer: Undoer): Call {
-  return (subject, scope, attempt = 1) => {
+/** Orders are whole numbers, and this moves an undo without passing that of another step. */
+const NUDGE = 2 ** -16;
+
+/** Calls a step with a context. Once the step has completed, notes its rollback and its clean-up. */
+export function withUndoers(link: Link, undoers: readonly Undoer[]): Call {
+  return (input, scope, attempt = 1) => {
     const note = (result: Result): Result => {
-      if (hasCompleted(result)) addRollback(scope, undoer, result.value, subject);
+      if (hasCompleted(result))
+        for (const undoer of undoers) addUndo(scope, { undoer, result: result.value, input });
       return result;
     };
     return link.applyWithContext
-      ? invoke(scope, () => link.applyWithContext?.(subject, scope, attempt), note)
-      : after(scope.run, link.call(subject, scope, attempt), note);
+      ? invoke(scope, () => link.applyWithContext?.(input, scope, attempt), note)
+      : after(scope.run, link.call(input, scope, attempt), note);
+  };
+}
+
+/** For `evenIfFailed`: an attempt that fails is undone before anyone hears of its error. */
+export function withUndoOfFailure(call: Call, undoers: readonly Undoer[]): Call {
+  return (input, scope, attempt) => {
+    const work = childScope(scope);
+    return after(scope.run, call(input, work, attempt), (result) => {
+      if (result.status !== 'failed') return result;
+      for (const undoer of undoers)
+        addUndo(work, { undoer, result: undefined, input, hasFailed: true });
+      // The attempts at an idempotent step are undone together, if the last of them fails.
+      return singleEffectOf(scope)
+        ? result
+        : after(scope.run, rollBack(work, result), () => result);
+    });
   };
 }
 
@@ -24,19 +46,24 @@ function hasCompleted(result: Result): result is Succeeded | Halted {
   return result.status === 'halted' && result.reason === 'complete';
 }
 
-/** A step is undone in the order in which it started, but always before the steps inside it. */
-export function addRollback(scope: Scope, undoer: Undoer, result: unknown, input: unknown): void {
-  const latestInside = scope.held && undosIn(scope)[0]?.order;
-  const order = latestInside === undefined ? scope.place.order : justAfter(latestInside);
-  const rollback = new Rollback(scope, order, undoer, result, input);
+/**
+ * A step is undone in the order in which it started. Its rollback comes before the undos of the steps
+ * inside it, and its clean-up after them.
+ */
+export function addUndo(scope: Scope, completion: Completion): void {
+  const { undoer } = completion;
   const effect = singleEffectOf(scope);
+  if (undoer.kind === 'cleanup') {
+    const order =
+      (effect?.firstStartOf(scope, undoer) ?? scope.place.order) - NUDGE * (undoer.layer + 1);
+    addCleanup(new Rollback(scope, order, completion), !!effect?.isInFailedList(scope));
+    return;
+  }
+  const latestInside = scope.held && undosIn(scope)[0]?.order;
+  const order = Math.max(scope.place.order, (latestInside ?? 0) + NUDGE);
+  const rollback = new Rollback(scope, order, completion);
   if (effect) effect.add(rollback);
   else defer(scope, rollback);
-}
-
-/** Stays below the next whole number, which may be the order of a step that started later. */
-function justAfter(order: number): number {
-  return order + 2 ** -16;
 }
 
 /** How many wrappers and lists stand between a link and a user's function. */

@@ -1,15 +1,20 @@
 import type { Filled, Rest, Settled } from './effect.js';
 import type { StepMismatch } from './mismatch.js';
-import type { StepContext, StepOptions } from './step-options.js';
+import type { StepContext, StepOptions, UndoOptions } from './step-options.js';
 
 /** The options of a flow's step. */
 export interface FlowStepOptions<Result = unknown> extends Pick<
   StepOptions,
-  'timeout' | 'retry' | 'idempotent'
+  'timeout' | 'retry' | 'idempotent' | 'irreversible'
 > {
   /** Undoes the step if the run fails later. */
-  readonly rollback?: ((result: Result) => unknown) | undefined;
+  readonly rollback?: Undoing<Result> | undefined;
+  /** Runs when the flow ends, however that ends. */
+  readonly cleanup?: Undoing<Result> | undefined;
 }
+
+type Undoing<Result> =
+  ((result: Result) => unknown) | UndoOptions<(result: Result, context: StepContext) => unknown>;
 
 /**
  * The second argument of a flow, and of an operation's `execute`. A flow asks for the call's

@@ -14,6 +14,8 @@ export type StepContext<Context = unknown> = {
   readonly attempt: number;
   /** On a journal that has an `id`: the same at every attempt, and after a restart. */
   readonly key?: string;
+  /** For the action of a rollback or a clean-up, on such a journal: the `key` of its step. */
+  readonly stepKey?: string;
 } & {
   /** What the call gave as its `context`. */
   readonly context?: Context;
@@ -50,14 +52,42 @@ export interface StepOptions<Subject = any, Result = any> {
   readonly idempotent?: boolean | undefined;
   /** After these errors the handlers run, and the next step gets the subject unchanged. */
   readonly continueOnError?: ErrorMatcher | undefined;
-  /** Undoes the step if the run fails later: a function, or a method's name. */
-  readonly rollback?: string | symbol | ((result: Result, subject: Subject) => unknown) | undefined;
+  /** Undoes the step if the run fails later: a function, a method's name, or an action with policies. */
+  readonly rollback?: Undoing<Subject, Result> | undefined;
+  /** Runs when the step's list or flow ends, however that ends. It takes the forms of `rollback`. */
+  readonly cleanup?: Undoing<Subject, Result> | undefined;
+  /** True: once this step has completed, nothing before it in its list or flow is undone or run again. */
+  readonly irreversible?: boolean | undefined;
+}
+
+type Undoing<Subject, Result> =
+  | string
+  | symbol
+  | ((result: Result, subject: Subject) => unknown)
+  | UndoOptions<
+      string | symbol | ((result: Result, subject: Subject, context: StepContext) => unknown)
+    >;
+
+/** A rollback or a clean-up with policies of its own. */
+export interface UndoOptions<Action> {
+  /** What to call. It gets the arguments of the plain form, and then a context. */
+  readonly action: Action;
+  /** How often to try the action, counting the first try. */
+  readonly retry?: number | RetryOptions | undefined;
+  /** Milliseconds for each try. Then the action's signal aborts, which the run's signal never makes it do. */
+  readonly timeout?: number | undefined;
+  /** True: the action also runs for an attempt that failed, with `undefined` as its result. */
+  readonly evenIfFailed?: boolean | undefined;
 }
 
 /** How to retry a step. */
 export interface RetryOptions {
-  /** The most tries, counting the first. */
-  readonly attempts: number;
+  /** The most tries, counting the first. It may be left out if there is a `maxTime` and a `delay`. */
+  readonly attempts?: number | undefined;
+  /** No try starts later than this many milliseconds after the first. */
+  readonly maxTime?: number | undefined;
+  /** The milliseconds to wait after an error, as from a Retry-After header. `undefined` means the usual delay. */
+  readonly delayFor?: ((original: any) => number | undefined) | undefined;
   /** Milliseconds to wait before the second try. Default: no wait. */
   readonly delay?: number | undefined;
   /** What each wait is multiplied by for the next. Default: 1. */
