@@ -22,7 +22,7 @@ export class Pacer {
   look(): Promise<void> | undefined {
     const now = Date.now();
     if (Math.abs(now - (this.#since ??= now)) < BUSY_MILLISECONDS) return undefined;
-    return (this.#pause = nextTurn().then(() => {
+    return (this.#pause = yieldToEventLoop().then(() => {
       this.#pause = undefined;
       this.#since = Date.now();
     }));
@@ -33,7 +33,7 @@ export class Pacer {
  * Waits until the event loop has turned, or until an abort. It learns that by a message, which fake
  * timers leave alone, or else by a timer, as jsdom has no MessageChannel.
  */
-export function nextTurn(cancellation?: Cancellation): Promise<void> {
+export function yieldToEventLoop(cancellation?: Cancellation): Promise<void> {
   return new Promise((resolve) => {
     const channel = typeof MessageChannel === 'function' ? new MessageChannel() : undefined;
     const go = (): void => {

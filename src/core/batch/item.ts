@@ -1,5 +1,5 @@
 import { Cancellation } from '../../common/timing/cancellation.js';
-import { nextTurn } from '../../common/timing/pacer.js';
+import { yieldToEventLoop } from '../../common/timing/pacer.js';
 import type { Pool } from '../../common/timing/pool.js';
 import { isFatal } from '../run/failure.js';
 import { waitFor } from '../run/run.js';
@@ -55,7 +55,7 @@ export class Item implements Hooks {
     if (!this.release) return false;
     this.waiting?.abort(null);
     const waiting = (this.waiting = new Cancellation());
-    const turn = waitFor(this.run, () => nextTurn(waiting));
+    const turn = waitFor(this.run, () => yieldToEventLoop(waiting));
     void Promise.resolve(turn).then(() => waiting.aborted || this.onRecovery());
     return false;
   }

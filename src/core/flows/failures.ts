@@ -145,13 +145,15 @@ export class FlowFailures {
       if (isEcho || this.#isReported(failure.thrown)) return;
       this.#reported.add(originalError(failure.thrown));
     }
-    if (this.final || isAborted(body)) {
+    if (isAborted(body)) {
       suppress(failure);
-      return;
+    } else if (this.final) {
+      this.final = pickFailure(body, this.final, failure);
+    } else {
+      this.final = failure;
+      signalFailure(scope, failure);
+      this.flow.stopChildren();
     }
-    this.final = failure;
-    signalFailure(scope, failure);
-    this.flow.stopChildren();
   }
 
   #isReported(thrown: unknown): boolean {

@@ -1,5 +1,5 @@
 import { Cancellation } from '../../common/timing/cancellation.js';
-import { nextTurn, type Pacer } from '../../common/timing/pacer.js';
+import { yieldToEventLoop, type Pacer } from '../../common/timing/pacer.js';
 import { detach, drive, type MaybeAsync, type Task } from '../../common/timing/task.js';
 import { abortFailure, mistakeFailure } from '../run/failure.js';
 import { finalize } from '../run/finalize.js';
@@ -105,8 +105,7 @@ export class FlowRun implements Parent {
     const error = new LateStart(what, isDuringRollback);
     // In a flow that has failed, this is only a branch that has yet to hear of that. In any other
     // flow it is a fault, which a `Promise.race` may hide.
-    if (!this.failures?.final && !isAborted(scope) && !isDuringRollback)
-      suppress(mistakeFailure(scope, error));
+    if (!this.failures?.final && !isAborted(scope)) suppress(mistakeFailure(scope, error));
     return error;
   }
 
@@ -141,11 +140,14 @@ export class FlowRun implements Parent {
     // The function may be about to throw a failure that is in transit. The new failure must neither
     // overtake that nor pass for caught, so it waits until all promises have settled.
     const mustWait = child.followsFailure && this.isOpen && !this.holder.run.engine?.keepsOrder;
-    if (mustWait && !isAborted(this.scope)) return nextTurn().then(give);
+    if (mustWait && !isAborted(this.scope)) return yieldToEventLoop().then(give);
     give();
   }
 
-  /** The same for a call that throws at once. It cannot wait, so it counts as beside those in transit. */
+  /**
+   * The same for a synchronous call. Its error cannot be held back, and may overtake the failures in
+   * transit. So the call counts as having overlapped those.
+   */
   childThrew(child: Child, failed: ChildFailure): void {
     const time = this.timeOf(child);
     this.wasStopped ||= failed.failure.kind === 'abort';
@@ -187,7 +189,7 @@ export class FlowRun implements Parent {
     if (this.running > 0 || this.isOpen) this.scope.cancellation?.abort();
   }
 
-  /** A step may throw on the error of a child that its own work has started. */
+  /** A step's work may start another child, and rethrow that child's error. */
   recognize(child: Child, scope: Scope, thrown: unknown): Failure | undefined {
     const entry = scope.run === this.runOfSteps ? this.failures?.history.find(thrown) : undefined;
     return entry && entry.startedAt > child.startedAt ? entry.passedOn(scope, thrown) : undefined;

@@ -126,7 +126,9 @@ function* deliverSuppressed(run: Run, result?: Result): Task {
       // A caller who switches on `outcome.refusal` looks no further, though something is left done.
       const isBehindRefusal = hasOutcome && own?.kind === 'refusal' && failure.isOfRollback;
       const isOverlooked = isBehindRefusal && (isOnError || run.plan.throwsBare);
-      const isThrown = own?.kind === 'mistake' && own.thrown === failure.thrown;
+      const isThrown =
+        failure.kind === 'mistake' &&
+        (own?.thrown === failure.thrown || rollbackErrors.has(failure.thrown));
       const reachesCaller = (isOnError || isInOutcome || isThrown) && !isOverlooked;
 
       if (isInOutcome) addToOutcomes(run, failure);

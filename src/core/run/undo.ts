@@ -82,7 +82,7 @@ function* performUndos(scope: Scope, cause: Failure | undefined): Task {
     const { scopes, undos } = contentsOf(scope);
     for (const inner of scopes) inner.isClosed = true;
     for (const undo of undos) yield undo.perform(cause);
-    if (undos.length === 0) release(scope, scopes);
+    if (undos.length === 0) dropEmptyScopes(scope, scopes);
   }
 }
 
@@ -107,7 +107,7 @@ function hold(scope: Scope, entry: Undo | Scope): void {
 }
 
 /** Lets scopes that have nothing left to undo be collected. */
-function release(top: Scope, scopes: readonly Scope[]): void {
+function dropEmptyScopes(top: Scope, scopes: readonly Scope[]): void {
   const siblings = top.isHeld ? top.parent?.held : undefined;
   siblings?.splice(siblings.lastIndexOf(top), 1);
   for (const scope of scopes) {

@@ -48,7 +48,7 @@ export class Deadline implements Hooks {
     waiting.then(forget, forget);
   }
 
-  /** Time that has run out was extended only for a failure to come through, and not for more work. */
+  /** Past the deadline, a failure gets a moment to end the attempt. If it is caught instead, time is up. */
   onRecovery(): boolean {
     if (this.millisecondsLeft < 0) this.#timeOut();
     return false;

@@ -67,7 +67,7 @@ class Retry {
         (yield* this.#finalFailure(work, failure)) ?? (yield* this.#delay(attempt, failure));
       if (typeof wait === 'object') return wait;
       if (this.#isTooLate(wait)) return failure;
-      const ofHandler = yield* this.#giveUp(work, failure);
+      const ofHandler = yield* this.#discardAttempt(work, failure);
       if (ofHandler) return ofHandler;
       if (this.#isTooLate(wait)) return failure;
 
@@ -123,7 +123,7 @@ class Retry {
   }
 
   /** Undoes an attempt, and lets its failure go no further. Gives the failure of a handler that throws. */
-  *#giveUp(work: Scope, failure: Failure): Task<Failure | undefined> {
+  *#discardAttempt(work: Scope, failure: Failure): Task<Failure | undefined> {
     yield rollBackAttempt(work, failure);
     // An idempotent step is not undone here, but its next attempt takes its locks again.
     yield* performCleanups(work);
