@@ -72,6 +72,27 @@ describe('the two copies in a bundle that both imports and requires the package'
     expect(thrownBy(() => new a.Pipe().tryPipe(1, [mistake]))).to.be.instanceOf(a.PipeUsageError);
   });
 
+  it("hand each other a call's context", async () => {
+    const seen = [];
+    const see = (n, { context }) => (seen.push(context), n);
+    const within = (n, run) => new a.Pipe().pipe(n, { through: [b.step(see)], within: run });
+    const through = [b.step(see), b.Operation.compose([a.step(see)]), b.flow(within)];
+    await new a.Pipe().pipe(1, { through, context: 'ada' });
+    expect(seen).to.deep.equal(['ada', 'ada', 'ada']);
+  });
+
+  it('share the handler for unhandled errors', () => {
+    const taken = [];
+    const through = [b.step(String, { rollback: throwing('lost') }), throwing('no')];
+    a.setUnhandledErrorHandler((error) => taken.push(a.originalError(error)));
+    try {
+      new b.Pipe().pipe(1, { through, config: { raiseOnError: false } });
+    } finally {
+      b.setUnhandledErrorHandler(undefined);
+    }
+    expect(taken).to.deep.equal(['lost']);
+  });
+
   it("read each other's streams, and name the stage that failed once", async () => {
     const through = [b.map(throwing('no')), a.map(String), b.map(Number), a.toArray()];
     const error = await rejectionOf(new a.Pipe().pipe([1], through));

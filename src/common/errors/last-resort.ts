@@ -25,6 +25,9 @@ export function setUnhandledErrorHandler(handler: UnhandledErrorHandler | undefi
   Object.defineProperty(globalThis, HANDLER, { value: handler, configurable: true });
 }
 
+/** The handler may run steps of its own. Their errors must not call it again without end. */
+let isHandling = false;
+
 /**
  * For an error that cannot be thrown and that no handler takes. Dropping it would hide a fault,
  * and an unhandled rejection would end the process over a side issue.
@@ -35,14 +38,17 @@ export function lastResort(error: unknown): void {
     print(error);
     console.error('service-pipe: the handler for unhandled errors has failed:', thrown);
   };
-  if (!handler) {
+  if (!handler || isHandling) {
     print(error);
     return;
   }
+  isHandling = true;
   try {
     Promise.resolve(handler(error)).catch(printBoth);
   } catch (thrown) {
     printBoth(thrown);
+  } finally {
+    isHandling = false;
   }
 }
 
