@@ -31,8 +31,8 @@ describe("a subject's description", () => {
     [cyclic, 'Object {self}'],
     [Object.assign(Object.create(null), { a: 1 }), 'Object {a}'],
     [{ a: 1, b: 1, c: 1, d: 1, e: 1, f: 1 }, 'Object {a, b, c, d, e, …}'],
-    [{ 'a\n    at forged': 1 }, 'Object {"a\\n    at forged"}'],
-    [{ ['k'.repeat(1e6)]: 1 }, `Object {"${'k'.repeat(40)}…"}`],
+    [{ 'a\n    at forged': 1 }, 'Object {…}'],
+    [{ id: 1, ['k'.repeat(1e6)]: 1 }, 'Object {id, …}'],
     [new Uint8Array(1e8), 'Uint8Array'],
     [revocable.proxy, 'object'],
   ]) {

@@ -14,8 +14,8 @@ export function describe(value: unknown): string {
     // These have a key for each element, and listing them takes time in proportion.
     if (Array.isArray(value) || ArrayBuffer.isView(value) || type === 'String') return type;
     const keys = Object.keys(value);
-    const shown = keys.slice(0, MAX_KEYS).map(printable);
-    if (keys.length > MAX_KEYS) shown.push('…');
+    const shown = keys.slice(0, MAX_KEYS).filter(isFieldName);
+    if (keys.length > shown.length) shown.push('…');
     return keys.length > 0 ? `${type} {${shown.join(', ')}}` : type;
   } catch {
     return 'object'; // A revoked proxy, or one whose traps throw.
@@ -23,14 +23,23 @@ export function describe(value: unknown): string {
 }
 
 /** A name as it is when it is a short word; otherwise cut and quoted, so it cannot forge a line. */
-function printable(name: string): string {
+export function printable(name: string): string {
   if (name.length > MAX_NAME_LENGTH) return JSON.stringify(`${name.slice(0, MAX_NAME_LENGTH)}…`);
   return /^[\w$-]+$/.test(name) ? name : JSON.stringify(name);
 }
 
-/** The keys that lead to a field, as in `items.0.name`. */
+/** Words, with one short number at most, as in `line2` or `content-type`. */
+const FIELD_NAME = /^[\p{L}_$][\p{L}\p{M}_$-]*(\d{1,3}[\p{L}\p{M}_$-]*)?$/u;
+
+/** Any other key is data: a table may be keyed by addresses, ids or tokens. */
+function isFieldName(key: string): boolean {
+  return key.length <= MAX_NAME_LENGTH && FIELD_NAME.test(key);
+}
+
+/** The keys that lead to a field, as in `items.0.name`. A key that may be data is shown as `*`. */
 export function printablePath(keys: readonly PropertyKey[]): string {
-  return keys.map((key) => printable(String(key))).join('.');
+  const isShown = (key: string): boolean => isFieldName(key) || /^\d{1,6}$/.test(key);
+  return keys.map((key) => (isShown(String(key)) ? String(key) : '*')).join('.');
 }
 
 /** The nearest class that an object is an instance of. Node hides some of its own behind getters. */

@@ -1,4 +1,5 @@
-import { classOf, describe } from './describe.js';
+import { ancestry } from './ancestry.js';
+import { classOf, describe, nameOf, printable } from './describe.js';
 import { Path, setPath } from './path.js';
 import { captureStack, joinStacks, swapStackLimit } from './stack.js';
 import { defineError, isErrorClass, subclassFor } from './subclass.js';
@@ -91,7 +92,7 @@ export abstract class PipeError extends Error {
     const original = originalError(cause);
     const where = `method: ${String(path)}, subject: ${describeWith(wording, subject)}`;
     const remark = wrapped && remarks.get(wrapped);
-    const message = `${messageOf(original)} [${where}]`;
+    const message = `${headlineOf(original)} [${where}]`;
 
     // `stack` below stands in for the native one, which would cost as much again to capture.
     const limit = swapStackLimit(0);
@@ -99,6 +100,12 @@ export abstract class PipeError extends Error {
     swapStackLimit(limit);
     delete (this as Error).stack;
     this.#caughtAt = details.caughtAt ?? captureStack();
+    // As on any error, it is an own property, which is all that a copy or a sandbox takes along.
+    Object.defineProperty(this, 'stack', {
+      get: () => this.#joinedStack(),
+      set: replaceStack,
+      configurable: true,
+    });
 
     if (wording.errorNamespace) this.name = `${wording.errorNamespace}.${this.name}`;
     if (remark) addRemark(this, remark);
@@ -128,7 +135,10 @@ export abstract class PipeError extends Error {
 
   /** The frames from the original `throw` out to the caller, put together when first read. */
   override get stack(): string {
-    if (!(#stack in this)) return String(this);
+    return #stack in this ? this.#joinedStack() : String(this);
+  }
+
+  #joinedStack(): string {
     return (this.#stack ??= joinStacks(String(this), this.#stacks()));
   }
 
@@ -143,7 +153,7 @@ export abstract class PipeError extends Error {
   }
 
   override set stack(text: string) {
-    Object.defineProperty(this, 'stack', { value: text, writable: true, configurable: true });
+    replaceStack.call(this, text);
   }
 
   /**
@@ -166,6 +176,21 @@ export abstract class PipeError extends Error {
       ...(earlierErrors.length > 0 && { earlierErrors }),
     };
   }
+}
+
+function replaceStack(this: object, text: string): void {
+  Object.defineProperty(this, 'stack', { value: text, writable: true, configurable: true });
+}
+
+/** The original's message, after its `name` if no class has that name, as after a minifier's work. */
+function headlineOf(original: unknown): string {
+  const message = messageOf(original);
+  const name = read(() => isError(original) && original.name);
+  if (!name || typeof name !== 'string' || message.startsWith(name)) return message;
+  const isOfClass = read(() =>
+    [Error, ...ancestry(classOf(original as Error))].some((type) => nameOf(type) === name),
+  );
+  return isOfClass ? message : `${printable(name)}: ${message}`;
 }
 
 export function addRollbackError({ rollbackErrors }: PipeError, thrown: unknown): void {

@@ -1,5 +1,6 @@
 import { IterationError } from '../../common/errors/kinds.js';
-import { kindFor, type PipeError } from '../../common/errors/pipe-error.js';
+import { kindFor, type PipeError, type PipeErrorDetails } from '../../common/errors/pipe-error.js';
+import { captureStack } from '../../common/errors/stack.js';
 import type { Source } from '../../common/source.js';
 import { Pool } from '../../common/timing/pool.js';
 import { detach, type Task } from '../../common/timing/task.js';
@@ -27,6 +28,8 @@ export class Batch implements ItemOwner {
   #failed = 0;
   /** Why the batch has stopped, unless it was aborted. */
   #first: Item | Failure | undefined;
+  /** The frames of the caller, for the errors in the Outcomes. They can be had only at the batch's end. */
+  #caller: { stack?: string | undefined } | undefined;
 
   constructor(
     readonly whole: Scope,
@@ -48,6 +51,7 @@ export class Batch implements ItemOwner {
     const stopListening = holder?.cancellation?.onAbort(() => this.#abandon());
     yield* this.pool.feed(this.source, this.#start, (thrown) => this.#sourceFailed(thrown));
     stopListening?.();
+    if (this.#caller) this.#caller.stack = (captureStack() as Error).stack;
     if (!this.pool.isStopped) return succeeded(this.#results);
 
     const first = this.#first ?? abortFailure(whole);
@@ -98,7 +102,8 @@ export class Batch implements ItemOwner {
   #record(item: Item, list: Scope, result: Result): void {
     let value = result.status === 'failed' ? undefined : result.value;
     if (this.role === 'outcome' && item.failure?.kind !== 'mistake') {
-      const end = item.failure ? this.#iterationFailure(item) : result;
+      const caughtAt = item.failure?.kind === 'error' ? (this.#caller ??= {}) : undefined;
+      const end = item.failure ? this.#iterationFailure(item, caughtAt) : result;
       if (item.failure) this.#keepForOutcome([item.failure]);
       value = toOutcome(list, end);
     } else if (result.status === 'failed' && item !== this.#first) {
@@ -130,7 +135,8 @@ export class Batch implements ItemOwner {
   }
 
   #sourceFailed(cause: unknown): void {
-    const makeError = (): PipeError => this.#wrap(cause, { method: SOURCE }, this.#results.length);
+    const makeError = (): PipeError =>
+      this.#wrap(cause, { method: SOURCE }, { index: this.#results.length, subject: undefined });
     this.#stopWith(
       this.pool.isStopped
         ? mistakeFailure(this.whole, cause)
@@ -145,18 +151,20 @@ export class Batch implements ItemOwner {
   }
 
   /** An item's failure with its index, unless its error is thrown without a wrapper. */
-  #iterationFailure({ failure, index, subject }: Item): Failure {
+  #iterationFailure({ failure, index, subject }: Item, caughtAt?: object): Failure {
     const own = failure as Failure;
     if (!own.isWrapped) return own;
     const makeError = (): PipeError =>
-      this.#wrap(own.error, own.error as PipeError, index, subject);
+      this.#wrap(own.error, own.error as PipeError, { index, subject, caughtAt });
     return failureWith(own.scope, own.method as string, makeError, own);
   }
 
-  #wrap(cause: unknown, { method, path }: Origin, index: number, subject?: unknown): PipeError {
-    const details = { cause, method, path, index, subject };
+  #wrap(cause: unknown, { method, path }: Origin, item: ItemDetails): PipeError {
+    const details = { cause, method, path, ...item };
     return new (kindFor(IterationError, cause))(details, this.whole.run.plan.settings);
   }
 }
+
+type ItemDetails = Pick<PipeErrorDetails, 'subject' | 'caughtAt'> & { readonly index: number };
 
 type Origin = Pick<PipeError, 'method'> & Partial<Pick<PipeError, 'path'>>;

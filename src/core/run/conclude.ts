@@ -68,6 +68,8 @@ export function* decideWrapping(scope: Scope, failure: Failure): Task<Failure> {
       : yield* askAbout(scope, failure.error as PipeError, 'wrapErrors', wrapErrors);
   if (answer.status === 'failed') return replace(scope, failure, answer);
   failure.isWrapped = !!answer.value;
+  // A function has answered about the original.
+  failure.throwsOriginal = typeof wrapErrors === 'function';
   return failure;
 }
 

@@ -15,6 +15,7 @@ class Failed implements Failure {
   readonly isOfRollback: boolean;
   readonly audience: Audience;
   isWrapped: boolean;
+  throwsOriginal = false;
   #error: PipeError | undefined;
 
   constructor(
@@ -42,7 +43,8 @@ class Failed implements Failure {
   get thrown(): unknown {
     const { error } = this;
     if (!error) return this.bare;
-    return this.isWrapped ? error : error.cause;
+    if (this.isWrapped) return error;
+    return this.throwsOriginal ? error.original : error.cause;
   }
 }
 

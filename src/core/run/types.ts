@@ -39,6 +39,8 @@ export interface Failure {
   /** What the user's code gets: `error` if the failure `isWrapped`, and otherwise its cause. */
   readonly thrown: unknown;
   isWrapped: boolean;
+  /** True: unless it `isWrapped`, the user's code gets the original, without the wrappers of inner calls. */
+  throwsOriginal: boolean;
   readonly refusal: Refused | undefined;
   /** The failure further in, whose path this failure continues. */
   readonly inner: Failure | undefined;
@@ -72,6 +74,8 @@ export type Call = (subject: unknown, scope: Scope, attempt?: number) => MaybeAs
 export interface Link {
   /** The step's name in errors, predicates and traces. */
   readonly name: string;
+  /** The name that its function or class has by itself, where that may be another. */
+  readonly ownName?: string;
   /** Whether the step is known to be asynchronous before it is called. */
   readonly isAsync: boolean;
   readonly call: Call;
