@@ -1,4 +1,4 @@
-import { ancestry, type Class } from '../common/errors/ancestry.js';
+import { ancestry, type Class, hidesState } from '../common/errors/ancestry.js';
 import { nameOf } from '../common/errors/describe.js';
 import { badValue } from '../common/errors/usage-error.js';
 import { PipeUsageError } from '../index.js';
@@ -15,7 +15,7 @@ export class Classes {
         throw badValue('Each of "classes"', 'a class with a name', type);
       if (this.#byName.has(name) && !this.has(type))
         throw new PipeUsageError(`Two of "classes" are named ${JSON.stringify(name)}.`);
-      if (hidesState(type)) {
+      if (cannotBeRebuilt(type)) {
         throw new PipeUsageError(
           `The class ${name} has state that a record cannot hold: a #private member, or that of a ` +
             'built-in class. Have the step give plain data.',
@@ -39,10 +39,10 @@ export class Classes {
 }
 
 /** An instance is made again from its properties, without its constructor. */
-function hidesState(type: Class): boolean {
+function cannotBeRebuilt(type: Class): boolean {
   for (const one of ancestry(type)) {
     if (baseNameOf(one) || nameOf(one) === 'Object') return false;
-    if (/\bthis\.#|\{\s*\[native code\]\s*\}$/.test(String(one))) return true;
+    if (hidesState(one)) return true;
   }
   return false;
 }

@@ -9,3 +9,8 @@ export function* ancestry(type: unknown): Generator {
     if (!type.prototype) return;
   }
 }
+
+/** Whether a class itself keeps state outside its properties: it is built in, or has a #private member. */
+export function hidesState(type: unknown): boolean {
+  return /\bthis\.#|\{\s*\[native code\]\s*\}$/.test(String(type));
+}

@@ -1,4 +1,3 @@
-import { isPlainObject } from '../../common/check.js';
 import { describe, stepName } from '../../common/errors/describe.js';
 import { badValue, PipeUsageError } from '../../common/errors/usage-error.js';
 import { after } from '../../common/timing/task.js';
@@ -8,6 +7,7 @@ import type { Link } from '../run/types.js';
 import type { Bound, Given } from '../types/config.js';
 import type { GivenOptions, InList, StepOrName } from '../types/offer.js';
 import type { OptionsFor, PolicyStep, Target } from '../types/step.js';
+import { copyWith, isCopyable } from './copy.js';
 import { isName, type Name } from './method.js';
 import { checkedOptions } from './options.js';
 import { Prepared, ResultLink } from './step.js';
@@ -37,13 +37,17 @@ function keeping(key: Name, link: Link): Link {
     link,
     { kind: 'keep', key: stepName(key), inner: link },
     (subject, scope, attempt) => {
-      if (!isPlainObject(subject)) {
-        const text = `keep(${JSON.stringify(stepName(key))}) needs a plain object as its subject; got ${describe(subject)}.`;
+      if (!isCopyable(subject)) {
+        const text =
+          `keep(${JSON.stringify(stepName(key))}) needs a plain object as its subject, or an instance with no #private or ` +
+          `built-in state, which a copy would lack; got ${describe(subject)}. Put that in a plain object.`;
         return mistakeFailure(scope, new PipeUsageError(text));
       }
       return after(scope.run, link.call(subject, scope, attempt), (result) => {
         if (result.status !== 'succeeded') return result;
-        return result.isSkipped ? skipped(subject) : succeeded({ ...subject, [key]: result.value });
+        return result.isSkipped
+          ? skipped(subject)
+          : succeeded(copyWith(subject, key, result.value));
       });
     },
   );
