@@ -9,9 +9,31 @@ export type Callable = (...args: unknown[]) => unknown;
 
 export const isFunction = (value: unknown): value is Callable => typeof value === 'function';
 
+/**
+ * The method by which a step of this library's own making gives its link, also to another copy.
+ * The number changes with what a link may ask of a scope, so that copies that differ in it are refused.
+ */
+export const toLink: unique symbol = Symbol.for('service-pipe.toLink.2');
+
 /** Whether a step is a function to call, and not a class. */
 export function isPlainFunction(step: unknown): step is Callable {
-  return isFunction(step) && !('prototype' in step && /^class\b/.test(String(step)));
+  return isFunction(step) && !('prototype' in step && isClass(step));
+}
+
+/** Behind a decorator, a proxy or a spy, a class shows only by its instances, which are steps. */
+function isClass(fn: Callable): boolean {
+  const members = Object(fn.prototype) as object;
+  // A class may have a `toString` of its own, as a schema has.
+  return toLink in members || 'process' in members || /^class\b/.test(Function.toString.call(fn));
+}
+
+const NO_MEMBER = Symbol('no member');
+
+/** A member that marks a value as being of some sort. An auto-mock makes up every member, and so has none. */
+export function markOn(value: unknown, key: PropertyKey): unknown {
+  const members = Object(value) as Record<PropertyKey, unknown>;
+  const mark = members[key];
+  return mark && members[NO_MEMBER] === undefined ? mark : undefined;
 }
 
 export const aFunction: Rule = ['a function', isFunction];

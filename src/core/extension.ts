@@ -39,6 +39,7 @@ export type {
 export { close } from './run/undo.js';
 export { singleEffectOf } from './steps/idempotent.js';
 export { cancellable, linkTo, makePlan, toLink } from './steps/link.js';
+export { ownNameOf } from './steps/name.js';
 export type { Journal } from './types/journal.js';
 export type { Operates } from './types/operation.js';
 export type { Typed } from './types/pipeline-state.js';

@@ -19,6 +19,7 @@ import { listScope } from './run/scope.js';
 import type { Asked, Perform } from './run/start.js';
 import type { Failure, Link, Scope } from './run/types.js';
 import { makePlan, toLink } from './steps/link.js';
+import { classNameOf } from './steps/name.js';
 import type { Follow } from './types/chain.js';
 import type { IfSupplied, NeededBy, Runnable, Supply, Supplying } from './types/context.js';
 import type { Completed, Course } from './types/course.js';
@@ -199,7 +200,8 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
     const program = programOf(this);
     const plan = planOf(this, program);
     return {
-      name: stepName(this),
+      name: classNameOf(this, 'execute'),
+      ownName: stepName(this),
       isAsync: true,
       shape: {
         kind: 'operation',
@@ -239,7 +241,7 @@ function launch(
       if (!whole) return perform(program, list, subject, finish);
       return whole.then((result) => conclude(list, endOf(list, result), finish));
     };
-    const name = options?.within && stepName(operation);
+    const name = options?.within && classNameOf(operation, 'execute');
     return dispatch(
       planOf(operation, program),
       input,

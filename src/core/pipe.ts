@@ -206,7 +206,9 @@ export function withPipe<Base extends abstract new (...args: any[]) => object>(
   abstract class WithPipe extends base {}
   const methods = Object.getOwnPropertyDescriptors(Pipe.prototype);
   Reflect.deleteProperty(methods, 'constructor');
-  Object.defineProperties(WithPipe.prototype, methods);
+  // A base that is a Pipe already, of any copy of this package, may have overridden them.
+  const isPipe = Object.keys(methods).every((name) => name in base.prototype);
+  if (!isPipe) Object.defineProperties(WithPipe.prototype, methods);
   return WithPipe as never;
 }
 /* eslint-enable @typescript-eslint/no-explicit-any */

@@ -1,5 +1,5 @@
 // What a journal makes of a list before it runs: which steps are records, and what it must refuse.
-import type { Link, Scope, Undoer } from '../core/extension.js';
+import { type Link, ownNameOf, type Scope, type Undoer } from '../core/extension.js';
 import { PipeUsageError, type StepOptions } from '../index.js';
 import { digest } from './places.js';
 
@@ -43,7 +43,7 @@ export function checkList(links: readonly Link[]): string {
       if (isOne) checkInside(link.name, nestedIn(link));
       const isLazy = layers(link, false).some(({ built }) => built);
       const nested = isOne ? null : checkList(nestedIn(link));
-      return [isLazy ? null : link.name, undoersOf(link, false).length, nested];
+      return [isLazy ? null : ownNameOf(link), undoersOf(link, false).length, nested];
     }),
   );
 }

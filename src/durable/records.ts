@@ -1,7 +1,14 @@
 import { isA } from '../common/errors/thrown.js';
 import { Cancellation } from '../common/timing/cancellation.js';
 import { reasonOf } from '../common/timing/signal.js';
-import { lineageOf, type Link, pathTo, type Scope, singleEffectOf } from '../core/extension.js';
+import {
+  lineageOf,
+  type Link,
+  ownNameOf,
+  pathTo,
+  type Scope,
+  singleEffectOf,
+} from '../core/extension.js';
 import { PipeUsageError } from '../index.js';
 import type { Classes } from './classes.js';
 import type { Body, Ending, RecordStep } from './format.js';
@@ -74,7 +81,7 @@ export class Records {
       step,
       mayBeNew: isRollback && !!singleEffectOf(scope),
       fits: (body: Body) =>
-        body.at === at || (isRollback && body.step === step && isOlderForm(body)),
+        body.at === at || (isRollback && body.step === olderStepOf(scope) && isOlderForm(body)),
     };
     const body = await this.sequencer.next(wanted, async (isFresh) => {
       const ending = await work(isFresh);
@@ -133,6 +140,12 @@ function outOfTurn(name: string, how: string): PipeUsageError {
 /** A flow's step counts as a list of one step. */
 function listOf(scope: Scope): Link | readonly Link[] {
   return isStepOfFlow(scope) ? scope.place.link : scope.run.plan.links;
+}
+
+/** What a rollback's record of the older form says that it is of. */
+function olderStepOf({ run, place }: Scope): string {
+  const holders = [...lineageOf(run)].flatMap(({ holder }) => holder?.place.link ?? []);
+  return [...holders.reverse().map(ownNameOf), `rollback of ${ownNameOf(place.link)}`].join(' > ');
 }
 
 /** Each index at which the list of a step can end. */

@@ -7,6 +7,7 @@ import {
   type Engine,
   failureOf,
   isAborted,
+  ownNameOf,
   type Purpose,
   type Result,
   runStep,
@@ -96,7 +97,12 @@ class Session implements Engine {
     const work = (): Promise<Ending> => captureCall(purpose, action, packer);
     let ending: Ending;
     try {
-      ending = await records.next(scope, `${purpose} of ${link.name}`, [purpose, link.name], work);
+      ending = await records.next(
+        scope,
+        `${purpose} of ${link.name}`,
+        [purpose, ownNameOf(link)],
+        work,
+      );
     } catch (thrown) {
       // A run that is stopped undoes nothing. It will when it goes on.
       if (purpose === 'rollback') return undefined;

@@ -87,9 +87,8 @@ describe('step', () => {
     );
   });
 
-  it('names stepOptions when an auto-mock has made a function of them', () => {
-    const mock = { process: inc, stepOptions: () => {} };
-    expectMistake(() => host.pipe(1, [mock]), '"stepOptions" must be a plain object');
+  it('takes a function for no stepOptions, as an auto-mock makes one of them', () => {
+    expect(host.pipe(1, [{ process: inc, stepOptions: () => {} }])).to.equal(2);
   });
 
   it("lays options over an object's stepOptions, and those over its class's", () => {

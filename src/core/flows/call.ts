@@ -1,4 +1,5 @@
 // Lists that a flow's function runs as part of the flow.
+import { stepName } from '../../common/errors/describe.js';
 import { Cancellation } from '../../common/timing/cancellation.js';
 import { onAbort, reasonOf } from '../../common/timing/signal.js';
 import { isThenable, type MaybeAsync } from '../../common/timing/task.js';
@@ -11,6 +12,7 @@ import { createRun, planFor } from '../run/run.js';
 import { childScope, createScope, listScope, placeholder } from '../run/scope.js';
 import type { CallRequest } from '../run/start.js';
 import type { Failure, Result, Scope } from '../run/types.js';
+import { ownNameOf } from '../steps/name.js';
 import type { Child, ChildFailure } from './child.js';
 import type { FlowRun } from './flow-run.js';
 
@@ -91,14 +93,20 @@ export function endCall(
 /** The scope that holds a call. A call with a name has it in the paths of its steps, as in a list. */
 function holderFor(flow: FlowRun, child: Child, { plan, name }: CallRequest): Scope {
   const { scope, subject } = flow;
-  const names = (): string => name ?? plan.links.map((link) => link.name).join(', ');
+  const ownName = name === undefined ? '' : stepName(plan.host as object);
+  const names = (): string => ownName || plan.links.map(ownNameOf).join(', ');
   const turn = flow.countsTurns ? flow.nextTurn(names()) : undefined;
   if (name === undefined) return childScope(scope, scope.cancellation, child, turn);
 
   const outer = scope.run.plan;
   const settings = { ...outer.settings, errorHandlers: DEFAULTS.errorHandlers };
   const run = createRun(planFor({ ...outer, links: [], settings, isQuiet: false }), 'step', scope);
-  const place = { link: placeholder(name), index: 0, subject, order: child.startedAt };
+  const place = {
+    link: { ...placeholder(name), ownName },
+    index: 0,
+    subject,
+    order: child.startedAt,
+  };
   return createScope(scope, run, place, turn, scope.cancellation, child);
 }
 

@@ -6,6 +6,7 @@ import type { Link, Result } from '../run/types.js';
 import { LazyContext } from '../steps/context.js';
 import { aFunctionOrName, madeOf, toLink } from '../steps/link.js';
 import { functionOf, type Name } from '../steps/method.js';
+import { nameOn } from '../steps/name.js';
 import type { InList, StepOrName } from '../types/offer.js';
 import type { FlowFunction, FlowStep } from '../types/step.js';
 import { startCall } from './call.js';
@@ -37,7 +38,8 @@ class FlowOf {
     const { body } = this;
     const fn = functionOf(body, host);
     return {
-      name: stepName(body),
+      name: nameOn(host, body),
+      ownName: stepName(body),
       isAsync: true,
       shape: SHAPE,
       call: (subject, scope, attempt = 1) =>

@@ -40,7 +40,7 @@ const STOP_IF_ABORTED = `
 const take = (i: number, slot: Slot, checks: readonly string[]): string => `
       ${checks
         .filter((one) => one !== 'signal')
-        .map((one) => ask(one, slot === 'name' ? `step${i}` : `stepName(fn${i})`))
+        .map((one) => ask(one, slot === 'name' ? `step${i}` : `nameOn(host, fn${i})`))
         .join('')}
       phase = 'call', isThrown = true;
       answer = fn${i}.call(host, subject), isThrown = false;
@@ -74,7 +74,7 @@ export function laneSource(slots: readonly Slot[], isOfService: boolean): string
   // The whole list is compared first, as a method may be a getter, which must be read only once.
   return `'use strict'; ${++serial};
 const [${each((i) => `step${i}`, ', ')}] = steps;
-const { MISS, cancellable, handOver, isPlainFunction, isThenable, layered, stepName, succeeded } = tools;
+const { MISS, cancellable, handOver, isPlainFunction, isThenable, layered, nameOn, succeeded } = tools;
 
 async function later(call, subject, index, answer) {
   const { signal } = call;

@@ -1,10 +1,10 @@
 import { type Callable, isPlainFunction } from '../../common/check.js';
-import { stepName } from '../../common/errors/describe.js';
 import { isThenable } from '../../common/timing/task.js';
 import { layered } from '../options/settings.js';
 import { succeededOutcome } from '../run/finish.js';
 import { cancellable } from '../steps/link.js';
 import { isStepName } from '../steps/method.js';
+import { nameOn } from '../steps/name.js';
 import { laneSource } from './generate.js';
 import { handOver, type Lane, MISS } from './hand-over.js';
 
@@ -41,7 +41,7 @@ export function makeLane(through: readonly unknown[], isOfService: boolean): Lan
     isPlainFunction,
     isThenable,
     layered,
-    stepName,
+    nameOn,
     succeeded: succeededOutcome,
   };
   try {

@@ -1,5 +1,4 @@
 import { aBoolean, type Callable, checkOptions, checkValue } from '../../common/check.js';
-import { stepName } from '../../common/errors/describe.js';
 import { originalError } from '../../common/errors/pipe-error.js';
 import { drive, isAsyncFunction, isThenable, type Task } from '../../common/timing/task.js';
 import { isFatal } from '../run/failure.js';
@@ -12,6 +11,7 @@ import type { InList, StepOrName } from '../types/offer.js';
 import type { AroundFunction, AroundStep } from '../types/step.js';
 import { aFunctionOrName, madeOf, toLink } from './link.js';
 import { functionOf } from './method.js';
+import { nameOn } from './name.js';
 import { type Pass, Remainder } from './next.js';
 
 interface AroundOptions {
@@ -37,7 +37,7 @@ export function around<const Wrapper extends string | symbol | AroundFunction, N
   checkOptions<AroundOptions>('around()', options, { transaction: aBoolean });
   const { transaction } = options;
   const linkOn = (host: unknown): Link =>
-    aroundLink(stepName(wrapper), functionOf(wrapper, host).bind(host), transaction);
+    aroundLink(nameOn(host, wrapper), functionOf(wrapper, host).bind(host), transaction);
   return { [toLink]: linkOn, [madeOf]: () => [wrapper] } as never;
 }
 

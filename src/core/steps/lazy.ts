@@ -5,6 +5,7 @@ import { failureOf } from '../run/invoke.js';
 import type { Link } from '../run/types.js';
 import type { LazyStep, Step } from '../types/step.js';
 import { linkTo, toLink } from './link.js';
+import { ownNameOf } from './name.js';
 import { refuseAround } from './policies.js';
 
 /**
@@ -24,6 +25,9 @@ export function lazy<const Built extends Step>(build: () => Built): LazyStep<Bui
     return {
       get name() {
         return link?.name ?? 'lazy';
+      },
+      get ownName() {
+        return link ? ownNameOf(link) : 'lazy';
       },
       get isTap() {
         return !!link?.isTap;

@@ -1,4 +1,11 @@
-import { type Callable, isFunction, isPlainFunction, type Rule } from '../../common/check.js';
+import {
+  type Callable,
+  isFunction,
+  isPlainFunction,
+  markOn,
+  type Rule,
+  toLink,
+} from '../../common/check.js';
 import { nameOf, stepName } from '../../common/errors/describe.js';
 import { badValue, PipeUsageError } from '../../common/errors/usage-error.js';
 import { isAsyncFunction, type MaybeAsync } from '../../common/timing/task.js';
@@ -10,25 +17,17 @@ import type { Link, Plan, Result, Scope } from '../run/types.js';
 import type { StepOptions } from '../types/step-options.js';
 import { contextFor } from './context.js';
 import { isName, methodOf, type Name } from './method.js';
+import { classNameOf, nameOn } from './name.js';
 import { optionsFor } from './options.js';
 import { PolicyLink } from './policies.js';
 
-/**
- * The method by which a step of this library's own making gives its link, also to another copy.
- * The number changes with what a link may ask of a scope, so that copies that differ in it are refused.
- */
-export const toLink: unique symbol = Symbol.for('service-pipe.toLink.2');
+export { toLink };
 
-/** The method by which such a step lists the names and steps that its link is made of, if that is all. */
+/** The method by which a step of ours lists the names and steps that its link is made of, if that is all. */
 export const madeOf: unique symbol = Symbol('madeOf');
 
 /** Marks a function of ours that gets a context even when it is bare, to hear of an abort. */
 export const cancellable: unique symbol = Symbol.for('service-pipe.cancellable');
-
-interface Target {
-  readonly [toLink]?: (host: unknown) => Link;
-  readonly process?: unknown;
-}
 
 /** Looks every step up at once, so that a mistake in the list shows before any step runs. */
 export function makePlan(host: unknown, through: readonly unknown[], settings: Settings): Plan {
@@ -47,7 +46,8 @@ export function makePlan(host: unknown, through: readonly unknown[], settings: S
 export function linkTo(step: unknown, host: unknown, given?: StepOptions): Link {
   const isBare = isName(step) || isPlainFunction(step);
   // The class of an operation stands for a new instance of it.
-  if (!isBare && isFunction(step) && toLink in step.prototype) step = Reflect.construct(step, []);
+  if (!isBare && isFunction(step) && toLink in Object(step.prototype))
+    step = Reflect.construct(step, []);
   const options = isBare ? given : optionsFor(step, given);
   const link = bareLink(step, host, options?.method);
   return options ? new PolicyLink(link, options, step, host) : link;
@@ -62,13 +62,14 @@ function bareLink(step: unknown, host: unknown, method: Name | undefined): Link 
   if (method !== undefined) {
     if (typeof step !== 'object' || !step)
       throw badValue('A step with "method"', 'an object', step);
-    return new FunctionLink(step, methodOf(step, method), step);
+    return new ObjectLink(step, method);
   }
   if (isName(step)) return namedLink(step, host);
   if (isPlainFunction(step)) return new FunctionLink(step, step, host);
-  const target = Object(step) as Target;
-  if (target[toLink]) return target[toLink](host);
-  if (isFunction(target.process)) return new FunctionLink(target, target.process, target);
+  const linkOn = markOn(step, toLink) as Callable | undefined;
+  if (linkOn) return linkOn.call(step, host) as Link;
+  const { process } = Object(step) as { process?: unknown };
+  if (isFunction(process)) return new ObjectLink(step as object, 'process', process);
   if (isFunction(step)) {
     throw new PipeUsageError(`The class ${nameOf(step)} is not a step. Pass an instance of it.`);
   }
@@ -83,7 +84,7 @@ export class FunctionLink implements Link {
   private isCancellable: boolean | undefined = undefined;
 
   constructor(
-    private readonly step: Name | object,
+    protected readonly step: Name | object,
     private readonly fn: Callable,
     private readonly receiver: unknown,
   ) {
@@ -92,6 +93,10 @@ export class FunctionLink implements Link {
 
   // Worked out on demand, as a run that succeeds seldom needs it.
   get name(): string {
+    return nameOn(this.receiver, this.step);
+  }
+
+  get ownName(): string {
     return stepName(this.step);
   }
 
@@ -112,5 +117,20 @@ export class FunctionLink implements Link {
     return invoke(scope, () =>
       attempt ? this.applyWithContext(subject, scope, attempt) : this.apply(subject, scope),
     );
+  }
+}
+
+/** A method of an object that is a step. */
+class ObjectLink extends FunctionLink {
+  constructor(
+    step: object,
+    private readonly method: Name,
+    fn = methodOf(step, method),
+  ) {
+    super(step, fn, step);
+  }
+
+  override get name(): string {
+    return classNameOf(this.step as object, this.method);
   }
 }

@@ -1,8 +1,8 @@
 // Whether a plan can be used again: it can while the host has the same methods under the same names.
-import { isPlainFunction } from '../../common/check.js';
+import { isPlainFunction, markOn } from '../../common/check.js';
 import type { Plan } from '../run/types.js';
 import { madeOf } from './link.js';
-import { isName, type Name } from './method.js';
+import { dataOf, isName, type Name } from './method.js';
 
 type Host = Record<Name, unknown>;
 
@@ -21,13 +21,6 @@ export function freshnessOf({ host, through }: Plan): (() => boolean) | undefine
 }
 
 function partsOf(step: unknown): unknown[] {
-  const parts = (Object(step) as { [madeOf]?: () => unknown[] })[madeOf]?.();
+  const parts = (markOn(step, madeOf) as (() => unknown[]) | undefined)?.call(step);
   return parts ? parts.flatMap(partsOf) : [step];
-}
-
-/** A property's value, unless a getter stands for it. */
-function dataOf(owner: unknown, name: Name): unknown {
-  if (!owner) return undefined;
-  const property = Object.getOwnPropertyDescriptor(owner, name);
-  return property ? property.value : dataOf(Object.getPrototypeOf(owner), name);
 }

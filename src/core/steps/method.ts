@@ -45,6 +45,13 @@ export function functionOf(given: Name | object, owner: unknown): Callable {
   return isName(given) ? methodOf(owner, given) : (given as Callable);
 }
 
+/** A property's value, unless a getter stands for it. */
+export function dataOf(owner: unknown, name: Name): unknown {
+  if (!owner) return undefined;
+  const property = Object.getOwnPropertyDescriptor(owner, name);
+  return property ? property.value : dataOf(Object.getPrototypeOf(owner), name);
+}
+
 function methodNames(owner: unknown): string[] {
   if (!owner) return [];
   const own = Object.entries(Object.getOwnPropertyDescriptors(owner))

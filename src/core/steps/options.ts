@@ -8,7 +8,6 @@ import {
   laidOver,
   type Rules,
 } from '../../common/check.js';
-import { badValue } from '../../common/errors/usage-error.js';
 import type { StepOptions } from '../types/step-options.js';
 import { aMatcher } from './matcher.js';
 import { isName } from './method.js';
@@ -37,7 +36,10 @@ export function checkedOptions(options: unknown = {}): StepOptions {
 }
 
 function overlaid(base: StepOptions | undefined, options: unknown): StepOptions | undefined {
-  return options === undefined ? base : laidOver(base, checkedOptions(options));
+  // A function is no options. An auto-mock makes one of every member.
+  return options === undefined || isFunction(options)
+    ? base
+    : laidOver(base, checkedOptions(options));
 }
 
 interface WithDefaults {
@@ -48,7 +50,6 @@ interface WithDefaults {
 /** The options of an object step: its class's, its own, then those given. */
 export function optionsFor(step: unknown, given: StepOptions | undefined): StepOptions | undefined {
   const { constructor, stepOptions } = Object(step) as WithDefaults;
-  if (isFunction(stepOptions)) throw badValue('"stepOptions"', 'a plain object', stepOptions);
   const defaults = overlaid(overlaid(undefined, constructor?.stepOptions), stepOptions);
   return defaults ? overlaid(defaults, given) : given;
 }

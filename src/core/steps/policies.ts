@@ -89,7 +89,10 @@ function undoerOf(
 
 /** The `this` of an option's function. Under a name, an object step's own method comes before the host's. */
 function ownerOf(option: unknown, step: unknown, host: unknown): unknown {
-  return isName(option) && typeof step === 'object' && option in Object(step) ? step : host;
+  if (!isName(option) || typeof step !== 'object') return host;
+  // An auto-mock has a method only once that is read.
+  const isMadeUp = !(option in Object(host)) && !!Reflect.get(Object(step) as object, option);
+  return option in Object(step) || isMadeUp ? step : host;
 }
 
 /** Only the outermost wrapper of a step is called without an attempt. */
