@@ -1,7 +1,7 @@
-import { isFunction, listOf, type Rule } from '../../common/check.js';
-import { printablePath, stepName } from '../../common/errors/describe.js';
-import { ValidationError } from '../../common/errors/policy-errors.js';
-import { isA, messageOf } from '../../common/errors/thrown.js';
+import { isFunction, isPlainFunction, listOf, markOn, type Rule } from '../../common/check.js';
+import { printablePath } from '../../common/errors/describe.js';
+import { ValidationError, type ValidationIssue } from '../../common/errors/policy-errors.js';
+import { isA, messageOf, read } from '../../common/errors/thrown.js';
 import { PipeUsageError } from '../../common/errors/usage-error.js';
 import { after, drive, isAsyncFunction, type Task } from '../../common/timing/task.js';
 import { abortFailure } from '../run/failure.js';
@@ -11,17 +11,23 @@ import { box } from '../run/result.js';
 import { isAborted } from '../run/scope.js';
 import type { Call, Scope } from '../run/types.js';
 import type { Schema, SchemaResult, Validator } from '../types/schema.js';
+import { issuesIn, toIssues } from './issues.js';
+import { nameOn } from './name.js';
+import { askSchema, vendorOf } from './schema.js';
 
 const MAX_FIELDS = 10;
 
 export const validators: Rule = [
   'a predicate, a Standard Schema or a list of them',
-  (value) => listOf(value).every((item) => isSchema(item) || isFunction(item)),
+  (value) => listOf(value).every((item) => isSchema(item) || isPlainFunction(item)),
 ];
 
-/** Standard Schema has no mark for this, but some libraries set `async`. */
+/** Standard Schema has no mark for this, but some libraries set `async`, and Yup always waits. */
 export function isAsyncValidator(validator: Validator): boolean {
-  return isAsyncFunction(validator) || (validator as { async?: unknown }).async === true;
+  const isMarked = (validator as { async?: unknown }).async === true;
+  return (
+    isMarked || (isSchema(validator) ? vendorOf(validator) === 'yup' : isAsyncFunction(validator))
+  );
 }
 
 export function withValidation(call: Call, list: readonly Validator[]): Call {
@@ -37,41 +43,49 @@ export function withValidation(call: Call, list: readonly Validator[]): Call {
 
 /** Gives the subject as the schemas leave it, or throws ValidationError. */
 function* validate(list: readonly Validator[], subject: unknown, scope: Scope): Task<unknown> {
+  const { host } = scope.run.plan;
   for (const validator of list) {
     let answer: unknown;
     try {
       answer = yield isSchema(validator)
-        ? validator['~standard'].validate(subject)
-        : validator.call(scope.run.plan.host, subject);
+        ? askSchema(validator, subject, scope)
+        : validator.call(host, subject);
     } catch (cause) {
-      throw isAborted(scope) || isA(cause, PipeUsageError)
-        ? cause
-        : refusal(messageOf(cause), { cause });
+      if (isAborted(scope) || isA(cause, PipeUsageError)) throw cause;
+      const issues = read(() => issuesIn(cause)) ?? [];
+      throw issues.length > 0
+        ? invalid(issues, { cause })
+        : refusal(messageOf(cause), '', { cause });
     }
-    if (isSchema(validator)) subject = outputOf(answer as SchemaResult<unknown>);
-    else if (!refuseControlValue('validate', answer))
-      throw refusal(`refused by ${stepName(validator)}`);
+    if (isSchema(validator)) {
+      const verdict = answer as SchemaResult<unknown>;
+      if (verdict.issues) throw invalid(toIssues(verdict.issues));
+      subject = verdict.value;
+    } else if (refuseControlValue('validate', answer)) {
+      const issues = issuesIn(answer);
+      if (issues.length > 0) throw invalid(issues);
+    } else {
+      throw refusal(`refused by ${nameOn(host, validator)}`, answer === undefined ? NO_ANSWER : '');
+    }
   }
   return box(subject);
 }
 
+const NO_ANSWER = ', which answered undefined. A validator must answer true for valid input.';
+
 function isSchema(value: unknown): value is Schema {
-  return isFunction((value as Partial<Schema> | null)?.['~standard']?.validate);
+  return isFunction((markOn(value, '~standard') as Schema['~standard'] | undefined)?.validate);
 }
 
-function refusal(message: string, options?: { cause: unknown }): ValidationError {
-  return new ValidationError(`validation failed: ${message}`, [{ message, path: [] }], options);
+/** The `hint` is for the programmer, and so stays out of the issue. */
+function refusal(message: string, hint: string, options?: ErrorOptions): ValidationError {
+  const issues = [{ message, path: [] }];
+  return new ValidationError(`validation failed: ${message}${hint}`, issues, options);
 }
 
-function outputOf(verdict: SchemaResult<unknown>): unknown {
-  if (!verdict.issues) return verdict.value;
-  // Only keys are kept: a library's own issues and messages hold the values that it refused.
-  const issues = verdict.issues.map(({ message, path = [] }) => ({
-    message,
-    path: path.map((segment) => (typeof segment === 'object' ? segment.key : segment)),
-  }));
+function invalid(issues: readonly ValidationIssue[], options?: ErrorOptions): ValidationError {
   const fields = new Set(
     issues.slice(0, MAX_FIELDS).map(({ path }) => printablePath(path) || 'the subject'),
   );
-  throw new ValidationError(`validation failed for ${[...fields].join(', ')}`, issues);
+  return new ValidationError(`validation failed for ${[...fields].join(', ')}`, issues, options);
 }
