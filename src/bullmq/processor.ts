@@ -6,7 +6,7 @@ import { badValue } from '../common/errors/usage-error.js';
 import type { Journal, Operates, Typed } from '../core/extension.js';
 import { isUnrecordable } from '../durable/capture.js';
 import { Classes } from '../durable/classes.js';
-import { type Outcome, PipeUsageError, ValidationError } from '../index.js';
+import { type Flow, type Outcome, PipeUsageError, ValidationError } from '../index.js';
 import { isMoved, isSignal, isUnrecoverable, UNRECOVERABLE } from './errors.js';
 import { JobLog, type ResumableJob } from './job-log.js';
 import { faultOf, JobRun, RESULT } from './job-run.js';
@@ -22,6 +22,19 @@ interface JobOptions {
 interface Runnable {
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a job's data is whatever was queued
   tryRun(subject: any, options: JobOptions): Outcome | Promise<Outcome>;
+}
+
+/** A job has no context, so a pipeline or an operation that asks for a context needs a Runnable that gives it. */
+type Target =
+  | Typed<never, unknown, unknown, undefined>
+  | WithoutContext
+  | (new () => WithoutContext)
+  | (Runnable & NotOurs & { readonly prototype?: NotOurs });
+
+type NotOurs = object & Partial<Record<keyof Typed | keyof Operates, never>>;
+
+interface WithoutContext extends Operates {
+  readonly execute: (input: never, run: Flow & { key: string; context: undefined }) => unknown;
 }
 
 interface ProcessorOptions {
@@ -45,7 +58,7 @@ const RULES: Rules<ProcessorOptions> = {
  * new Worker('orders', pipeProcessor(checkout, { resume: true }), { connection, concurrency: 8 });
  */
 export function pipeProcessor(
-  target: Typed | Operates | (new () => Operates) | Runnable,
+  target: Target,
   options: ProcessorOptions = {},
 ): (job: { readonly data: unknown }, token?: string, signal?: AbortSignal) => Promise<unknown> {
   checkOptions<ProcessorOptions>('pipeProcessor()', options, RULES);
