@@ -80,6 +80,14 @@ describe('a method that is given as a function', () => {
     });
   }
 
+  it('keeps its name behind a spy that comes later, and when it is called by super', () => {
+    const { service, methods } = importer();
+    expect(namesOn(service, anonymously(String))).to.deep.equal(['anonymous']);
+    methods.save = anonymously(methods.save);
+    Object.getPrototypeOf(service).save = byName(methods.save);
+    expect(namesOn(service, service.save, methods.save)).to.deep.equal(['save', 'save']);
+  });
+
   it('has the name of its field, unless it has a name of its own', () => {
     function saveRow() {}
     const service = Object.assign(new Pipe(), {

@@ -1,5 +1,6 @@
 // What a step is called. A decorator or a spy puts another function or class in the place of the
 // user's, and a predicate that asks for the step by name must still find it.
+import { isFunction } from '../../common/check.js';
 import { ancestry } from '../../common/errors/ancestry.js';
 import { classOf, nameOf, stepName } from '../../common/errors/describe.js';
 import type { Link } from '../run/types.js';
@@ -35,11 +36,34 @@ export function ownNameOf(link: Link): string {
   return given ?? (inner ? ownNameOf(inner) : (link.ownName ?? link.name));
 }
 
-/** The key under which an object or a prototype of it has a function. Runs no getter. */
-function keyOf(owner: object | null, fn: object): Name | undefined {
-  if (!owner || owner === Object.prototype) return undefined;
-  const holds = (key: Name): boolean => Object.getOwnPropertyDescriptor(owner, key)?.value === fn;
-  return Reflect.ownKeys(owner).find(holds) ?? keyOf(Object.getPrototypeOf(owner) as object, fn);
+/** The key under which a host has a function, as a field or as a method of any class that it extends. */
+function keyOf(host: object, fn: object): Name | undefined {
+  for (const key of Reflect.ownKeys(host))
+    if (Object.getOwnPropertyDescriptor(host, key)?.value === fn) return key;
+  for (let owner = parentOf(host); owner; owner = parentOf(owner))
+    for (const key of methodKeysOf(owner)) if (owner[key] === fn) return key;
+  return undefined;
+}
+
+type Methods = Record<Name, unknown>;
+
+function parentOf(owner: object): Methods | undefined {
+  const parent = Object.getPrototypeOf(owner) as Methods | null;
+  return parent && parent !== Object.prototype ? parent : undefined;
+}
+
+/** Listing these takes microseconds. They are kept, as a spy replaces a method and adds no new name. */
+const methodKeys = new WeakMap<object, readonly Name[]>();
+
+/** The keys of a prototype's methods, inherited ones too, and of no getter. */
+function methodKeysOf(owner: Methods | undefined): readonly Name[] {
+  if (!owner) return [];
+  let keys = methodKeys.get(owner);
+  if (!keys) {
+    const all = new Set([...Reflect.ownKeys(owner), ...methodKeysOf(parentOf(owner))]);
+    methodKeys.set(owner, (keys = [...all].filter((key) => isFunction(dataOf(owner, key)))));
+  }
+  return keys;
 }
 
 /** The marks of Jest and Vitest, and of Sinon. */
