@@ -37,10 +37,25 @@ const MAX_STACKS = 32;
 
 export const MAX_EARLIER_ERRORS = 8;
 
+/** The key of the function that gives an error's stack, also to a copy that has its descriptors. */
+const READ_STACK = Symbol('readStack');
+
+// One getter for all: with a getter for each error, a failing call takes half as long again.
+const STACK = {
+  get(this: Error & { [READ_STACK]?: () => string }): string {
+    return this[READ_STACK]?.() ?? String(this);
+  },
+  set(this: Error, text: string): void {
+    Object.defineProperty(this, 'stack', { value: text, writable: true, configurable: true });
+  },
+  configurable: true,
+};
+
 /** The base of every error that says which step failed on which subject. */
 export abstract class PipeError extends Error {
   static {
     defineError(this, 'PipeError');
+    Object.defineProperty(this.prototype, 'stack', STACK);
   }
 
   /**
@@ -94,18 +109,15 @@ export abstract class PipeError extends Error {
     const remark = wrapped && remarks.get(wrapped);
     const message = `${headlineOf(original)} [${where}]`;
 
-    // `stack` below stands in for the native one, which would cost as much again to capture.
+    // Our `stack` stands in for the native one, which would cost as much again to capture.
     const limit = swapStackLimit(0);
     super(message, { cause });
     swapStackLimit(limit);
     delete (this as Error).stack;
     this.#caughtAt = details.caughtAt ?? captureStack();
     // As on any error, it is an own property, which is all that a copy or a sandbox takes along.
-    Object.defineProperty(this, 'stack', {
-      get: () => this.#joinedStack(),
-      set: replaceStack,
-      configurable: true,
-    });
+    Object.defineProperty(this, READ_STACK, { value: () => this.#joinedStack() });
+    Object.defineProperty(this, 'stack', STACK);
 
     if (wording.errorNamespace) this.name = `${wording.errorNamespace}.${this.name}`;
     if (remark) addRemark(this, remark);
@@ -134,9 +146,7 @@ export abstract class PipeError extends Error {
   }
 
   /** The frames from the original `throw` out to the caller, put together when first read. */
-  override get stack(): string {
-    return #stack in this ? this.#joinedStack() : String(this);
-  }
+  declare stack: string;
 
   #joinedStack(): string {
     return (this.#stack ??= joinStacks(String(this), this.#stacks()));
@@ -150,10 +160,6 @@ export abstract class PipeError extends Error {
       if (stacks.push(cause.#caughtAt) > MAX_STACKS) return [...stacks, this.#original];
     }
     return [...stacks, cause];
-  }
-
-  override set stack(text: string) {
-    replaceStack.call(this, text);
   }
 
   /**
@@ -178,17 +184,14 @@ export abstract class PipeError extends Error {
   }
 }
 
-function replaceStack(this: object, text: string): void {
-  Object.defineProperty(this, 'stack', { value: text, writable: true, configurable: true });
-}
-
 /** The original's message, after its `name` if no class has that name, as after a minifier's work. */
 function headlineOf(original: unknown): string {
   const message = messageOf(original);
   const name = read(() => isError(original) && original.name);
-  if (!name || typeof name !== 'string' || message.startsWith(name)) return message;
+  if (!name || name === 'Error' || typeof name !== 'string' || message.startsWith(name))
+    return message;
   const isOfClass = read(() =>
-    [Error, ...ancestry(classOf(original as Error))].some((type) => nameOf(type) === name),
+    [...ancestry(classOf(original as Error))].some((type) => nameOf(type) === name),
   );
   return isOfClass ? message : `${printable(name)}: ${message}`;
 }
