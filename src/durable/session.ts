@@ -11,6 +11,7 @@ import {
   failureOf,
   isAborted,
   isShielded,
+  ownNameOf,
   type Purpose,
   type Result,
   rollBack,
@@ -104,7 +105,12 @@ class Session implements Engine {
     const work = (): Promise<Ending> => captureCall(purpose, action, packer);
     let ending: Ending;
     try {
-      ending = await records.next(scope, `${purpose} of ${link.name}`, [purpose, link.name], work);
+      ending = await records.next(
+        scope,
+        `${purpose} of ${link.name}`,
+        [purpose, ownNameOf(link)],
+        work,
+      );
     } catch (thrown) {
       // A run that is stopped undoes nothing. It will when it goes on.
       abortAll(scope, thrown);
