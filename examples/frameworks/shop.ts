@@ -4,11 +4,11 @@ export const orderSchema = z.object({ product: z.string(), card: z.string().leng
 
 export type Order = z.infer<typeof orderSchema>;
 
-/** What the services depend on. It is a class so that NestJS can inject it. */
-export abstract class Shop {
-  abstract has(product: string): boolean;
-  abstract reserve(product: string): Promise<void>;
-  abstract release(product: string): Promise<void>;
+/** What the services depend on. */
+export interface Shop {
+  has(product: string): boolean;
+  reserve(product: string): Promise<void>;
+  release(product: string): Promise<void>;
   /** An upstream SDK, whose errors have a `statusCode` of their own. */
-  abstract charge(card: string, signal: AbortSignal): Promise<{ receipt: string }>;
+  charge(card: string, signal: AbortSignal): Promise<{ receipt: string }>;
 }

@@ -6,7 +6,6 @@ import { Checkout } from '../../examples/frameworks/checkout.js';
 import { expressApp } from '../../examples/frameworks/express.js';
 import { fastifyApp } from '../../examples/frameworks/fastify.js';
 import { signalOf } from '../../examples/frameworks/http.js';
-import { nestApp } from '../../examples/frameworks/nest.js';
 import { until } from '../support/files.js';
 
 const CARD = '4242424242424242';
@@ -14,7 +13,6 @@ const CARD = '4242424242424242';
 const SERVERS = {
   Express: (shop, log) => createServer(expressApp(new Checkout(shop), log)),
   Fastify: async (shop, log) => (await fastifyApp(new Checkout(shop), log).ready()).server,
-  NestJS: async (shop, log) => (await (await nestApp(shop, log)).init()).getHttpServer(),
 };
 
 for (const [framework, serverOf] of Object.entries(SERVERS)) {

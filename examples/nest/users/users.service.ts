@@ -1,0 +1,45 @@
+import { Injectable } from '@nestjs/common';
+import { keep, type StepContext, tap } from 'service-pipe';
+import { ApplicationService } from '../common/application.service.js';
+import { conflictOn } from '../database/conflict.js';
+import { Transactional } from '../database/transactional.decorator.js';
+import { Mailer } from './mailer.js';
+import { PasswordHasher } from './password-hasher.js';
+import { SessionsRepository } from './sessions.repository.js';
+import type { SignUpDto } from './sign-up.dto.js';
+import type { NewUser, Session } from './user.js';
+import { UsersRepository } from './users.repository.js';
+
+@Injectable()
+export class UsersService extends ApplicationService {
+  constructor(
+    private readonly users: UsersRepository,
+    private readonly sessions: SessionsRepository,
+    private readonly passwords: PasswordHasher,
+    private readonly mailer: Mailer,
+  ) {
+    super();
+  }
+
+  async signUp(form: SignUpDto): Promise<Session> {
+    const hash = ({ password }: SignUpDto) => this.passwords.hash(password);
+    return this.pipe(form, [
+      keep('passwordHash', hash),
+      'register',
+      // The account exists by now, so a mail that cannot be sent is reported and fails nothing.
+      tap('welcome', { timeout: 2000, retry: { attempts: 3, delay: 100 }, continueOnError: true }),
+    ]);
+  }
+
+  @Transactional()
+  async register(newUser: NewUser) {
+    const user = await this.users
+      .create(newUser)
+      .catch(conflictOn('users_email_key', 'email is taken'));
+    return this.sessions.open(user);
+  }
+
+  async welcome({ user }: Session, { signal }: StepContext) {
+    await this.mailer.welcome(user, signal);
+  }
+}
