@@ -12,7 +12,10 @@ import { UsersModule } from './users/users.module.js';
   imports: [UsersModule, ArticlesModule],
   providers: [
     { provide: APP_FILTER, useClass: AllExceptionsFilter },
-    { provide: APP_PIPE, useValue: new ValidationPipe({ transform: true, whitelist: true }) },
+    {
+      provide: APP_PIPE,
+      useValue: new ValidationPipe({ transform: true, whitelist: true, stopAtFirstError: true }),
+    },
   ],
 })
 export class AppModule {

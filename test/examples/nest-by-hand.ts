@@ -26,9 +26,9 @@ export class UsersService {
   ) {}
 
   async signUp(form: SignUpDto): Promise<Session> {
-    const passwordHash = await this.passwords.hash(form.password);
+    const passwordHash = await this.passwords.hash(form);
     const session = await this.register({ ...form, passwordHash });
-    await this.welcome(session.user);
+    await this.welcome(session);
     return session;
   }
 
@@ -40,10 +40,10 @@ export class UsersService {
     return this.sessions.open(user);
   }
 
-  private async welcome(user: User) {
+  private async welcome(session: Session) {
     for (let attempt = 1; ; attempt++) {
       try {
-        return await this.mailer.welcome(user, AbortSignal.timeout(2000));
+        return await this.mailer.welcome(session, { signal: AbortSignal.timeout(2000) });
       } catch (error) {
         if (attempt === 3) return this.reporter.report(error, 'UsersService.welcome');
         await sleep(100);

@@ -143,7 +143,7 @@ for (const [style, services] of Object.entries({
 
       it('gives up on a mail that hangs, and sends it again', async () => {
         const welcome = mock.method(blog.app.get(Mailer), 'welcome');
-        welcome.mock.mockImplementationOnce(async (_user, signal) => {
+        welcome.mock.mockImplementationOnce(async (_session, { signal }) => {
           await once(signal, 'abort');
           throw signal.reason;
         });
@@ -195,6 +195,7 @@ for (const [style, services] of Object.entries({
         for (const [id, status] of [
           [randomUUID(), 404],
           ['first', 400],
+          ['%E0', 400],
         ]) {
           expect((await call('GET', `/articles/${id}`)).status).to.equal(status);
           expect((await edit({ id }, TEA)).status).to.equal(status);

@@ -1,10 +1,12 @@
 import { applyDecorators } from '@nestjs/common';
-import { IsString, Length, NotContains } from 'class-validator';
+import { IsString, Length, Matches } from 'class-validator';
 
-/** A string that is not empty, and that PostgreSQL can store: its `text` has no NUL. */
+/** PostgreSQL cannot store a NUL, and half a surrogate pair makes `IsEmail` throw. */
+const STORABLE = /^[^\0\p{Surrogate}]*$/u;
+
 export const IsText = (maxLength: number) =>
   applyDecorators(
     IsString(),
     Length(1, maxLength),
-    NotContains('\0', { message: '$property must be text without a NUL character' }),
+    Matches(STORABLE, { message: '$property has a character that is not allowed' }),
   );

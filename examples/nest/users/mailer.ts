@@ -8,7 +8,7 @@ import type { User } from './user.js';
 export class Mailer {
   constructor(@Inject(LOG) private readonly log: Logger) {}
 
-  async welcome(user: User, signal: AbortSignal): Promise<void> {
+  async welcome({ user }: { user: User }, { signal }: { signal: AbortSignal }): Promise<void> {
     signal.throwIfAborted();
     this.log.info({ userId: user.id }, 'welcome mail');
   }

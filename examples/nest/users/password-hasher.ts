@@ -6,7 +6,7 @@ const COST = { N: 2 ** 15, r: 8, p: 3, maxmem: 64 * 2 ** 20 };
 @Injectable()
 export class PasswordHasher {
   /** The result names its cost and salt, so that the cost can be raised without losing old hashes. */
-  async hash(password: string): Promise<string> {
+  async hash({ password }: { password: string }): Promise<string> {
     const salt = randomBytes(16).toString('base64url');
     const key = await new Promise<Buffer>((resolve, reject) =>
       scrypt(password.normalize(), salt, 32, COST, (error, key) =>

@@ -2,6 +2,7 @@ import { IsEmail, IsString, Length } from 'class-validator';
 import { IsText } from '../common/is-text.decorator.js';
 
 export class SignUpDto {
+  // Checks run from the bottom up, and stop at the first that fails.
   @IsEmail()
   @IsText(254)
   readonly email!: string;
@@ -9,7 +10,7 @@ export class SignUpDto {
   @IsText(100)
   readonly name!: string;
 
-  @IsString()
   @Length(12, 128)
+  @IsString()
   readonly password!: string;
 }

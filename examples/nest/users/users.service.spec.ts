@@ -36,11 +36,11 @@ describe('UsersService', () => {
   it('stores the hash of the password, and welcomes the user', async () => {
     const { service, mockOf } = await setUp();
     await expect(service.signUp(form)).resolves.toBe(session);
-    expect(mockOf(PasswordHasher).hash).toHaveBeenCalledWith(form.password);
+    expect(mockOf(PasswordHasher).hash.mock.calls[0][0]).toBe(form);
     expect(mockOf(UsersRepository).create).toHaveBeenCalledWith(
       expect.objectContaining({ passwordHash: 'hashed' }),
     );
-    expect(mockOf(Mailer).welcome).toHaveBeenCalledWith(user, expect.any(AbortSignal));
+    expect(mockOf(Mailer).welcome).toHaveBeenCalledWith(session, expect.anything());
   });
 
   it('sends no mail if the user cannot be stored', async () => {

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { keep, type StepContext, tap } from 'service-pipe';
+import { keep, tap } from 'service-pipe';
 import { ApplicationService } from '../common/application.service.js';
 import { conflictOn } from '../database/conflict.js';
 import { Transactional } from '../database/transactional.decorator.js';
@@ -9,6 +9,9 @@ import { SessionsRepository } from './sessions.repository.js';
 import type { SignUpDto } from './sign-up.dto.js';
 import type { NewUser, Session } from './user.js';
 import { UsersRepository } from './users.repository.js';
+
+/** The account exists before its mail is sent, so a mail that fails is only reported. */
+const BEST_EFFORT = { timeout: 2000, retry: { attempts: 3, delay: 100 }, continueOnError: true };
 
 @Injectable()
 export class UsersService extends ApplicationService {
@@ -22,12 +25,10 @@ export class UsersService extends ApplicationService {
   }
 
   async signUp(form: SignUpDto): Promise<Session> {
-    const hash = ({ password }: SignUpDto) => this.passwords.hash(password);
     return this.pipe(form, [
-      keep('passwordHash', hash),
+      keep('passwordHash', this.passwords, { method: 'hash' }),
       'register',
-      // The account exists by now, so a mail that cannot be sent is reported and fails nothing.
-      tap('welcome', { timeout: 2000, retry: { attempts: 3, delay: 100 }, continueOnError: true }),
+      tap(this.mailer, { method: 'welcome', ...BEST_EFFORT }),
     ]);
   }
 
@@ -37,9 +38,5 @@ export class UsersService extends ApplicationService {
       .create(newUser)
       .catch(conflictOn('users_email_key', 'email is taken'));
     return this.sessions.open(user);
-  }
-
-  async welcome({ user }: Session, { signal }: StepContext) {
-    await this.mailer.welcome(user, signal);
   }
 }
