@@ -18,7 +18,7 @@ export class ArticlesService extends ApplicationService {
   }
 
   async show(id: string): Promise<Article> {
-    return this.pipe(id, [step(this.articles, { method: 'find' }), found]);
+    return this.pipe(id, [step(this.articles, { method: 'find', name: 'find' }), found]);
   }
 
   async edit(id: string, changes: EditArticleDto, user: User): Promise<Article> {

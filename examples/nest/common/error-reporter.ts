@@ -40,6 +40,7 @@ export class ErrorReporter implements OnModuleInit, OnApplicationShutdown {
 
 /** Leaves out an error's other properties, where a driver keeps the values of the failed query. */
 function summaryOf(error: unknown) {
+  if (typeof error === 'string') return { message: error };
   if (!(error instanceof Error)) return { type: typeof error };
   const { type, message, stack, code } = pino.stdSerializers.err(error);
   return { type, message, stack, code };

@@ -26,9 +26,9 @@ export class UsersService extends ApplicationService {
 
   async signUp(form: SignUpDto): Promise<Session> {
     return this.pipe(form, [
-      keep('passwordHash', this.passwords, { method: 'hash' }),
+      keep('passwordHash', this.passwords, { method: 'hash', name: 'hash' }),
       'register',
-      tap(this.mailer, { method: 'welcome', ...BEST_EFFORT }),
+      tap(this.mailer, { method: 'welcome', name: 'welcome', ...BEST_EFFORT }),
     ]);
   }
 
