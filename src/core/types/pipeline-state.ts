@@ -30,13 +30,16 @@ export interface Typed<In = never, Out = unknown, State = unknown, Context = nev
 /**
  * A pipeline's `State`: what cannot be read from its `Out`. It shows in hovers and in users'
  * declaration files, so it is an object without a name of ours, and has only the keys that say something.
+ * A host stands beside it in a tuple, as a declaration file cannot write `this` inside an object.
  */
-export type StateOf<Run extends Course, Config, Kept, HostEntry> = ObjectOf<
-  | HostEntry
-  | ['subjects', Run['subjects']]
-  | EntryIfAny<'keeps', [Kept] extends [false] ? never : Kept, Run>
-  | WithLast<Run, OtherEndings<Run, Config>>
->;
+export type StateOf<Run extends Course, Config, Kept, WithHost> = [Run] extends [unknown]
+  ? WithHost &
+      ObjectOf<
+        | ['subjects', Run['subjects']]
+        | EntryIfAny<'keeps', [Kept] extends [false] ? never : Kept, Run>
+        | WithLast<Run, OtherEndings<Run, Config>>
+      >
+  : never;
 
 type OtherEndings<Run extends Course, Config> =
   | EntryIfAny<'halts', Run['halts'], Run>

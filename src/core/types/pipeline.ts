@@ -163,7 +163,7 @@ export interface Pipeline<In, Out = In, State = unknown, Context = unknown> exte
 /** Infers the members of a pipeline's host, through a branch that is never taken. */
 type Hosted<Host> = [Host] extends [unknown]
   ? unknown
-  : Typed<never, unknown, { host: Members<Host> }>;
+  : Typed<never, unknown, { 0: Members<Host> }>;
 
 /** A function that the compiler looks at only once `Known` is known, and `Result` with it. */
 type Returning<Result, Known> = Known extends unknown ? () => Result : never;
@@ -185,7 +185,7 @@ export type PipelineThrough<Host, Steps extends readonly unknown[]> = Through<
 
 export type PipelineOf<In, Steps extends readonly unknown[], Owner, Host, Config> = Saved<
   In,
-  unknown extends Host ? never : ['host', Owner],
+  unknown extends Host ? unknown : [host: Owner],
   Follow<Host, Steps, In>['course'],
   Over<Widening<never, never>, Config>,
   KeptBy<Host, Steps>,
@@ -204,7 +204,7 @@ type Fitting<Host, Written, Subject> = [Written] extends [
 
 type Longer<In, Out, State, Host, Written, Context> = Saved<
   In,
-  State extends { host: infer Owner } ? ['host', Owner] : never,
+  State extends { 0: infer Owner } ? [host: Owner] : unknown,
   Then<CourseOf<Out, State>, EffectOf<Host, Written, CourseOf<Out, State>['value']>>,
   ConfigOf<State>,
   KeptAfter<Host, Written, KeptOf<State>>,
@@ -212,6 +212,6 @@ type Longer<In, Out, State, Host, Written, Context> = Saved<
 >;
 
 /** The condition keeps an alias of ours from naming the result, which users' declaration files could not spell. */
-type Saved<In, HostEntry, Run, Config, Kept, Context> = Run extends Course
-  ? Pipeline<In, One<'value', Run, Config>, StateOf<Run, Config, Kept, HostEntry>, Context>
+type Saved<In, WithHost, Run, Config, Kept, Context> = Run extends Course
+  ? Pipeline<In, One<'value', Run, Config>, StateOf<Run, Config, Kept, WithHost>, Context>
   : never;
