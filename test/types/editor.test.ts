@@ -37,6 +37,9 @@ const NAMES = [
   `this.pipe(order, { through: [step('charge', { rollback: '|' })] })`,
   `this.pipe(order, [tap('charge', { retry: 3, rollback: 're|' })])`,
   `this.pipe(order, [keep('receipt', 'charge', { skipOn: '|' })])`,
+  `this.pipe(order, [step('charge', { cleanup: '|' })])`,
+  `this.pipe(order, [step('charge', { rollback: { action: '|' } })])`,
+  `this.pipe(order, [tap('charge', { cleanup: { retry: 2, action: 're|' } })])`,
   `pipeline([step('|')], { host: this })`,
 ];
 
@@ -53,6 +56,11 @@ const CONTEXTS = [
 const COMMENTS = {
   [`this.pipe(order, [step('charge', { re|try: 3 })])`]: 'How often to try',
   [`this.pipe(order, [keep('id', 'charge', { roll|back: 'refund' })])`]: 'Undoes the step',
+  [`tap(this.price, { clean|up: 'refund' })`]: 'however that ends',
+  [`tap(this.price, { rollback: { action: 'refund', evenIf|Failed: true } })`]:
+    'an attempt that failed',
+  [`flow((id: number, run) => run.step('a', Date, { cleanup: { action() {}, time|out: 5 } }))`]:
+    'Milliseconds for each try',
   [`tap(this.price, { retry: { att|empts: 3 } })`]: 'The most tries',
   [`pipeline<number>().pipe((n) => n, { time|out: 3 })`]: 'Milliseconds for each attempt',
   [`this.pipe(order, { through: [], config: { raiseOn|Error: true } })`]: 'a failure ends the run',
@@ -143,8 +151,16 @@ for (const ts of [five, six]) {
 
     it("offers a step's options, and nothing else", () => {
       expect(offersIn(`this.pipe(order, [step('charge', { | })])`)).to.have.members(
-        'name method skipOn validate timeout retry idempotent continueOnError rollback'.split(' '),
+        'name method skipOn validate timeout retry idempotent continueOnError rollback cleanup irreversible'.split(
+          ' ',
+        ),
       );
+    });
+
+    it("offers a rollback's options", () => {
+      expect(
+        offersIn(`this.pipe(order, [step('charge', { rollback: { | } })])`),
+      ).to.include.members('action retry timeout evenIfFailed'.split(' '));
     });
 
     it('renames a method where it is referred to, but not where it is named', () => {

@@ -6,7 +6,8 @@ import { mistakeFailure } from '../run/failure.js';
 import { skipped, succeeded } from '../run/result.js';
 import type { Link } from '../run/types.js';
 import type { Bound, Given } from '../types/config.js';
-import type { GivenOptions, InList, StepOrName } from '../types/offer.js';
+import type { GivenOptions } from '../types/given-options.js';
+import type { InList, StepOrName } from '../types/offer.js';
 import type { OptionsFor, PolicyStep, Target } from '../types/step.js';
 import { isName, type Name } from './method.js';
 import { checkedOptions } from './options.js';
@@ -23,10 +24,12 @@ export function keep<
   const Inner extends Target,
   const Options extends Bound<OptionsFor<Inner>> = Bound<OptionsFor<Inner>>,
   Names = never,
+  OfRollback = false,
+  OfCleanup = false,
 >(
   key: Key,
   target: StepOrName<Inner, Names>,
-  options?: GivenOptions<Options, Names>,
+  options?: GivenOptions<Options, Names, Inner, OfRollback, OfCleanup>,
 ): InList<Names, PolicyStep<Inner, Given<Options>, { keep: Key }>> {
   if (!isName(key)) throw badValue('The key of keep()', 'a string or a symbol', key);
   return new Prepared(target, checkedOptions(options), (link) => keeping(key, link)) as never;

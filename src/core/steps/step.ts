@@ -1,7 +1,8 @@
 import { after } from '../../common/timing/task.js';
 import type { Call, Link, Shape } from '../run/types.js';
 import type { Bound, Given } from '../types/config.js';
-import type { GivenOptions, InList, Offer, StepOrName } from '../types/offer.js';
+import type { GivenOptions } from '../types/given-options.js';
+import type { InList, Offer, StepOrName } from '../types/offer.js';
 import type { StepOptions } from '../types/step-options.js';
 import type { OptionsFor, PolicyStep, Target } from '../types/step.js';
 import { linkTo, madeOf, toLink } from './link.js';
@@ -19,9 +20,11 @@ export function step<
   const Inner extends Target,
   const Options extends Bound<OptionsFor<Inner>> = Bound<OptionsFor<Inner>>,
   Names = never,
+  OfRollback = false,
+  OfCleanup = false,
 >(
   target: StepOrName<Inner, Names> | NoInfer<Offer<Names>>,
-  options?: GivenOptions<Options, Names>,
+  options?: GivenOptions<Options, Names, Inner, OfRollback, OfCleanup>,
 ): InList<Names, PolicyStep<Inner, Given<Options>, 'result'>> {
   return new Prepared(target, checkedOptions(options)) as never;
 }
@@ -37,9 +40,11 @@ export function tap<
   const Inner extends Target,
   const Options extends Bound<OptionsFor<Inner>> = Bound<OptionsFor<Inner>>,
   Names = never,
+  OfRollback = false,
+  OfCleanup = false,
 >(
   target: StepOrName<Inner, Names> | NoInfer<Offer<Names>>,
-  options?: GivenOptions<Options, Names>,
+  options?: GivenOptions<Options, Names, Inner, OfRollback, OfCleanup>,
 ): InList<Names, PolicyStep<Inner, Given<Options>, 'subject'>> {
   return new Prepared(target, checkedOptions(options), tapping) as never;
 }

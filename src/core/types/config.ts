@@ -41,7 +41,7 @@ export type KnownOptions<Options, Known = PipeConfig> = Options & {
 /** Asks for nothing, but lends the options their comments, which an inferred type does not have. */
 export type Documented<Known> = { readonly [Name in keyof Known]?: unknown };
 
-interface NoSuchOption<Name> {
+export interface NoSuchOption<Name> {
   readonly [unspecified]: Name;
 }
 

@@ -1,4 +1,5 @@
 // Which context a step asks for, and whether a call gives it.
+import type { ValueOf } from './config.js';
 import type { Box, IsAnything } from './effect.js';
 import type { FunctionOf } from './function-of.js';
 import type { StepMismatch } from './mismatch.js';
@@ -7,6 +8,7 @@ import type { Typed } from './pipeline-state.js';
 import type { Policies, PoliciesOf } from './policies.js';
 import type { ContextIn, NeededByCall } from './step-options.js';
 import type { AnyFunction, AroundStep, FlowStep, LazyStep } from './step.js';
+import type { UndoName } from './undo.js';
 
 /** The context that suits each of these steps. It is `unknown` if none asks for one. */
 export type NeededBy<Host, Steps extends readonly unknown[]> = Steps[number] extends Bare
@@ -34,12 +36,19 @@ type Asks<Host, Written, IsWrapped> = Written extends Bare
       ? Asks<Host, Body, true>
       : Written extends AroundStep
         ? Ask<unknown>
-        : PoliciesOf<Host, Written> extends Policies<infer Inner, unknown, unknown>
-          ? Asks<Host, Inner, true>
+        : PoliciesOf<Host, Written> extends Policies<infer Inner, infer Options, unknown>
+          ? Asks<Host, Inner, true> | AsksOfUndos<ValueOf<Options, UndoName>>
           : [IsWrapped, Written] extends
                 [true, unknown] | [false, Typed | Operates | (new () => Operates)]
             ? AskOf<FunctionOf<Host, Written>>
             : Ask<unknown>;
+
+/** An action gets a context third. The plain form gets none. */
+type AsksOfUndos<Undo> = Undo extends { readonly action: infer Action }
+  ? Action extends (result: never, ...rest: infer Rest) => unknown
+    ? AskOf<(...rest: Rest) => void>
+    : never
+  : never;
 
 /** `any` becomes `unknown`, so that it does not absorb what the other steps ask for. */
 type AskOf<Fn> =

@@ -16,6 +16,7 @@ interface Causes {
   skipOn: 'its skipOn cannot take the subject';
   validate: 'its validator cannot take the subject';
   rollbackMustTake: 'its rollback cannot take the result of this step';
+  cleanupMustTake: 'its cleanup cannot take the result of this step';
   nextShouldGive: 'the rest of the list does not give what next is declared to';
   keepNeedsAPlainObject: 'keep needs an object that it can copy';
   needsContext: 'this step needs a context that the call does not give';

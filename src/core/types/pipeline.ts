@@ -4,6 +4,7 @@ import type { Follow, Through } from './chain.js';
 import type { AnyConfig, Bound, Given, KnownOptions, Over, Widening } from './config.js';
 import type { NeededBy, Runnable, Supply, Supplying } from './context.js';
 import type { Course, Then } from './course.js';
+import type { SagaChecks } from './given-options.js';
 import type { Members } from './host.js';
 import type { InputOf, KeptAfter, KeptBy } from './input.js';
 import type { Journal } from './journal.js';
@@ -59,14 +60,15 @@ export interface Pipeline<In, Out = In, State = unknown, Context = unknown> exte
       subject: Validated<CourseOf<O, S>['value'], { validate: Validate }>,
       context: StepContext<Needed>,
     ) => Result,
-    options: KnownOptions<Options, StepOptions> & { readonly validate?: Validate },
+    options: KnownOptions<Options, StepOptions> &
+      SagaChecks<Options> & { readonly validate?: Validate },
   ): Longer<
     I,
     O,
     S,
     unknown,
     PolicyStep<Returning<Result, S>, Given<Options>, 'result'>,
-    C & Needed
+    C & Needed & NeededBy<unknown, [PolicyStep<() => void, Given<Options>, 'result'>]>
   >;
 
   /** A longer pipeline, with any sort of step. */
@@ -81,7 +83,7 @@ export interface Pipeline<In, Out = In, State = unknown, Context = unknown> exte
   >(
     this: Typed<I, O, S, C> & Hosted<Host>,
     step: Added & Fitting<Host, WithOptions<Added, Given<Options>>, CourseOf<O, S>['value']>,
-    options?: KnownOptions<Options, StepOptions>,
+    options?: KnownOptions<Options, StepOptions> & SagaChecks<Options>,
   ): Longer<
     I,
     O,

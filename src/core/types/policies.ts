@@ -12,6 +12,7 @@ import type { PipelineEffect, Typed } from './pipeline-state.js';
 import type { Halted } from './refusal.js';
 import type { Schema } from './schema.js';
 import type { AnyFunction, AroundStep, FlowStep, LazyStep, PolicyStep } from './step.js';
+import type { UndoName } from './undo.js';
 
 /** What a step makes of `Subject`. After a faulty one anything goes, so it is reported alone. */
 export type EffectOf<Host, Written, Subject> = Written extends string | symbol | AnyFunction
@@ -73,15 +74,23 @@ type TakenApart<Host, Inner, Options, PassesOn> = Policies<
     : Inner extends { readonly stepOptions: unknown }
       ? { process: FunctionOf<Host, Inner> }
       : Inner,
-  [ValueOf<Options, 'skipOn' | 'rollback'>] extends [Absent]
+  [ValueOf<Options, 'skipOn' | UndoName>] extends [Absent]
     ? Options
     : {
-        [Name in keyof Options]: Name extends 'skipOn' | 'rollback'
-          ? LookedUp<Host, Inner, Options[Name]>
+        [Name in keyof Options]: Name extends 'skipOn' | UndoName
+          ? WithMethods<Host, Inner, Options[Name]>
           : Options[Name];
       },
   PassesOn
 >;
+
+type WithMethods<Host, Inner, Option> = Option extends { readonly action: unknown }
+  ? {
+      [Name in keyof Option]: Name extends 'action'
+        ? LookedUp<Host, Inner, Option[Name]>
+        : Option[Name];
+    }
+  : LookedUp<Host, Inner, Option>;
 
 /** An option's function, where it was given by name. An object step's own method comes before the host's. */
 type LookedUp<Host, Inner, Option> = Option extends string | symbol
@@ -115,10 +124,10 @@ type Policed<Inner, Subject, Options, PassesOn> = Inner extends Effect
           : Inner['value'] | Bypassed<Subject, Options>,
       Latest<
         | Inner['timing']
-        | IfSet<ValueOf<Options, 'timeout'>>
-        | IfSet<ValueOf<ValueOf<Options, 'retry'>, 'delay'>>
+        | ClockTiming<Options>
         | ValidatorTiming<ItemsOf<ValueOf<Options, 'validate'>>>
-        | Agreed<TimingOf<ValueOf<Options, 'rollback'>>>
+        | Agreed<UndoTiming<ValueOf<Options, 'rollback'>>>
+        | Agreed<UndoTiming<ValueOf<Options, 'cleanup'>>>
       >,
       ValueOf<Options, 'continueOnError'> extends true
         ? Halted<Inner['halts'], Inner>
@@ -144,6 +153,16 @@ type Own<Host, Written, Subject, IsOptional = never> =
 /** What goes on when a step is skipped or its error tolerated, if that can happen. */
 type Bypassed<Value, Options> =
   ValueOf<Options, 'skipOn' | 'continueOnError'> extends false | Absent ? never : Value;
+
+/** The types' side of `waitsByClock`. */
+type ClockTiming<Options> =
+  | IfSet<ValueOf<Options, 'timeout'>>
+  | IfSet<ValueOf<ValueOf<Options, 'retry'>, 'delay'>>
+  | IfSet<ValueOf<ValueOf<Options, 'retry'>, 'delayFor'>>;
+
+type UndoTiming<Undo> = Undo extends { readonly action: infer Action }
+  ? Latest<Agreed<TimingOf<Action>> | ClockTiming<Undo>>
+  : TimingOf<Undo>;
 
 type IfSet<Option> = IfGiven<Option, 'async', 'maybe', 'sync'>;
 

@@ -47,7 +47,7 @@ export interface StepOptions<Subject = any, Result = any> {
   /** Milliseconds for each attempt. Then its signal aborts, and it fails with TimeoutError. */
   readonly timeout?: number | undefined;
   /** How often to try, counting the first try. */
-  readonly retry?: number | RetryOptions | undefined;
+  readonly retry?: Retry | undefined;
   /** True: all attempts are one effect, which is undone at most once, and only if the run fails. */
   readonly idempotent?: boolean | undefined;
   /** After these errors the handlers run, and the next step gets the subject unchanged. */
@@ -64,20 +64,55 @@ type Undoing<Subject, Result> =
   | string
   | symbol
   | ((result: Result, subject: Subject) => unknown)
-  | UndoOptions<
-      string | symbol | ((result: Result, subject: Subject, context: StepContext) => unknown)
-    >;
+  | UndoOptions<Action<Subject, Result, Result>, false>
+  | UndoOptions<Action<Subject, Result, Result | undefined>>;
+
+/**
+ * A function that must take `Taken`. The first part gives an inline function its parameters' types.
+ * It is a method, whose parameters the compiler compares both ways, to allow a `StepContext<Context>`.
+ */
+type Action<Subject, Result, Taken> =
+  | string
+  | symbol
+  | ({
+      action(result: Result | undefined, subject: Subject, context: StepContext): unknown;
+    }['action'] &
+      ((result: Taken, subject: Subject, context: never) => unknown));
+
+/** The result that an action gets. */
+export type UndoneResult<Result, EvenIfFailed> = true extends EvenIfFailed
+  ? Result | undefined
+  : Result;
 
 /** A rollback or a clean-up with policies of its own. */
-export interface UndoOptions<Action> {
+// It is no interface, so that a user's declaration file can spell it out.
+export type UndoOptions<Action, EvenIfFailed = boolean> = {
   /** What to call. It gets the arguments of the plain form, and then a context. */
   readonly action: Action;
   /** How often to try the action, counting the first try. */
-  readonly retry?: number | RetryOptions | undefined;
+  readonly retry?: Retry | undefined;
   /** Milliseconds for each try. Then the action's signal aborts, which the run's signal never makes it do. */
   readonly timeout?: number | undefined;
   /** True: the action also runs for an attempt that failed, with `undefined` as its result. */
-  readonly evenIfFailed?: boolean | undefined;
+  readonly evenIfFailed?: EvenIfFailed | undefined;
+};
+
+/** Stands in for one of the two options where a step has both, so that the compiler's message says why. */
+export interface IrreversibleStepHasNoRollback {
+  readonly 'an irreversible step cannot have a rollback': never;
+}
+
+type Retry = number | CountedRetry | TimedRetry;
+
+interface CountedRetry extends RetryOptions {
+  readonly attempts: number;
+}
+
+interface TimedRetry extends RetryOptions {
+  // With `undefined` in its type, code that reads `retry.attempts` as a number would not compile.
+  readonly attempts?: any;
+  readonly maxTime: number;
+  readonly delay: number;
 }
 
 /** How to retry a step. */

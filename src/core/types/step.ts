@@ -5,7 +5,7 @@ import type { Rest } from './effect.js';
 import type { Flow } from './flow.js';
 import type { Operates } from './operation.js';
 import type { Typed } from './pipeline-state.js';
-import type { StepContext, StepOptions } from './step-options.js';
+import type { StepContext, StepOptions, UndoneResult, UndoOptions } from './step-options.js';
 
 // These keys exist for the compiler only.
 declare const policies: unique symbol;
@@ -66,12 +66,33 @@ export type OptionsFor<Inner> = Inner extends (
  */
 interface TypedOptions<Subject, Result> extends Omit<
   StepOptions<Subject, Result>,
-  'skipOn' | 'rollback'
+  'skipOn' | 'rollback' | 'cleanup'
 > {
   readonly skipOn?: StepOptions<Subject>['skipOn'] | CallableFunction;
-  readonly rollback?:
-    string | symbol | { undo(result: Result, subject: Subject): unknown }['undo'] | undefined;
+  readonly rollback?: TypedUndo<Subject, Result>;
+  readonly cleanup?: TypedUndo<Subject, Result>;
 }
+
+type TypedUndo<Subject, Result> =
+  | string
+  | symbol
+  | { undo(result: Result, subject: Subject): unknown }['undo']
+  | UndoOptions<string | symbol | CallableFunction>
+  | undefined;
+
+/** Gives an inline action its parameters' types, where the step's function is at hand. */
+export type ActionFor<Inner, EvenIfFailed> = Inner extends (
+  subject: infer Subject,
+  ...rest: never[]
+) => infer Result
+  ? (
+      result: UndoneResult<Exclude<Awaited<Result>, Halt>, EvenIfFailed>,
+      subject: Subject,
+      context: StepContext,
+    ) => unknown
+  : Inner extends FlowStep<infer Body>
+    ? ActionFor<Body, EvenIfFailed>
+    : never;
 
 /** Runs the rest of the list, on another subject if one is given. */
 export type Next<Subject = unknown, Result = Rest> = (

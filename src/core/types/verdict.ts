@@ -12,6 +12,7 @@ import type { EffectOf, Missing, Policies, PoliciesOf, Validated } from './polic
 import type { Narrowing } from './schema.js';
 import type { StepContext } from './step-options.js';
 import type { AnyFunction, AroundStep, FlowStep, LazyStep } from './step.js';
+import type { ActionOf, UndoName, Untaken } from './undo.js';
 
 /** With the real names in the union, the compiler suggests the nearest and editors offer them. */
 type NoSuchMethod<Name, Names> = Names | StepMismatch<Name>;
@@ -55,25 +56,19 @@ type InnerVerdict<Host, Written, Inner, Subject, Second> = string extends Inner
               : PolicyVerdict<Host, Written, Target, Subject, Options>
             : CallVerdict<Written, FunctionOf<Host, Inner>, Subject, Second>;
 
-type PolicyVerdict<Host, Written, Target, Subject, Options> = [
-  Extract<ValueOf<Options, 'skipOn' | 'rollback'>, Missing>,
-] extends [never]
+type PolicyVerdict<Host, Written, Target, Subject, Options> = [MissingIn<Options>] extends [never]
   ? [ValueOf<Options, 'skipOn'>] extends [
       boolean | Absent | ((subject: Subject, method: string, through: readonly never[]) => unknown),
     ]
     ? ValidatorProblem<Subject, ValueOf<Options, 'validate'>> extends [infer Problem]
       ? { expected: StepMismatch<{ validate: Problem }> }
-      : UndoVerdict<
-          Host,
-          Written,
-          Target,
-          Validated<Subject, Options>,
-          ValueOf<Options, 'rollback'>
-        >
+      : UndoVerdict<Host, Written, Target, Validated<Subject, Options>, Options>
     : { expected: StepMismatch<{ skipOn: Mismatch<ValueOf<Options, 'skipOn'>, Subject, string> }> }
-  : Extract<ValueOf<Options, 'skipOn' | 'rollback'>, Missing> extends Missing<infer Name>
+  : MissingIn<Options> extends Missing<infer Name>
     ? Unnamed<Host, Written, Name>
     : never;
+
+type MissingIn<Options> = Extract<ActionOf<ValueOf<Options, 'skipOn' | UndoName>>, Missing>;
 
 /** What is wrong with the first predicate that cannot take what it gets, in a tuple. */
 type ValidatorProblem<Subject, Validator> = Validator extends readonly [
@@ -89,15 +84,22 @@ type ValidatorProblem<Subject, Validator> = Validator extends readonly [
       : [Mismatch<Validator, Subject, undefined>]
     : false;
 
-type UndoVerdict<Host, Written, Target, Subject, Undo> = [Undo] extends [
-  Absent | ((result: EffectOf<Host, Target, Subject>['value'], subject: Subject) => unknown),
+type UndoVerdict<Host, Written, Target, Subject, Options> = [ValueOf<Options, UndoName>] extends [
+  Absent,
 ]
   ? InnerVerdict<Host, Written, Target, Subject, StepContext<never>>
-  : {
-      expected: StepMismatch<{
-        rollbackMustTake: [result: EffectOf<Host, Target, Subject>['value'], subject: Subject];
-      }>;
-    };
+  : UndoProblem<Options, EffectOf<Host, Target, Subject>['value'], Subject> extends [infer Problem]
+    ? { expected: StepMismatch<Problem> }
+    : InnerVerdict<Host, Written, Target, Subject, StepContext<never>>;
+
+/** What is wrong with a step's rollback, or else with its clean-up, in a tuple. */
+type UndoProblem<Options, Result, Subject> = [
+  Untaken<ValueOf<Options, 'rollback'>, Result, Subject>,
+] extends [never]
+  ? [Untaken<ValueOf<Options, 'cleanup'>, Result, Subject>] extends [never]
+    ? false
+    : [{ cleanupMustTake: Untaken<ValueOf<Options, 'cleanup'>, Result, Subject> }]
+  : [{ rollbackMustTake: Untaken<ValueOf<Options, 'rollback'>, Result, Subject> }];
 
 type CallVerdict<Written, Fn, Subject, Second> = [Fn] extends [
   (subject: Subject, second: Second) => unknown,

@@ -134,6 +134,45 @@ row((a, z) => h.tryPipeEach((async function* () {})() as AsyncIterable<number>, 
 row((a, z) => pipeline([a, z]).run(1)).is('value');
 row((a, z) => pipeline([a]).pipe(now, { timeout: 500 }).pipe(z).tryRun(1)).is('promise');
 
+// The policies of a saga.
+const delayFor = () => undefined;
+row((a, z) => h.pipe(1, [a, step(now, { retry: { attempts: 2, maxTime: 9 } }), z])).is('value');
+row((a, z) => h.pipe(1, [a, step(now, { retry: { maxTime: 9, delay: 0 } }), z])).is('promise');
+row((a, z) => h.pipe(1, [a, step(now, { retry: { attempts: 2, delayFor } }), z])).is('promise');
+row((a, z) => h.pipe(1, [a, step(now, { irreversible: true }), z])).is('value');
+row((a, z) => h.pipe(1, [a, step(now, { rollback: { action: now, retry: 2 } }), z])).is('value');
+row((a, z) =>
+  h.pipe(1, [a, step(now, { rollback: { action: () => {}, evenIfFailed: true } }), z]),
+).is('value');
+row((a, z) => h.pipe(1, [a, step(now, { rollback: { action: later } }), z])).is('promise');
+row((a, z) => h.pipe(1, [a, step(now, { rollback: { action: now, timeout: 500 } }), z])).is(
+  'promise',
+);
+row((a, z) =>
+  h.pipe(1, [a, step(now, { rollback: { action: now, retry: { attempts: 2, delay: 0 } } }), z]),
+).is('promise');
+row((a, z) =>
+  h.pipe(1, [a, step(now, { rollback: { action: now, retry: { attempts: 2, delayFor } } }), z]),
+).is('promise');
+row((a, z) => h.pipe(1, [a, step(now, { cleanup: now }), z])).is('value');
+row((a, z) => h.pipe(1, [a, step(now, { cleanup: later }), z])).is('promise');
+row((a, z) => h.pipe(1, [a, step(now, { cleanup: { action: now, retry: 2 } }), z])).is('value');
+row((a, z) =>
+  h.pipe(1, [a, step(now, { cleanup: { action: () => {}, evenIfFailed: true } }), z]),
+).is('value');
+row((a, z) => h.pipe(1, [a, step(now, { cleanup: { action: later } }), z])).is('promise');
+row((a, z) => h.pipe(1, [a, step(now, { cleanup: { action: now, timeout: 500 } }), z])).is(
+  'promise',
+);
+row((a, z) =>
+  h.pipe(1, [a, step(now, { cleanup: { action: now, retry: { attempts: 2, delay: 0 } } }), z]),
+).is('promise');
+row((a, z) =>
+  h.pipe(1, [a, step(now, { cleanup: { action: now, retry: { attempts: 2, delayFor } } }), z]),
+).is('promise');
+row((a, z) => h.pipe(1, [a, step(now, { rollback: now, cleanup: later }), z])).is('promise');
+row((a, z) => pipeline([a]).pipe(now, { cleanup: later }).pipe(z).run(1)).is('promise');
+
 // What hides that it waits, and the cure: a calling method that is async.
 const hidden = (n: number) => Promise.resolve(n);
 row(async (a, z) => h.pipe(1, [a, hidden, z])).is('promise');

@@ -1,0 +1,58 @@
+// The options of `step`, `tap` and `keep`: what is inferred from them, offered in them and refused.
+import type { Documented, KnownOptions, NoSuchOption } from './config.js';
+import type { Offered } from './offer.js';
+import type {
+  IrreversibleStepHasNoRollback,
+  RetryOptions,
+  StepOptions,
+  UndoOptions,
+} from './step-options.js';
+import type { ActionFor } from './step.js';
+
+/** Allows any value. Unlike `string`, the type beside the names does not absorb them. */
+type NameOrOther<Names> = Offered<Names> | { toString: unknown } | undefined;
+
+interface OfferedIn<Names, Inner, OfRollback, OfCleanup> {
+  readonly skipOn?: NameOrOther<Names>;
+  readonly rollback?: NameOrOther<Names> | OfferedInUndo<Names, Inner, OfRollback>;
+  readonly cleanup?: NameOrOther<Names> | OfferedInUndo<Names, Inner, OfCleanup>;
+}
+
+/** `evenIfFailed` is inferred apart, as an inline action needs it before the other options can be known. */
+interface OfferedInUndo<Names, Inner, EvenIfFailed> {
+  readonly action: NameOrOther<Names> | NoInfer<ActionFor<Inner, EvenIfFailed>>;
+  /** True: the action also runs for an attempt that failed, with `undefined` as its result. */
+  readonly evenIfFailed?: EvenIfFailed | undefined;
+}
+
+/** The options of a wrapper, as they were given. */
+export type GivenOptions<Options, Names, Inner, OfRollback, OfCleanup> = KnownOptions<
+  Options,
+  StepOptions
+> &
+  OfferedIn<Names, Inner, OfRollback, OfCleanup> &
+  (Options extends { readonly retry: object }
+    ? { readonly retry?: Documented<RetryOptions> }
+    : unknown) &
+  SagaChecks<Options>;
+
+/** Refuses a misspelt option of a rollback or a clean-up, and a rollback that can never run. */
+export type SagaChecks<Options> = (Options extends { readonly rollback: infer Undo }
+  ? { readonly rollback?: KnownUndo<Undo>; readonly irreversible?: Beside<Options, Undo> }
+  : unknown) &
+  (Options extends { readonly cleanup: infer Undo }
+    ? { readonly cleanup?: KnownUndo<Undo> }
+    : unknown);
+
+type KnownUndo<Undo> = Undo extends { readonly action: unknown }
+  ? Documented<UndoOptions<unknown>> & {
+      readonly [Name in Exclude<keyof Undo, keyof UndoOptions<unknown>>]: NoSuchOption<Name>;
+    }
+  : unknown;
+
+type Beside<Options, Undo> = [Options, Undo] extends [
+  { readonly irreversible: true },
+  string | symbol | object,
+]
+  ? IrreversibleStepHasNoRollback
+  : unknown;
