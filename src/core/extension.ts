@@ -15,14 +15,20 @@ export { conclude } from './run/conclude.js';
 export { failureWith, mistakeFailure, stepFailure } from './run/failure.js';
 export { markFailed, toOutcome } from './run/finish.js';
 export { Halt, isHalt, isRefusal } from './run/halt.js';
-export { intercept, type Intercepted, type Observer, observing } from './run/interceptors.js';
+export {
+  intercept,
+  type Intercepted,
+  type Observer,
+  observing,
+  type Undoing,
+} from './run/interceptors.js';
 export { failureOf, invoke } from './run/invoke.js';
 export { runStep } from './run/reducer.js';
 export { Refusal } from './run/refusal.js';
 export { suppress } from './run/report.js';
 export { box, halted, succeeded, unbox } from './run/result.js';
 export { lineageOf, pathTo } from './run/run.js';
-export { abortAll, isAborted, namedScope, stepScope } from './run/scope.js';
+export { abortAll, ancestorsOf, isAborted, namedScope, stepScope } from './run/scope.js';
 export { type CallRequest, type Perform, runAlone, start } from './run/start.js';
 export type {
   Engine,
@@ -38,6 +44,7 @@ export type {
 } from './run/types.js';
 export { close, rollBack } from './run/undo.js';
 export { singleEffectOf } from './steps/idempotent.js';
+export { isIrreversible } from './steps/irreversible.js';
 export { isShielded } from './steps/shield.js';
 export { cancellable, linkTo, makePlan, toLink } from './steps/link.js';
 export type { Journal } from './types/journal.js';

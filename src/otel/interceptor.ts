@@ -1,22 +1,22 @@
-import {
-  type Attributes,
-  context,
-  type Span,
-  SpanStatusCode,
-  trace,
-  type Tracer,
-} from '@opentelemetry/api';
+import { type Attributes, context, trace, type Tracer } from '@opentelemetry/api';
 import { isFunction, refuseOptions } from '../common/check.js';
 import { ByThrown } from '../common/errors/by-thrown.js';
-import { classOf, nameOf } from '../common/errors/describe.js';
-import { isError, messageOf, read } from '../common/errors/thrown.js';
+import { read } from '../common/errors/thrown.js';
 import { badValue } from '../common/errors/usage-error.js';
-import { type Observer, observing } from '../core/extension.js';
+import { isCausedByAbort } from '../common/timing/signal.js';
+import {
+  type Intercepted,
+  isAborted,
+  type Observer,
+  observing,
+  type Scope,
+} from '../core/extension.js';
 import { type Interceptor, originalError } from '../index.js';
 import { observe } from '../trace/observe.js';
+import { recordFailure } from './failure.js';
 
 /**
- * Gives each step and each rollback a span, which is active meanwhile. Nothing of the subject is put on it.
+ * Gives each step, rollback and clean-up a span, which is active meanwhile. Nothing of the subject is put on it.
  *
  * @example
  * pipeConfig = new PipeConfig({ interceptors: [otelInterceptor()] });
@@ -25,19 +25,24 @@ export function otelInterceptor(tracer: Tracer = trace.getTracer('service-pipe')
   refuseOptions('otelInterceptor()', arguments, 1);
   if (!isFunction((tracer as Partial<Tracer> | null)?.startActiveSpan))
     throw badValue('The argument of otelInterceptor()', 'a Tracer', tracer);
-  const interceptor: Interceptor = ({ method, path }, proceed) =>
-    inSpan(tracer, method, { 'service_pipe.path': [...path] }, proceed);
+  const step = ({ method, path }: Intercepted, proceed: () => unknown, scope?: Scope): unknown =>
+    inSpan(tracer, method, { 'service_pipe.path': [...path] }, proceed, scope);
+  const interceptor: Interceptor = (intercepted, proceed) => step(intercepted, proceed);
   const observer: Observer = {
-    undo: ({ method, path }, proceed) =>
-      inSpan(
-        tracer,
-        `undo ${method}`,
-        { 'service_pipe.path': [...path], 'service_pipe.rollback': true },
-        proceed,
-      ),
+    step,
+    undo({ method, path }, proceed, _scope, { kind, attempt }) {
+      const attributes = {
+        'service_pipe.path': [...path],
+        [`service_pipe.${kind}`]: true,
+        ...(attempt > 1 && { 'service_pipe.attempt': attempt }),
+      };
+      return inSpan(tracer, `${VERBS[kind]} ${method}`, attributes, proceed);
+    },
   };
   return Object.assign(interceptor, { [observing]: observer });
 }
+
+const VERBS = { rollback: 'undo', cleanup: 'clean up' };
 
 /** Where a step's context has what the steps inside it have failed with. */
 const FAILED_INSIDE = Symbol.for('service-pipe.otel.failedInside');
@@ -51,14 +56,19 @@ function inSpan(
   name: string,
   attributes: Attributes,
   proceed: () => unknown,
+  step?: Scope,
 ): unknown {
   const outer = context.active().getValue(FAILED_INSIDE) as FailedInside | undefined;
   const own: FailedInside = {};
   return tracer.startActiveSpan(name, { attributes }, (span) =>
     context.with(context.active().setValue(FAILED_INSIDE, own), () =>
       observe(proceed, (ending, thrown) => {
-        span.setAttribute('service_pipe.status', ending);
-        if (ending === 'failed') {
+        const status = ending === 'failed' && wasCancelled(step, thrown) ? 'aborted' : ending;
+        span.setAttribute('service_pipe.status', status);
+        const irreversibleStep = step?.commitment?.step;
+        if (irreversibleStep !== undefined)
+          span.setAttribute('service_pipe.irreversible_step', irreversibleStep);
+        if (status === 'failed') {
           const original = originalError(thrown);
           recordFailure(span, original, !own.errors?.get(original));
           if (outer) (outer.errors ??= new ByThrown()).set(original, true);
@@ -69,13 +79,9 @@ function inSpan(
   );
 }
 
-/** Takes the original, as a wrapper's message has whatever `describeSubject` shows. */
-function recordFailure(span: Span, original: unknown, wasThrownHere: boolean): void {
-  const message = messageOf(original);
-  const error = isError(original) ? original : undefined;
-  const name = read(() => error && nameOf(classOf(error))) || '_OTHER';
-  const stack = read(() => error?.stack);
-  span.setAttribute('error.type', name);
-  if (wasThrownHere) span.recordException({ name, message, ...(stack && { stack }) });
-  span.setStatus({ code: SpanStatusCode.ERROR, message });
+/** Whether a step has only stopped as it was told to. A step that ran out of time has failed. */
+function wasCancelled(step: Scope | undefined, thrown: unknown): boolean {
+  const reason = step?.cancellation?.reason;
+  const isTimeout = read(() => (reason as Error).name) === 'TimeoutError';
+  return isAborted(step) && !isTimeout && isCausedByAbort(thrown, reason);
 }

@@ -44,20 +44,40 @@ function labelOf(link: Link): string {
 }
 
 function notesOn({ shape }: Link): string[] {
-  const { kind, key, policies = {}, inner } = shape ?? {};
-  const { skipOn, continueOnError, validate, retry, timeout, rollback } = policies as StepOptions;
-  return [
+  const { kind, key, inner } = shape ?? {};
+  const policies: StepOptions = shape?.policies ?? {};
+  return texts([
     key === undefined ? kind : `keep ${escape(key)}`,
-    skipOn && 'skipOn',
-    continueOnError && 'continueOnError',
-    validate && 'validate',
-    retry && `retry ${typeof retry === 'number' ? retry : retry.attempts}`,
-    timeout !== undefined && `timeout ${timeout} ms`,
-    (policies as StepOptions).idempotent && 'idempotent',
-    rollback && 'rollback',
+    policies.skipOn && 'skipOn',
+    policies.continueOnError && 'continueOnError',
+    policies.validate && 'validate',
+    ...notesOnAttempts(policies),
+    policies.idempotent && 'idempotent',
+    noteOnUndo('rollback', policies),
+    noteOnUndo('cleanup', policies),
+    policies.irreversible && 'point of no return',
     ...(inner ? notesOn(inner) : []),
-  ].filter((note) => typeof note === 'string');
+  ]);
 }
+
+function notesOnAttempts({ retry, timeout }: Pick<StepOptions, 'retry' | 'timeout'>): string[] {
+  const { attempts, maxTime }: { attempts?: number | undefined; maxTime?: number | undefined } =
+    typeof retry === 'object' ? retry : { attempts: retry };
+  const limits = texts([attempts?.toString(), maxTime !== undefined && `within ${maxTime} ms`]);
+  return texts([
+    retry && `retry ${limits.join(' ')}`,
+    timeout !== undefined && `timeout ${timeout} ms`,
+  ]);
+}
+
+function noteOnUndo(name: 'rollback' | 'cleanup', policies: StepOptions): string | undefined {
+  const option = policies[name];
+  if (typeof option !== 'object') return option === undefined ? undefined : name;
+  const notes = texts([...notesOnAttempts(option), option.evenIfFailed && 'evenIfFailed']);
+  return notes.length > 0 ? `${name} (${notes.join(', ')})` : name;
+}
+
+const texts = (notes: unknown[]): string[] => notes.filter((note) => typeof note === 'string');
 
 /**
  * Mermaid reads HTML, Markdown, formulas and even `direction LR` inside a label. So only words,

@@ -1,3 +1,4 @@
+import type { Undoing } from '../core/extension.js';
 import type { TraceRecord } from './record.js';
 
 /** A longer table cannot be read at a glance, so its like rows are summed. */
@@ -9,10 +10,12 @@ const WIDE =
   /[\p{Emoji_Presentation}\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff01-\uff60\u{20000}-\u{3fffd}]/u;
 const COMBINING = /[\p{Mn}\p{Me}]/u;
 
-/** A step, or the rollback of one. */
+/** A step, or an attempt at its rollback or its clean-up. */
 export interface Entry {
   readonly record: TraceRecord;
-  readonly isRollback: boolean;
+  readonly undoing: Undoing | undefined;
+  /** Whether the step is its run's point of no return. */
+  isIrreversible?: () => boolean;
 }
 
 const OF_STEPS = {
@@ -23,7 +26,10 @@ const OF_STEPS = {
   skipped: '- skipped',
   running: '… running',
 };
-const OF_ROLLBACKS = { failed: '✗ undo failed', running: '… undoing' } as Partial<typeof OF_STEPS>;
+const OF_UNDOS = {
+  rollback: { succeeded: '↶ undone', failed: '✗ undo failed', running: '… undoing' },
+  cleanup: { succeeded: '○ cleaned up', failed: '✗ clean-up failed', running: '… cleaning up' },
+};
 
 interface Row {
   readonly step: string;
@@ -34,16 +40,28 @@ interface Row {
 }
 
 export function tableOf(entries: readonly Entry[]): string {
-  const each = entries.map(({ record: { path, status, duration }, isRollback }) => ({
-    step: path.map(visible).join(' > '),
-    status: isRollback ? (OF_ROLLBACKS[status] ?? '↶ undone') : OF_STEPS[status],
-    hasRun: status !== 'skipped' && status !== 'running',
-    count: 1,
-    duration,
-  }));
+  const each = entries.map(rowOf);
   const rows = each.length > MAX_ROWS ? summed(each) : each;
   const longest = rows.reduce((most, { duration }) => Math.max(most, duration), 0);
   return align([['step', 'status', 'ms', ''], ...rows.map((row) => cellsOf(row, longest))]);
+}
+
+function rowOf(entry: Entry): Row {
+  const { path, status, duration } = entry.record;
+  return {
+    step: path.map(visible).join(' > '),
+    status: statusOf(entry),
+    hasRun: status !== 'skipped' && status !== 'running',
+    count: 1,
+    duration,
+  };
+}
+
+function statusOf({ record: { status }, undoing, isIrreversible }: Entry): string {
+  if (!undoing) return OF_STEPS[status] + (isIrreversible?.() ? ', point of no return' : '');
+  const { kind, attempt } = undoing;
+  const text = OF_UNDOS[kind][status === 'failed' || status === 'running' ? status : 'succeeded'];
+  return attempt > 1 ? `${text}, attempt ${attempt}` : text;
 }
 
 function summed(rows: readonly Row[]): Row[] {

@@ -1,5 +1,12 @@
 import { refuseOptions } from '../common/check.js';
-import { type Intercepted, type Observer, observing, type Scope } from '../core/extension.js';
+import {
+  type Intercepted,
+  isIrreversible,
+  type Observer,
+  observing,
+  type Scope,
+  type Undoing,
+} from '../core/extension.js';
 import type { Interceptor } from '../index.js';
 import { observe } from './observe.js';
 import type { TraceRecord } from './record.js';
@@ -10,7 +17,7 @@ import { Tree } from './tree.js';
 export interface Trace {
   /** Goes into a config's `interceptors`. */
   readonly interceptor: Interceptor;
-  /** In the order in which the steps began. Rollbacks are in the table only. */
+  /** In the order in which the steps began. Rollbacks and clean-ups are in the table only. */
   readonly records: readonly TraceRecord[];
   toString(): string;
 }
@@ -30,14 +37,14 @@ export function createTrace(): Trace {
   // With their subjects, to tell one run's from another's.
   const running = new Map<Entry, unknown>();
 
-  function begin({ method, path, subject }: Intercepted, scope?: Scope, isRollback = false): Entry {
+  function begin({ method, path, subject }: Intercepted, scope?: Scope, undoing?: Undoing): Entry {
     const entry = {
       record: { name: method, path, status: 'running', duration: 0 },
-      isRollback,
+      undoing,
     } as const;
-    if (!isRollback) records.push(entry.record);
+    if (!undoing) records.push(entry.record);
     running.set(entry, subject);
-    tree.open(entry, scope, !isRollback);
+    tree.open(entry, scope, !undoing);
     return entry;
   }
 
@@ -46,14 +53,17 @@ export function createTrace(): Trace {
     tree.close(entry);
   }
 
-  function time(entry: Entry, proceed: () => unknown): unknown {
+  function time(entry: Entry, proceed: () => unknown, scope?: Scope): unknown {
     const start = performance.now();
-    return observe(proceed, (status) => end(entry, status, performance.now() - start));
+    return observe(proceed, (status) => {
+      end(entry, status, performance.now() - start);
+      if (scope?.place.link.needsShield) noteIrreversible(entry, scope);
+    });
   }
 
   const observer: Observer = {
-    step: (step, proceed, scope) => time(begin(step, scope), proceed),
-    undo: (step, proceed, scope) => time(begin(step, scope, true), proceed),
+    step: (step, proceed, scope) => time(begin(step, scope), proceed, scope),
+    undo: (step, proceed, scope, undoing) => time(begin(step, scope, undoing), proceed),
     skipped(step, hasBegun, scope) {
       const isIt = ([{ record }, subject]: [Entry, unknown]): boolean =>
         record.name === step.method && Object.is(subject, step.subject);
@@ -72,3 +82,14 @@ export function createTrace(): Trace {
     { [Symbol.for('nodejs.util.inspect.custom')]: toString },
   );
 }
+
+/** A flow decides later whether a step that timed out has happened, so a failed step is asked when printed. */
+function noteIrreversible(entry: Entry, scope: Scope): void {
+  if (entry.record.status === 'failed') entry.isIrreversible = () => isPointOfNoReturn(scope);
+  else if (isPointOfNoReturn(scope)) entry.isIrreversible = always;
+}
+
+const isPointOfNoReturn = ({ commitment, place }: Scope): boolean =>
+  commitment?.step !== undefined && isIrreversible(place.link);
+
+const always = (): boolean => true;

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { context, propagation, SpanStatusCode, trace } from '@opentelemetry/api';
 import {
@@ -8,7 +9,7 @@ import {
 import { expect } from 'chai';
 import { around, flow, halt, Operation, Pipe, pipeline, refuse, step } from '../../src/index.js';
 import { otelInterceptor } from '../../src/otel/index.js';
-import { expectMistake, host, nextTurn, throwing } from '../support/helpers.js';
+import { expectMistake, host, nextTurn, rejectionOf, throwing } from '../support/helpers.js';
 
 describe('otelInterceptor', () => {
   const exporter = new InMemorySpanExporter();
@@ -181,5 +182,144 @@ describe('otelInterceptor', () => {
     expect(spans()[0].attributes['service_pipe.status']).to.equal('halted');
     expect(spans()[1].attributes['error.type']).to.equal('_OTHER');
     expectMistake(() => otelInterceptor(provider), 'must be a Tracer');
+  });
+
+  const summaries = () =>
+    spans().map(({ name, attributes, status, events }) =>
+      [
+        name,
+        attributes['service_pipe.status'],
+        ...(status.code === SpanStatusCode.ERROR ? ['ERROR'] : []),
+        ...events.map((event) => event.name),
+      ].join(' '),
+    );
+  const named = (name, work, options?) => step(work, { name, ...options });
+  const wait = (_subject, { signal }) => sleep(60_000, undefined, { signal });
+
+  describe('at an abort', () => {
+    for (const reason of [undefined, new Error('the client has left'), 'left']) {
+      it(`gives no error and no exception, for the reason ${reason}`, async () => {
+        const controller = new AbortController();
+        const inner = pipeline([named('wait', wait)], { name: 'inner' });
+        const running = host.pipe(1, { through: [inner], config, signal: controller.signal });
+        controller.abort(reason);
+        await rejectionOf(running);
+        expect(summaries()).to.deep.equal(['wait aborted', 'inner aborted']);
+      });
+    }
+
+    it('blames the step that failed, and not its cancelled sibling', async () => {
+      const both = (_order, run) =>
+        Promise.all([
+          run.step('wait', (context) => wait(1, context)),
+          run.step('charge', throwing(new Error('declined'))),
+        ]);
+      await host.tryPipe(1, { through: [flow(both)], config });
+      expect(summaries()).to.have.members([
+        'charge failed ERROR exception',
+        'wait aborted',
+        'both failed ERROR',
+      ]);
+    });
+
+    it("blames the subject that failed, and not the batch's others", async () => {
+      const work = async (n, context) => (n ? wait(n, context) : throwing(new Error('bad'))());
+      await rejectionOf(host.pipeEach([1, 0], { through: [step(work)], config, concurrency: 2 }));
+      expect(summaries()).to.have.members(['work failed ERROR exception', 'work aborted']);
+    });
+
+    it("still shows a step's own error, and a rollback's", async () => {
+      const controller = new AbortController();
+      const through = [
+        named('hold', String, { rollback: throwing(new DOMException('own', 'AbortError')) }),
+        named('save', async () => (controller.abort(), throwing(new Error('disk full'))())),
+      ];
+      const quiet = { ...config, errorHandlers: [() => {}] };
+      await rejectionOf(host.pipe(1, { through, config: quiet, signal: controller.signal }));
+      expect(summaries().slice(1)).to.deep.equal([
+        'save failed ERROR exception',
+        'undo hold failed ERROR exception',
+      ]);
+    });
+
+    it("takes a timeout, a deadline and a step's own AbortError for errors", async () => {
+      const inner = pipeline([named('timed', wait)], { name: 'inner' });
+      await host.tryPipe(1, { through: [step(inner, { timeout: 1 })], config });
+      const signal = AbortSignal.timeout(1);
+      await rejectionOf(host.pipe(1, { through: [named('late', wait)], config, signal }));
+      const own = named('own', () => AbortSignal.abort().throwIfAborted());
+      host.tryPipe(1, { through: [own], config });
+      expect(summaries().map((summary) => summary.split(' ', 3).join(' '))).to.have.members(
+        ['timed', 'inner', 'late', 'own'].map((name) => `${name} failed ERROR`),
+      );
+    });
+  });
+
+  describe("an error's causes", () => {
+    function stackOf(thrown) {
+      host.tryPipe(1, { through: [throwing(thrown)], config });
+      return spans().at(-1).events[0].attributes['exception.stacktrace'];
+    }
+    const headsOf = (thrown) => stackOf(thrown).match(/^\S.*/gm);
+
+    it('follow its stack', () => {
+      const cause = new Error('connect ECONNREFUSED', { cause: 'port closed' });
+      const thrown = new TypeError('fetch failed', { cause });
+      expect(stackOf(thrown)).to.equal(
+        `${thrown.stack}\nCaused by: ${cause.stack}\nCaused by: port closed`,
+      );
+    });
+
+    it('speak by what they hold if they have no message', () => {
+      const cause = new AggregateError([new Error('refused on v4'), new Error('refused on v6')]);
+      expect(stackOf(new TypeError('fetch failed', { cause }))).to.include(
+        'Caused by: refused on v4; refused on v6',
+      );
+    });
+
+    it('hold nothing of a subject', () => {
+      const { error } = host.tryPipe(
+        { password: 'hunter2' },
+        { through: [throwing(new Error('bad'))], config: { describeSubject: JSON.stringify } },
+      );
+      expect(headsOf(new Error('outer', { cause: error }))).to.deep.equal([
+        'Error: outer',
+        'Caused by: Error: bad',
+      ]);
+      expect(stackOf(new Error('outer', { cause: error.subject }))).not.to.include('hunter2');
+    });
+
+    it('end at a circle, and at a getter that throws', () => {
+      const circular = new Error('round');
+      expect(headsOf(Object.assign(circular, { cause: circular }))).to.deep.equal(['Error: round']);
+      const touchy = Object.defineProperty(new Error('touchy'), 'cause', { get: throwing('no') });
+      expect(headsOf(touchy)).to.deep.equal(['Error: touchy']);
+    });
+  });
+
+  it("shows clean-ups, a rollback's attempts and the point of no return", async () => {
+    const action = (_result, { attempt }) => attempt < 2 && throwing(new Error('away'))();
+    async function pay(_order, run) {
+      await run.step('lock', String, { cleanup: () => {} });
+      await run.step('save', String, { irreversible: true });
+      await run.step('book', String, { rollback: { action, retry: 2 } });
+      return refuse('late');
+    }
+    await host.tryPipe(1, { through: [flow(pay)], config });
+    const KEYS = ['rollback', 'cleanup', 'attempt', 'irreversible_step', 'status'];
+    expect(
+      spans().map(({ name, attributes }) => [
+        name,
+        ...KEYS.map((key) => attributes[`service_pipe.${key}`]),
+      ]),
+    ).to.deep.equal([
+      ['lock', undefined, undefined, undefined, undefined, 'succeeded'],
+      ['save', undefined, undefined, undefined, 'save', 'succeeded'],
+      ['book', undefined, undefined, undefined, undefined, 'succeeded'],
+      ['undo book', true, undefined, undefined, undefined, 'failed'],
+      ['undo book', true, undefined, 2, undefined, 'succeeded'],
+      ['clean up lock', undefined, true, undefined, undefined, 'succeeded'],
+      ['pay', undefined, undefined, undefined, 'save', 'refused'],
+    ]);
   });
 });
