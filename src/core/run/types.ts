@@ -231,6 +231,8 @@ export interface Place {
   readonly subject: unknown;
   /** When the step started, by the report's clock. */
   readonly order: number;
+  /** Set by the test kit. It gives what the step's policies are to call in place of the work inside them. */
+  replaceWork?: (work: Link) => Link;
 }
 
 /** A number, or a name for work that has no fixed place in a list. */

@@ -50,7 +50,8 @@ export class PolicyLink implements Link {
 
     let call: Call = undoers
       ? withUndoers(inner, undoers)
-      : (subject, scope, attempt = 1) => inner.call(subject, scope, attempt);
+      : (subject, scope, attempt = 1) =>
+          (scope.place.replaceWork?.(inner) ?? inner).call(subject, scope, attempt);
     if (timeout !== undefined) call = withTimeout(call, timeout);
     if (undoers?.some(undoesFailure)) call = withUndoOfFailure(call, undoers.filter(undoesFailure));
     if (irreversible)

@@ -11,8 +11,9 @@ import { type Completion, Rollback } from './rollback.js';
 const NUDGE = 2 ** -16;
 
 /** Calls a step with a context. Once the step has completed, notes its rollback and its clean-up. */
-export function withUndoers(link: Link, undoers: readonly Undoer[]): Call {
+export function withUndoers(work: Link, undoers: readonly Undoer[]): Call {
   return (input, scope, attempt = 1) => {
+    const link = scope.place.replaceWork?.(work) ?? work;
     const note = (result: Result): Result => {
       if (hasCompleted(result))
         for (const undoer of undoers) addUndo(scope, { undoer, result: result.value, input });
