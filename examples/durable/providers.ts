@@ -1,6 +1,5 @@
 // Stands in for a payment provider and a carrier. As real ones do, they keep books of their own, and
-// take a key that they have seen before for the same request again.
-import { randomUUID } from 'node:crypto';
+// take an order's id that they have seen before for the same request again.
 import type { Carrier, Database, Payments } from '../orders/shop.js';
 
 export const LEDGER = `
@@ -10,24 +9,27 @@ export const LEDGER = `
 export class Providers implements Payments, Carrier {
   constructor(private readonly db: Database) {}
 
-  charge(cartId: string, cents: number, key?: string) {
-    return this.book('charge', cartId, cents, key);
+  charge(cartId: string, cents: number, orderId: string) {
+    return this.book('charge', cartId, cents, orderId);
   }
 
-  refund(chargeId: string) {
-    return this.reverse('refund', chargeId);
+  refund(orderId: string) {
+    return this.reverse('refund', `charge/${orderId}`);
   }
 
-  async ship(cartId: string, key?: string) {
+  async ship(cartId: string, orderId: string) {
     if (cartId.startsWith('bulky')) throw new Error('it does not fit in the van');
-    return this.book('parcel', cartId, 0, key);
+    return this.book('parcel', cartId, 0, orderId);
   }
 
-  recall(parcelId: string) {
-    return this.reverse('recall', parcelId);
+  recall(orderId: string) {
+    return this.reverse('recall', `parcel/${orderId}`);
   }
 
-  private async book(entry: string, cartId: string, cents: number, key: string = randomUUID()) {
+  async callPickup() {}
+
+  private async book(entry: string, cartId: string, cents: number, orderId: string) {
+    const key = `${entry}/${orderId}`;
     await this.db.sql`
       insert into ledger (key, entry, cart_id, cents) values (${key}, ${entry}, ${cartId}, ${cents})
       on conflict do nothing`;

@@ -1,3 +1,4 @@
+import { PipeError } from 'service-pipe';
 import type { Orders } from './orders.js';
 
 /** The HTTP answer to an order. With a case missing, this does not compile. */
@@ -7,6 +8,8 @@ export function answer(outcome: Awaited<ReturnType<Orders['place']>>): [number, 
   switch (refusal?.code) {
     case 'no-user':
       return [401, 'please sign in'];
+    case 'busy':
+      return [409, 'this cart is being ordered already'];
     case 'empty-cart':
       return [400, 'the cart is empty'];
     case 'no-stock':
@@ -14,6 +17,8 @@ export function answer(outcome: Awaited<ReturnType<Orders['place']>>): [number, 
     case 'bad-coupon':
       return [422, 'there is no such coupon'];
     case undefined:
+      if (outcome.error instanceof PipeError && outcome.error.irreversibleStep)
+        return [202, 'the order is placed, but may ship late'];
       return [500, 'something went wrong'];
   }
 }

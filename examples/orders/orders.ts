@@ -1,4 +1,5 @@
-import { type Flow, flow, type Interceptor, Pipe, refuse, tap } from 'service-pipe';
+import { randomUUID } from 'node:crypto';
+import { type Flow, flow, Pipe, refuse, tap } from 'service-pipe';
 import type { Journal } from 'service-pipe/durable';
 import type { Carrier, Mailer, OrderRequest, Payments, Tables } from './shop.js';
 import { Unavailable } from './shop.js';
@@ -15,15 +16,22 @@ export class Orders extends Pipe {
     super();
   }
 
-  place(request: OrderRequest, journal?: Journal, interceptors?: Interceptor[]) {
+  place(request: OrderRequest, journal?: Journal, signal?: AbortSignal) {
     return this.tryPipe(request, {
       through: [flow('complete'), tap('mail', { continueOnError: true })],
-      config: { interceptors },
       journal,
+      signal,
     });
   }
 
   async complete({ userId, cartId, coupon }: OrderRequest, run: Flow) {
+    // Every effect is made under this id, so that it can be undone even if its reply is lost.
+    const orderId = await run.step('id', () => randomUUID());
+    const isLocked = await run.step('lock', () => this.tables.lock(cartId, orderId), {
+      cleanup: { action: () => this.tables.unlock(cartId, orderId), evenIfFailed: true },
+    });
+    if (!isLocked) return refuse({ code: 'busy' });
+
     const [user, items] = await Promise.all([
       run.step('user', () => this.tables.user(userId)),
       run.step('cart', () => this.tables.cart(cartId)),
@@ -33,7 +41,7 @@ export class Orders extends Pipe {
 
     let total = 0;
     for (const item of items) {
-      if (!(await this.stock.reserve(item, run)))
+      if (!(await this.stock.reserve({ ...item, orderId }, run)))
         return refuse({ code: 'no-stock', sku: item.sku });
       total += item.price * item.quantity;
     }
@@ -43,14 +51,24 @@ export class Orders extends Pipe {
       total -= Math.round((total * found.percent) / 100);
     }
 
-    const charge = await run.step('charge', ({ key }) => this.payments.charge(cartId, total, key), {
-      retry: { attempts: 3, delay: 10, on: Unavailable },
-      rollback: (charge) => this.payments.refund(charge),
+    const retry = { attempts: 3, delay: 10, on: Unavailable };
+    const charge = await run.step('charge', () => this.payments.charge(cartId, total, orderId), {
+      retry,
+      idempotent: true,
+      rollback: { action: () => this.payments.refund(orderId), retry, evenIfFailed: true },
     });
-    await run.step('ship', ({ key }) => this.carrier.ship(cartId, key), {
-      rollback: (parcel) => this.carrier.recall(parcel),
+    const parcel = await run.step('ship', () => this.carrier.ship(cartId, orderId), {
+      rollback: { action: () => this.carrier.recall(orderId), evenIfFailed: true },
     });
-    await run.step('save', () => this.tables.saveOrder(cartId, total, charge));
+    try {
+      const save = () => this.tables.saveOrder(cartId, total, charge);
+      await run.step('save', save, { irreversible: true });
+    } catch (error) {
+      // The reply to COMMIT can be lost too, and an order that is saved must not be refunded.
+      if (!(await run.step('ask', () => this.tables.hasOrder(charge)))) throw error;
+      await run.step('saved', () => undefined, { irreversible: true });
+    }
+    await run.step('pickup', () => this.carrier.callPickup(parcel));
     return { email: user.email, total };
   }
 

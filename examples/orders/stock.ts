@@ -1,5 +1,5 @@
-import { type Flow, halt, Pipe, step, type StepContext } from 'service-pipe';
-import type { Item, Tables } from './shop.js';
+import { type Flow, halt, Pipe, step } from 'service-pipe';
+import type { Reservation, Tables } from './shop.js';
 
 export class Stock extends Pipe {
   constructor(private readonly tables: Tables) {
@@ -7,15 +7,16 @@ export class Stock extends Pipe {
   }
 
   /** Gives false if there is too little. Otherwise the item is put back if the flow fails. */
-  reserve(item: Item, within: Flow) {
-    return this.pipe(item, { through: [step('take', { rollback: 'putBack' })], within });
+  reserve(item: Reservation, within: Flow) {
+    const take = step('take', { rollback: { action: 'putBack', evenIfFailed: true } });
+    return this.pipe(item, { through: [take], within });
   }
 
-  async take(item: Item, { key }: StepContext) {
-    return (await this.tables.reserve(item, key)) ?? halt(false);
+  async take(item: Reservation) {
+    return (await this.tables.reserve(item)) || halt(false);
   }
 
-  async putBack(reservationId: string) {
-    await this.tables.release(reservationId);
+  async putBack(_taken: unknown, item: Reservation) {
+    await this.tables.release(item);
   }
 }

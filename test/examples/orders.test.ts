@@ -1,43 +1,76 @@
 import { readFileSync } from 'node:fs';
-import { PGlite } from '@electric-sql/pglite';
 import { expect } from 'chai';
-import { assertFailed, assertSucceeded, failEachStep } from 'service-pipe/testing';
 import { answer } from '../../examples/orders/controller.js';
 import { Orders } from '../../examples/orders/orders.js';
-import { SCHEMA, Tables, Unavailable } from '../../examples/orders/shop.js';
+import { Unavailable } from '../../examples/orders/shop.js';
 import { Stock } from '../../examples/orders/stock.js';
 import { runExample } from '../support/example.js';
-import { rejectionOf } from '../support/helpers.js';
 import * as byHand from './orders-by-hand.js';
+import { PLACED, REQUEST, UNDONE, useShop } from './orders-shop.js';
 
 describe('the orders example', () => {
-  it('prints a success, a refusal and a failure, with what was undone', async () => {
+  it('prints each case, with what was undone', async () => {
     const printed = await runExample('orders');
-    const told = printed.filter((line) => !/^$|^step |✓/.test(line));
-    expect(told.map((line) => line.split(/ {2,}/, 2).join(' '))).to.deep.equal([
-      '# The small cart',
-      'charged 1530 cents as charge-small',
+    const told = printed
+      .filter((line) => !/^$|^step |✓ succeeded {2}/.test(line))
+      .map((line) => line.replace(/^ReducerError.*\[method: (.*?),.*/, 'error in $1'))
+      .map((line) => line.split(/ {2,}/, 2).join(' '));
+    expect(told).to.deep.equal([
+      '# All goes well, and the lock is released',
+      'charged 1530 cents',
       'mailed ada@example.com',
       '201 charged 1530 cents',
-      '# The greedy cart',
+      'complete > save ✓ succeeded, point of no return',
+      'complete > lock ○ cleaned up',
+      '# A refusal puts back what was reserved',
       '409 tea is sold out',
       'complete ⊘ refused',
       'complete > take ■ halted',
       'complete > take ↶ undone',
-      '# The grand cart',
-      'charged 110880 cents as charge-grand',
-      'recalled parcel-grand',
-      'refunded charge-grand',
+      'complete > lock ○ cleaned up',
+      '# The reply to a charge is lost, and the retry gets it',
+      'charged 720 cents',
+      'the reply was lost',
+      'mailed ada@example.com',
+      '201 charged 720 cents',
+      'complete > save ✓ succeeded, point of no return',
+      'complete > lock ○ cleaned up',
+      '# Every reply is lost, so the charge is refunded',
+      'charged 720 cents',
+      ...Array(3).fill('the reply was lost'),
+      'refunded',
       '500 something went wrong',
-      told[14].includes('"order_limit" [method: complete > save,') && told[14],
+      'error in complete > charge',
+      'complete ✗ failed',
+      'complete > charge ✗ failed',
+      'complete > charge ↶ undone',
+      'complete > take ↶ undone',
+      'complete > lock ○ cleaned up',
+      '# The order cannot be saved, and the refund needs a second try',
+      'charged 110880 cents',
+      'recalled the parcel',
+      'refunded',
+      '500 something went wrong',
+      'error in complete > save',
       'complete ✗ failed',
       'complete > save ✗ failed',
       'complete > ship ↶ undone',
-      'complete > charge ↶ undone',
+      'complete > charge ✗ undo failed',
+      'complete > charge ↶ undone, attempt 2',
       'complete > take ↶ undone',
       'complete > take ↶ undone',
-      'orders: [{"cart_id":"small","total":1530}]',
-      'stock: [{"sku":"cup","count":9},{"sku":"samovar","count":2},{"sku":"tea","count":3}]',
+      'complete > lock ○ cleaned up',
+      '# A failure past the point of no return undoes nothing',
+      'charged 720 cents',
+      '202 the order is placed, but may ship late',
+      'error in complete > pickup',
+      'complete ✗ failed',
+      'complete > save ✓ succeeded, point of no return',
+      'complete > pickup ✗ failed',
+      'complete > lock ○ cleaned up',
+      'orders: [{"cart_id":"small","total":1530},{"cart_id":"shaky","total":720},{"cart_id":"remote","total":720}]',
+      'stock: [{"sku":"cup","count":7},{"sku":"samovar","count":2},{"sku":"tea","count":3}]',
+      'locks: []',
     ]);
   });
 
@@ -72,126 +105,89 @@ describe('the orders example', () => {
     );
   });
 
-  describe('with the testing kit', () => {
-    let db;
-    before(async () => {
-      db = new PGlite();
-      await db.exec(`${SCHEMA} insert into users values ('ada', 'ada@example.com');
-        insert into coupons values ('TEN', 10);`);
-    });
-    after(() => db.close());
+  describe('beside the same with plain awaits', () => {
+    const openShop = useShop();
 
-    const request = { userId: 'ada', cartId: 'cart', coupon: 'TEN' };
-
-    async function openShop(Service = Orders) {
-      await db.exec(`truncate stock, reservations, cart_items, orders;
-        insert into stock values ('cup', 5, 100), ('tea', 5, 450);
-        insert into cart_items values ('cart', 'cup', 1), ('cart', 'tea', 2);`);
-      const books = { paid: 0, parcels: 0 };
-      const payments = {
-        charge: async (_cart, cents) => String((books.paid += cents)),
-        refund: async (cents) => (books.paid -= cents),
-      };
-      const carrier = { ship: async () => books.parcels++, recall: async () => books.parcels-- };
-      const tables = new Tables(db);
-      const totals = `select sum(count)::int as stock, (select count(*) from orders) as orders from stock`;
-      return {
-        orders: new Service(tables, new Stock(tables), payments, carrier, { send: async () => {} }),
-        audit: async () => ({ ...books, ...(await db.query(totals)).rows[0] }),
-      };
+    /** What the caller and the world see of one order. The calls of a method in `faults` go wrong. */
+    async function effectsOf(service, { faults = {}, request, sql }) {
+      const controller = new AbortController();
+      const calls = {};
+      async function around(name, call) {
+        const [how, times = Infinity] = [faults[name]].flat();
+        calls[name] = (calls[name] ?? 0) + 1;
+        if (!how || calls[name] > times) return call();
+        const result = how === 'fails' || (await call());
+        if (how !== 'is aborted') throw new Unavailable(name);
+        controller.abort();
+        return result;
+      }
+      const { orders, audit } = await openShop(service, { sql, around });
+      const journal = service === byHand ? [] : [undefined];
+      const outcome = await orders.place({ ...REQUEST, ...request }, ...journal, controller.signal);
+      const { name, irreversibleStep } = outcome.error ?? {};
+      const status = irreversibleStep ? 'past the point of no return' : answer(outcome)[0];
+      const answered = name === 'AbortError' ? name : status;
+      const { charge = 0, refund = 0, callPickup = 0, send = 0 } = calls;
+      return { answered, books: await audit(), calls: { charge, refund, callPickup, send } };
     }
 
-    const balances = (Service) =>
-      failEachStep(async ({ interceptor, failing }) => {
-        const { orders, audit } = await openShop(Service);
-        const outcome = await orders.place(request, undefined, [interceptor]);
-        if (failing && failing[0] !== 'mail') {
-          assertFailed(outcome, { method: failing.at(-1) });
-          expect(await audit()).to.deep.equal({ paid: 0, parcels: 0, stock: 10, orders: 0 });
-        } else {
-          assertSucceeded(outcome);
-          expect(await audit()).to.deep.equal({ paid: 900, parcels: 1, stock: 7, orders: 1 });
-        }
+    function same(title, trouble, answered, books) {
+      it(`has the same effects when ${title}`, async () => {
+        const effects = await effectsOf({ Orders, Stock }, trouble);
+        expect(effects).to.deep.include({ answered, books });
+        expect(await effectsOf(byHand, trouble)).to.deep.equal(effects);
       });
+    }
 
-    it('balances its books whichever step fails', async () => {
-      const tried = await balances(Orders);
-      expect(tried.map((path) => path.at(-1)).join(' ')).to.equal(
-        'user cart take take coupon charge ship save mail',
+    same('all goes well', {}, 201, PLACED);
+    same('the user is unknown', { request: { userId: 'bob' } }, 401, UNDONE);
+    same('the cart is empty', { request: { cartId: 'other' } }, 400, UNDONE);
+    same('the coupon is bad', { request: { coupon: 'FREE' } }, 422, UNDONE);
+    same('an item is sold out', { sql: 'update stock set count = 1' }, 409, {
+      ...UNDONE,
+      stock: 2,
+    });
+    same(
+      'another order holds the cart',
+      { sql: `insert into locks values ('cart', 'other')` },
+      409,
+      { ...UNDONE, locks: 1 },
+    );
+
+    for (const name of ['lock', 'user', 'cart', 'reserve', 'coupon', 'charge', 'ship']) {
+      for (const how of ['fails', 'loses its reply'])
+        same(`${name} ${how}`, { faults: { [name]: how } }, 500, UNDONE);
+      same(`${name} is aborted`, { faults: { [name]: 'is aborted' } }, 'AbortError', UNDONE);
+    }
+    for (const how of ['fails', 'loses its reply']) {
+      same(`charge ${how} twice`, { faults: { charge: [how, 2] } }, 201, PLACED);
+      same(`refund ${how} twice`, { faults: { ship: how, refund: [how, 2] } }, 500, UNDONE);
+      same(
+        `callPickup ${how}`,
+        { faults: { callPickup: how } },
+        'past the point of no return',
+        PLACED,
       );
-    });
+      same(`the mail ${how}`, { faults: { send: how } }, 201, PLACED);
+    }
 
-    it('is found out when the refund is taken away', async () => {
-      class Forgetful extends Orders {
-        complete(request, run) {
-          const { step } = run;
-          run.step = (name, work, options) => step(name, work, name === 'charge' ? {} : options);
-          return super.complete(request, run);
-        }
-      }
-      const { message } = await rejectionOf(balances(Forgetful));
-      expect(message.match(/(?<=^ {2})[^:]+/gm)).to.deep.equal([
-        'complete > ship',
-        'complete > save',
-      ]);
-    });
+    const unsaved = (more?) => ({ faults: { saveOrder: 'fails', ...more } });
+    same('saveOrder fails', unsaved(), 500, UNDONE);
+    same('hasOrder fails too', unsaved({ hasOrder: 'fails' }), 500, UNDONE);
+    same('recall fails too', unsaved({ recall: 'fails' }), 500, { ...UNDONE, parcels: 1 });
+    same('refund fails too', unsaved({ refund: 'fails' }), 500, { ...UNDONE, paid: 900 });
+    same('release fails too', unsaved({ release: 'fails' }), 500, { ...UNDONE, stock: 7 });
+    same('unlock fails', { faults: { unlock: 'fails' } }, 201, { ...PLACED, locks: 1 });
 
-    it('refuses with the item that is sold out', async () => {
-      const { orders } = await openShop();
-      await db.exec(`update stock set count = 1`);
-      assertFailed(await orders.place(request), { refusal: { code: 'no-stock', sku: 'tea' } });
-    });
+    const saved = (more?) => ({ faults: { saveOrder: 'loses its reply', ...more } });
+    same('saveOrder loses its reply', saved(), 201, PLACED);
+    same(
+      'callPickup then fails',
+      saved({ callPickup: 'fails' }),
+      'past the point of no return',
+      PLACED,
+    );
+    for (const name of ['saveOrder', 'callPickup'])
+      same(`${name} is aborted`, { faults: { [name]: 'is aborted' } }, 'AbortError', PLACED);
   });
-
-  for (const [name, service] of Object.entries({
-    'as a flow': { Orders, Stock },
-    'with plain awaits': byHand,
-  })) {
-    describe(name, () => {
-      let db;
-      before(async () => {
-        db = new PGlite();
-        await db.exec(`${SCHEMA} insert into users values ('ada', 'ada@example.com');`);
-      });
-      after(() => db.close());
-
-      const CASES = {
-        'a mail that bounces': [{ mail: new Error('full') }, 201, 'charge 900', 3],
-        'a provider that is away twice': [{ away: 2 }, 201, 'charge 900', 3],
-        'a provider that stays away': [{ away: 3 }, 500, '', 5],
-        'an unknown user': [{ userId: 'bob' }, 401, '', 5],
-        'an empty cart': [{ cartId: 'other' }, 400, '', 5],
-        'too little stock': [{ quantity: 6 }, 409, '', 5],
-        'a bad coupon': [{ coupon: 'FREE' }, 422, '', 5],
-        'an order that cannot be saved': [{ price: 60_000 }, 500, 'charge 120000,recall,refund', 5],
-      };
-      for (const [given, [options, ...expected]] of Object.entries(CASES)) {
-        it(`balances its books after ${given}`, async () => {
-          const { mail, away = 0, quantity = 2, price = 450, ...request } = options;
-          await db.exec(`truncate stock, reservations, cart_items, orders;
-            insert into stock values ('tea', 5, ${price});
-            insert into cart_items values ('cart', 'tea', ${quantity});`);
-          const ledger = [];
-          let calls = 0;
-          const payments = {
-            charge: async (_cart, cents) =>
-              calls++ < away
-                ? Promise.reject(new Unavailable())
-                : `${ledger.push(`charge ${cents}`)}`,
-            refund: async () => ledger.push('refund'),
-          };
-          const carrier = { ship: async () => 'parcel', recall: async () => ledger.push('recall') };
-          const tables = new Tables(db);
-          const orders = new service.Orders(tables, new service.Stock(tables), payments, carrier, {
-            send: async () => mail && Promise.reject(mail),
-          });
-          const outcome = await orders.place({ userId: 'ada', cartId: 'cart', ...request });
-          const [{ count }] = (await db.query('select count from stock')).rows;
-          expect([answer(outcome)[0], ledger.join(), count]).to.deep.equal(expected);
-          expect(outcome.errors).to.have.length(mail ? 1 : 0);
-          expect(await tables.cart('cart')).to.have.length(expected[0] === 201 ? 0 : 1);
-        });
-      }
-    });
-  }
 });
