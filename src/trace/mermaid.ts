@@ -61,8 +61,9 @@ function notesOn({ shape }: Link): string[] {
 }
 
 function notesOnAttempts({ retry, timeout }: Pick<StepOptions, 'retry' | 'timeout'>): string[] {
-  const { attempts, maxTime }: { attempts?: number | undefined; maxTime?: number | undefined } =
+  const options: { attempts?: number | undefined; maxTime?: number | undefined } =
     typeof retry === 'object' ? retry : { attempts: retry };
+  const { attempts, maxTime } = options;
   const limits = texts([attempts?.toString(), maxTime !== undefined && `within ${maxTime} ms`]);
   return texts([
     retry && `retry ${limits.join(' ')}`,
