@@ -86,6 +86,8 @@ export function* decideWrapping(scope: Scope, failure: Failure): Task<Failure> {
     return answer;
   }
   failure.isWrapped = !!answer.value;
+  // A function has answered about the original.
+  failure.throwsOriginal = typeof wrapErrors === 'function';
   return failure;
 }
 
