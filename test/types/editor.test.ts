@@ -57,8 +57,6 @@ const COMMENTS = {
   [`this.pipe(order, [step('charge', { re|try: 3 })])`]: 'How often to try',
   [`this.pipe(order, [keep('id', 'charge', { roll|back: 'refund' })])`]: 'Undoes the step',
   [`tap(this.price, { clean|up: 'refund' })`]: 'however that ends',
-  [`tap(this.price, { rollback: { action: 'refund', evenIf|Failed: true } })`]:
-    'an attempt that failed',
   [`flow((id: number, run) => run.step('a', Date, { cleanup: { action() {}, time|out: 5 } }))`]:
     'Milliseconds for each try',
   [`tap(this.price, { retry: { att|empts: 3 } })`]: 'The most tries',
