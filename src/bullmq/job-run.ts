@@ -37,9 +37,11 @@ export class JobRun {
 
   /** Whether the run that has `thrown` had passed an irreversible step. */
   isIrreversible(thrown: unknown): boolean {
-    return (
-      (this.#end?.list.commitment?.step ?? irreversibleStepOf(thrown, this.#since)) !== undefined
-    );
+    const { list, result } = this.#end ?? {};
+    if (list?.commitment?.step !== undefined) return true;
+    // A worker cancels all its jobs with one reason, which says nothing about this job.
+    if (result?.status === 'failed' && result.kind === 'abort') return false;
+    return irreversibleStepOf(thrown, this.#since) !== undefined;
   }
 
   [useJournal](request: CallRequest): unknown {

@@ -59,7 +59,14 @@ export function pipeProcessor(
   return async (job, _token, signal) => {
     const log = classes && (await JobLog.of(job as unknown as ResumableJob));
     const run = new JobRun(log && { record: log.record, id: log.id, classes });
-    const outcome = await runnable.tryRun(job.data, { signal, journal: run as never });
+    let outcome: Outcome;
+    try {
+      outcome = await runnable.tryRun(job.data, { signal, journal: run as never });
+    } catch (thrown) {
+      // With a log, the next attempt goes on from its records, and so repeats no step.
+      if (log || !run.isIrreversible(thrown)) throw thrown;
+      throw jobError(failedAt('(worker)', thrown, job.data), job.data, true);
+    }
     if (log && !run.hasBegun) {
       const mistake = new PipeUsageError(
         'With "resume", tryRun must pass its journal on to the run.',

@@ -2,6 +2,7 @@
 import type { PipeError } from '../common/errors/pipe-error.js';
 import { Cancellation } from '../common/timing/cancellation.js';
 import { drive } from '../common/timing/task.js';
+import { markIrreversible, outlastAbort } from './run/commitment.js';
 import { failureWith } from './run/failure.js';
 import { aroseIn, goOnAfter, noteEarlier, pickFailure, suppress } from './run/report.js';
 import { ancestorsOf, childScope, createScope } from './run/scope.js';
@@ -9,7 +10,6 @@ import type { Engine, Failure, Hooks, Result, Run, Scope } from './run/types.js'
 import { performCleanups } from './steps/cleanup.js';
 import { isIrreversible, PointOfNoReturn } from './steps/irreversible.js';
 import { type Completion, stepUndosIn } from './steps/rollback.js';
-import { commitmentsFrom, outlastAbort } from './steps/shield.js';
 import { addUndo } from './steps/undoable.js';
 
 /** What a step leaves to be undone. It `isDue` if the step's failure has asked for that already. */
@@ -110,14 +110,14 @@ export function expectIrreversible(
   const point = isIrreversible(scope.place.link) ? new PointOfNoReturn(scope) : undefined;
   point?.approach();
   return (step, restore) => {
-    if (step === undefined) point?.retreat();
+    const isOwn = !!point && step === scope.place.link.name;
+    if (!isOwn) point?.retreat();
     const result = restore();
-    if (step === undefined) return result;
-    if (point) {
+    if (isOwn) {
       point.pass(result);
-    } else {
+    } else if (step !== undefined) {
       // A list inside the step has passed its point of no return.
-      for (const commitment of commitmentsFrom(scope)) commitment.step = step;
+      markIrreversible(scope, step);
       outlastAbort(scope);
     }
     return result;

@@ -32,6 +32,8 @@ export interface Ending {
   readonly undos?: readonly PackedUndo[];
   /** The irreversible step that has happened in it, or may have. */
   readonly irreversibleStep?: string;
+  /** For an operation whose undos need it: the key that its `execute` was given. */
+  readonly stepKey?: string;
   readonly tolerated?: readonly Packed[];
   readonly suppressed?: readonly PackedFailure[];
   /** The failures that were retried or caught inside the step. */

@@ -26,6 +26,8 @@ export class Inside implements Engine {
   readonly work: Detached;
   /** Why the run is refused, if something in here could not be restored. */
   refusal: PipeUsageError | undefined;
+  /** If the step is an operation, the key that its `execute` was given, which is not the record's. */
+  operationKey: string | undefined;
   #undos = 0;
 
   constructor(
@@ -59,16 +61,17 @@ export class Inside implements Engine {
   }
 
   undoKeysOf(scope: Scope, { kind }: Undoer): UndoKeys | undefined {
-    const stepKey = this.keyOf(scope);
+    const stepKey = (scope.run === this.work.scope.run && this.operationKey) || this.keyOf(scope);
     return stepKey === undefined
       ? undefined
       : { key: `${stepKey}-${digest(kind, this.#undos++)}`, stepKey };
   }
 
   keyOf(scope: Scope): string | undefined {
-    const isOwn = scope.run === this.work.scope.run;
-    return (
-      this.key && (isOwn ? this.key : `${this.key}-${digest(positionOf(scope, this.work.scope))}`)
-    );
+    const { run } = this.work.scope;
+    if (!this.key || scope.run === run) return this.key;
+    const key = `${this.key}-${digest(positionOf(scope, this.work.scope))}`;
+    if (scope.run.plan.isQuiet && scope.run.holder?.run === run) this.operationKey = key;
+    return key;
   }
 }

@@ -46,6 +46,11 @@ export class Keys {
     return key;
   }
 
+  /** Notes that a step's work was given another key than `next` gave. */
+  replace(scope: Scope, key: string): void {
+    this.#ofSteps.set(scope.place, key);
+  }
+
   /** The key of one run of a step's rollback or clean-up, and the step's own key if it has one. */
   nextForUndo(scope: Scope, { kind, layer }: Undoer): { key: string; stepKey: string | undefined } {
     const position = JSON.stringify(positionOf(scope));

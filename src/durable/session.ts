@@ -155,6 +155,7 @@ class Session implements Engine {
         const captured = await this.#perform(step, isFresh);
         return captured ? { ...captured, ...extra } : {};
       });
+      if (ending.stepKey !== undefined) this.#keys.replace(scope, ending.stepKey);
       let due: Scope | undefined;
       const result = settle(ending.irreversibleStep, () => {
         const restored = records.fit(() => restore(scope, ending, undoers, this.setup.classes));
@@ -190,7 +191,12 @@ class Session implements Engine {
     ).finally(stopPassing);
     const original = result.status === 'failed' ? result.error?.original : undefined;
     if (errors?.isSignal?.(original)) throw original;
-    return inside.refusal ? { ...ending, ...records.abortWith(inside.refusal) } : ending;
+    const stepKey = undoers.some(({ policies }) => policies) && inside.operationKey;
+    return {
+      ...ending,
+      ...(stepKey && { stepKey: stepKey.slice(`${id}:`.length) }),
+      ...(inside.refusal && records.abortWith(inside.refusal)),
+    };
   }
 
   /** A step hears of an abort at once, but not of the engine's stop, which is no failure to record. */

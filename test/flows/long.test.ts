@@ -1,9 +1,10 @@
 import { expect } from 'chai';
-import { flow } from '../../src/index.js';
+import { flow, tap } from '../../src/index.js';
 import { flowJournal, sleep } from '../support/flows.js';
 import { host, rejectionOf } from '../support/helpers.js';
 
 describe('a long flow', () => {
+  const unrelated = () => Promise.reject(new Error('unrelated'));
   const TURNS = {
     'a step': (run, held) => run.step('work', () => held),
     'a step with policies': (run, held) =>
@@ -14,6 +15,19 @@ describe('a long flow', () => {
     'a call': (run, held) => host.pipe(held, { through: [async (same) => same], within: run }),
     'an Outcome': (run, held) =>
       host.tryPipe(held, { through: [async () => Promise.reject(held)], within: run }),
+    'a clean-up in a call': (run, held) =>
+      host.pipe(held, { through: [tap(async () => {}, { cleanup: () => {} })], within: run }),
+    'the clean-up of a failed step': async (run, held) => {
+      const lost = () => Promise.reject(new Error('lost'));
+      const cleanup = { action: () => held, evenIfFailed: true };
+      await run.step('lock', lost, { cleanup }).catch(() => {});
+      // The latest failures are kept as earlier errors, with their steps.
+      await run.step('other', unrelated).catch(() => {});
+    },
+    'a rollback that an irreversible step has dropped, or of that step': async (run, held) => {
+      await run.step('work', () => held, { rollback: () => {}, idempotent: true });
+      await run.step('pay', () => held, { irreversible: true });
+    },
   };
   for (const [name, turn] of Object.entries(TURNS)) {
     it(`keeps nothing of ${name} that is over`, async () => {

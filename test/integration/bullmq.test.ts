@@ -1,7 +1,7 @@
 import { Queue, QueueEvents, UnrecoverableError, Worker } from 'bullmq';
 import { expect } from 'chai';
 import { pipeProcessor, tryRunEachOn } from '../../src/bullmq/index.js';
-import { fail, pipeline, step } from '../../src/index.js';
+import { fail, keep, pipeline, step, tap } from '../../src/index.js';
 import { startDaemon } from '../support/daemon.js';
 import { until } from '../support/files.js';
 import { behavesAsAQueue } from '../support/queue-contract.js';
@@ -76,6 +76,67 @@ describe('the BullMQ adapter, on Redis', () => {
     ]);
     expect(tries).to.deep.equal({ flaky: 3, hopeless: 3, invalid: 1, final: 1, date: 1 });
     expect(await queue.getFailedCount()).to.equal(4);
+  });
+
+  for (const resume of [false, true]) {
+    it(`does not run a job again that has failed past its point of no return (resume: ${resume})`, async () => {
+      const payments = {};
+      const note = (name) => void (payments[name] = (payments[name] ?? 0) + 1);
+      const pay = tap((name) => (note(name), name === 'declined' && fail('declined')), {
+        irreversible: true,
+      });
+      const down = () => fail('down');
+      const bare = { config: { wrapErrors: false } };
+      const lists = {
+        declined: [pay],
+        later: [pay, down],
+        outer: [pipeline([pay]), down],
+        unsure: [
+          tap((name) => (note(name), new Promise(() => {})), { irreversible: true, timeout: 1 }),
+        ],
+        separate: [(name) => pipeline([pay, down], bare).run(name)],
+        mistake: [pay, keep('key', String)],
+      };
+      const tryRun = (name, options) => pipeline(lists[name]).tryRun(name, options);
+      const { queue, queueEvents } = await start(pipeProcessor({ tryRun }, { resume }), {
+        defaultJobOptions: { attempts: 3 },
+      });
+      const outcomes = await tryRunEachOn(queue, Object.keys(lists), { queueEvents });
+      expect(payments).to.deep.equal({
+        declined: 3,
+        later: 1,
+        outer: 1,
+        unsure: 1,
+        separate: 1,
+        mistake: 1,
+      });
+      expect(outcomes.slice(0, 5).map(({ error }) => 'irreversibleStep' in error)).to.deep.equal([
+        false,
+        true,
+        true,
+        true,
+        true,
+      ]);
+      expect(await queue.getFailedCount()).to.equal(6);
+    });
+  }
+
+  it('runs a cancelled job again, unless it had passed its point of no return', async () => {
+    const starts = { past: 0, before: 0 };
+    const untilCancelled = (name, { signal }) =>
+      ++starts[name] > 1 ||
+      new Promise((resolve) => {
+        // The job that is past its point ends first, and with the same reason as the other.
+        signal.onabort = () => (name === 'past' ? resolve() : worker.once('failed', resolve));
+        if (starts.past && starts.before) worker.cancelAllJobs('shutting down');
+      });
+    const pay = step(String, { irreversible: true, skipOn: (name) => name === 'before' });
+    const { queue, queueEvents, worker } = await start(
+      pipeProcessor(pipeline([pipeline([pay]), step(untilCancelled)])),
+      { defaultJobOptions: { attempts: 2 } },
+    );
+    await tryRunEachOn(queue, ['past', 'before'], { queueEvents });
+    expect(starts).to.deep.equal({ past: 1, before: 2 });
   });
 
   it("lets a step use BullMQ's rate limit", async () => {

@@ -7,10 +7,12 @@ import { isA } from './thrown.js';
 const noted = new ByThrown<{ readonly step: string; readonly serial: number }>();
 let serial = 0;
 
-/** Says that a run has failed with `error` after its irreversible `step`. */
-export function noteIrreversible(error: PipeError, step: string): void {
-  Object.assign(error, { irreversibleStep: step });
-  noted.set(error.original, { step, serial: ++serial });
+/** Says that a run has failed with `thrown` after its irreversible `step`. An abort's reason counts too. */
+export function noteIrreversible(thrown: unknown, step: string): void {
+  // With `wrapErrors: false` the caller gets the cause, which may be a wrapper from further in.
+  for (let error = thrown; isA(error, PipeError); error = error.cause)
+    Object.assign(error, { irreversibleStep: step });
+  noted.set(originalError(thrown), { step, serial: ++serial });
 }
 
 /** Read this before work starts. A program may throw one error object again and again. */

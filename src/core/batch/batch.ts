@@ -1,3 +1,4 @@
+import { noteIrreversible } from '../../common/errors/irreversible.js';
 import { IterationError } from '../../common/errors/kinds.js';
 import { kindFor, type PipeError } from '../../common/errors/pipe-error.js';
 import type { Source } from '../../common/source.js';
@@ -27,6 +28,9 @@ export class Batch implements ItemOwner {
   #failed = 0;
   /** Why the batch has stopped, unless it was aborted. */
   #first: Item | Failure | undefined;
+  /** An irreversible step that any subject has passed. */
+  #irreversibleStep: string | undefined;
+  #hasOutlastedAbort = false;
 
   constructor(
     readonly whole: Scope,
@@ -48,7 +52,7 @@ export class Batch implements ItemOwner {
     const stopListening = holder?.cancellation?.onAbort(() => this.#abandon());
     yield* this.pool.feed(this.source, this.#start, (thrown) => this.#sourceFailed(thrown));
     stopListening?.();
-    if (!this.pool.isStopped) return succeeded(this.#results);
+    if (!this.pool.isStopped || this.#isCompleteAnyway()) return succeeded(this.#results);
 
     const first = this.#first ?? abortFailure(whole);
     // The error of an item is made only now, when the caller is on the stack.
@@ -56,7 +60,17 @@ export class Batch implements ItemOwner {
     // Inside another run, the subjects that have finished belong to this call, which has failed.
     if (holder) yield rollBack(holder, failure);
     this.#discardOutcomes();
-    return first instanceof Item ? failure : yield* decideWrapping(whole, failure);
+    const final = first instanceof Item ? failure : yield* decideWrapping(whole, failure);
+    // To try the batch again would take that subject through the step a second time.
+    if (this.#irreversibleStep !== undefined)
+      noteIrreversible(final.error ?? final.thrown, this.#irreversibleStep);
+    return final;
+  }
+
+  /** Whether an irreversible step has held an abort back, until no subject was left for it to stop. */
+  #isCompleteAnyway(): boolean {
+    const hasAll = this.#done === this.source.size && (this.role === 'outcome' || !this.#failed);
+    return this.#hasOutlastedAbort && hasAll && !this.#first;
   }
 
   /** Stops the others. The subject itself is not aborted, as it has yet to undo and to report. */
@@ -83,6 +97,8 @@ export class Batch implements ItemOwner {
   readonly #finish: Finish<void> = (list, result) => {
     const item = list.hooks as Item;
     item.isOver = true;
+    this.#irreversibleStep ??= list.commitment?.step;
+    this.#hasOutlastedAbort ||= !!list.commitment?.hasOutlastedAbort;
     this.#keepForOutcome(list.run.inOutcome ?? []);
     if (result.status === 'failed') item.failure = result;
     try {

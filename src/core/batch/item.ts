@@ -1,6 +1,7 @@
 import { Cancellation } from '../../common/timing/cancellation.js';
 import { nextTurn } from '../../common/timing/pacer.js';
 import type { Pool } from '../../common/timing/pool.js';
+import { holdsBackAbortUnder } from '../run/commitment.js';
 import { isFatal } from '../run/failure.js';
 import { waitFor } from '../run/run.js';
 import { isAborted } from '../run/scope.js';
@@ -68,7 +69,7 @@ export class Item implements Hooks {
   }
 
   /** If the batch is aborted from outside, whoever holds it undoes all its subjects in one order. */
-  postponesUndo(): boolean {
-    return isAborted(this.run.holder);
+  postponesUndo(scope: Scope): boolean {
+    return isAborted(this.run.holder) && !holdsBackAbortUnder(this, scope);
   }
 }

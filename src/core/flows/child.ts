@@ -1,4 +1,5 @@
 import type { Awaitable } from '../../common/timing/watched.js';
+import { holdsBackAbortUnder } from '../run/commitment.js';
 import { isAborted } from '../run/scope.js';
 import type { Failure, Hooks, Scope } from '../run/types.js';
 
@@ -19,6 +20,7 @@ export interface Parent {
 /** A step or a call that a flow has started. */
 export class Child implements Awaitable, Hooks {
   readonly outer: Hooks | undefined;
+  isRunning = true;
   /** Whether the flow's function has waited for it, and so had the chance to catch its error. */
   isAwaited = false;
   onAwaited: (() => void) | undefined = undefined;
@@ -45,8 +47,8 @@ export class Child implements Awaitable, Hooks {
   }
 
   /** A flow that is ending waits for all its children, so that their effects are undone in one order. */
-  postponesUndo(): boolean {
-    return !this.isAlone && isAborted(this.parent.scope);
+  postponesUndo(scope: Scope): boolean {
+    return !this.isAlone && isAborted(this.parent.scope) && !holdsBackAbortUnder(this, scope);
   }
 
   recognize(scope: Scope, thrown: unknown): Failure | undefined {

@@ -124,7 +124,7 @@ export class FlowRun implements Parent {
       );
     }
     if (!isAtOnce) this.failures?.history.arriveUpTo(child.startedAt);
-    this.endChild();
+    this.endChild(child);
   }
 
   /** A child has failed, and has been undone. The function may be given the error once this is over. */
@@ -136,7 +136,7 @@ export class FlowRun implements Parent {
         this.failures?.history.arriveUpTo(child.startedAt);
         this.trackFailures().childFailed(child, entry, !entry.wasAlone);
       }
-      this.endChild();
+      this.endChild(child);
     };
     // The function may be about to throw a failure that is in transit. The new failure must neither
     // overtake that nor pass for caught, so it waits until all promises have settled.
@@ -152,7 +152,7 @@ export class FlowRun implements Parent {
     const startedAt = this.failures?.history.firstInTransit?.startedAt ?? time.startedAt;
     if (failed.failure.kind !== 'abort')
       this.trackFailures().childFailed(child, { ...failed, ...time, startedAt }, true);
-    this.endChild();
+    this.endChild(child);
   }
 
   /** Something to wait for, if the function has kept the event loop busy for long. */
@@ -239,7 +239,8 @@ export class FlowRun implements Parent {
     };
   }
 
-  private endChild(): void {
+  private endChild(child: Child): void {
+    child.isRunning = false;
     if (--this.running > 0 && this.turns) this.turns.isInOrder = false;
     this.wake?.();
   }

@@ -67,8 +67,8 @@ function* handleFailure(list: Scope, failure: Failure): Task<Result> {
   if (result.status !== 'failed') return result;
   const final = yield* decideWrapping(list, replace(list, failure, result));
   const irreversibleStep = list.commitment?.step;
-  if (irreversibleStep !== undefined && final.error)
-    noteIrreversible(final.error, irreversibleStep);
+  if (irreversibleStep !== undefined)
+    noteIrreversible(final.error ?? final.thrown, irreversibleStep);
   return final;
 }
 

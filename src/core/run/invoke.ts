@@ -2,6 +2,7 @@
 import { isA } from '../../common/errors/thrown.js';
 import { PipeUsageError } from '../../common/errors/usage-error.js';
 import { isThenable, type MaybeAsync } from '../../common/timing/task.js';
+import { takeOverIrreversible } from './commitment.js';
 import { abortFailure, mistakeFailure, refusalFailure, stepFailure } from './failure.js';
 import { HALT, type Halt, isRefusal, markOf } from './halt.js';
 import { askHooks } from './hooks.js';
@@ -65,5 +66,6 @@ export function failureOf(scope: Scope, thrown: unknown, caughtAt?: object): Fai
   const known = askHooks(scope, (hooks) => hooks.recognize?.(scope, thrown));
   if (known) return known;
   takeOverRollbackErrors(scope, thrown);
+  takeOverIrreversible(scope, thrown);
   return stepFailure(scope, thrown, undefined, caughtAt);
 }

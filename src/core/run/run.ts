@@ -1,3 +1,4 @@
+import { irreversibleErrorsSoFar } from '../../common/errors/irreversible.js';
 import { Pacer } from '../../common/timing/pacer.js';
 import type { Engine, Plan, Role, Run, Scope } from './types.js';
 
@@ -30,6 +31,7 @@ export function createRun(
       earlier: undefined,
       retrying: undefined,
       rollbacksRunning: 0,
+      irreversibleErrorsBefore: irreversibleErrorsSoFar(),
       isOver: false,
     },
     isAsync: plan.isAsync || !!outer?.isAsync,

@@ -96,6 +96,7 @@ export interface Link {
   readonly shape?: Shape;
   /** For a `lazy` step: builds the step, if nothing has yet. */
   readonly built?: () => Link;
+  readonly isBuilt?: boolean;
 }
 
 /** What a step is made of, for add-ons that look at a list without running it. */
@@ -168,7 +169,7 @@ export interface Run {
   /** A scope around all its steps that can be cut off from outer signals, if a step may ask for that. */
   body: Scope | undefined;
   /** What is to be done when the run ends. It is `ended` from then on. */
-  finalizers: Finalizer[] | 'ended' | undefined;
+  finalizers: Set<Finalizer> | 'ended' | undefined;
   /** Set if this is a copy, in which one step runs apart. A copy passes no error on to outer Outcomes. */
   readonly original?: Run;
 }
@@ -191,6 +192,8 @@ export interface Report {
   /** The last failure of each retry that has not come to its end. */
   retrying: Set<Failure> | undefined;
   rollbacksRunning: number;
+  /** How many runs had failed past an irreversible step when the call began. Their errors are not its own. */
+  readonly irreversibleErrorsBefore: number;
   /** Whether the caller has its result. */
   isOver: boolean;
 }
@@ -215,7 +218,7 @@ export interface Scope {
 
 /** What the irreversible steps inside a scope mean to the owner of that scope. */
 export interface Commitment {
-  /** How many lists in the scope must not be stopped at present. */
+  /** How many irreversible steps keep lists in the scope from being stopped at present. */
   shields: number;
   /** The latest irreversible step that has happened, or may have. The work must not be done again. */
   step: string | undefined;
@@ -257,6 +260,10 @@ export interface Undo {
 /** How the owner of a scope follows what happens inside that scope, at any depth. */
 export interface Hooks {
   readonly outer: Hooks | undefined;
+  /** True while the work goes on, if other work may start beside it. */
+  readonly isRunning?: boolean;
+  /** A step's work begins, now that all its wrappers have let it. */
+  onStart?(): void;
   /** Work has failed, and is about to be undone. True keeps the news from the outer hooks. */
   onFailure?(scope: Scope, failure: Failure): boolean;
   /** A failure has been given to the user's code, which may catch it. True keeps the news from the outer hooks. */

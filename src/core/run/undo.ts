@@ -1,6 +1,7 @@
 // An undo stays in the scope where its step completed, so there is no moment at which nobody holds
 // it. To close a scope is to undo all that is beneath it.
 import { detach, drive, type MaybeAsync, type Task } from '../../common/timing/task.js';
+import { holdsBackAbort } from './commitment.js';
 import { askHooks, whileUndoing } from './hooks.js';
 import { reportAbandoned } from './report.js';
 import { isAborted } from './scope.js';
@@ -42,7 +43,8 @@ export function forget(scope: Scope, undo: Undo): void {
 /** Undoes work that has failed, unless an owner further out will do that later. */
 export function rollBack(scope: Scope, failure: Failure | undefined): MaybeAsync<void> {
   // Work that was aborted from outside has not been given up: whoever aborted it may try again.
-  return closeUnlessPostponed(scope, failure, !isAborted(scope.parent));
+  const isStopped = isAborted(scope.parent) && !holdsBackAbort(scope);
+  return closeUnlessPostponed(scope, failure, !isStopped);
 }
 
 /** The same for an attempt, which another attempt may follow. */

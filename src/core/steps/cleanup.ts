@@ -1,32 +1,50 @@
 // A clean-up waits in two places. It is among the undos of its step's scope, so that it takes its turn
 // when that is undone. And it is among the finalizers of its list, for any other ending.
 import { after, detach, type Task } from '../../common/timing/task.js';
-import { atEnd } from '../run/finalize.js';
+import { atEnd, dropFinalizer } from '../run/finalize.js';
 import { whileUndoing } from '../run/hooks.js';
-import type { Finalizer, Run, Scope } from '../run/types.js';
+import type { Failure, Finalizer, Scope } from '../run/types.js';
 import { defer, forget } from '../run/undo.js';
-import { type Rollback, stepUndosIn } from './rollback.js';
+import { Rollback, stepUndosIn } from './rollback.js';
 
-/** With `isDue`, the clean-up's list has been given up already. */
-export function addCleanup(cleanup: Rollback, isDue: boolean): void {
-  const { scope } = cleanup;
-  let run = scope.run.original ?? scope.run;
-  const finalizer: Finalizer = {
-    order: cleanup.order,
-    perform(hasFailed) {
-      // If a failed list has not been undone yet, the clean-up keeps its turn among the rollbacks.
-      const outer: Run | undefined = hasFailed && cleanup.pending ? run.holder?.run : undefined;
-      if (outer) {
-        atEnd((run = outer), finalizer);
-        return;
-      }
-      const cleaning = after(run, cleanup.perform(undefined), () => forget(scope, cleanup));
-      return whileUndoing(scope, cleaning);
-    },
+/** The `cleanup` of one attempt at a step. */
+export class Cleanup extends Rollback {
+  /** The run at whose end it is due. */
+  #run = this.scope.run.original ?? this.scope.run;
+  readonly #finalizer: Finalizer = {
+    order: this.order,
+    perform: (hasFailed) => this.#onEnd(hasFailed),
   };
-  defer(scope, cleanup);
-  if (isDue) detach(finalizer.perform(false));
-  else atEnd(run, finalizer);
+
+  /** With `isDue`, the clean-up's list has been given up already. */
+  schedule(isDue: boolean): void {
+    defer(this.scope, this);
+    if (isDue) detach(this.#onEnd(false));
+    else if (!this.isOver) atEnd(this.#run, this.#finalizer);
+  }
+
+  override perform(cause: Failure | undefined): unknown {
+    return after({ isAsync: false }, super.perform(cause), () => this.#leave());
+  }
+
+  override withdraw(): void {
+    super.withdraw();
+    this.#leave();
+  }
+
+  #onEnd(hasFailed: boolean): unknown {
+    // If a failed list has not been undone yet, the clean-up keeps its turn among the rollbacks.
+    const outer = hasFailed && this.pending && this.#run.holder?.run;
+    if (!outer) return whileUndoing(this.scope, this.perform(undefined));
+    atEnd((this.#run = outer), this.#finalizer);
+    return undefined;
+  }
+
+  /** Leaves both places, so that a long run keeps nothing of it. */
+  #leave(): void {
+    forget(this.scope, this);
+    dropFinalizer(this.#run, this.#finalizer);
+  }
 }
 
 /** Performs the clean-ups that are left in a scope, or only those that pass a test. */

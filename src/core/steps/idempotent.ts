@@ -55,7 +55,7 @@ export class SingleEffect implements Hooks {
     const position = positionOf(rollback.scope, rollback.undoer, inside);
     const others = this.#byPosition.get(position) ?? [];
     const repetition = new Repetition(rollback, namedTurnsOf(inside), isLate, others);
-    if (isLate && repetition.wasUndoneMeanwhile()) return;
+    if (isLate && (repetition.isCommitted() || repetition.wasUndoneMeanwhile())) return;
     const isDue = isLate && repetition.isAboutToBeUndone();
     others.push(repetition);
     this.#byPosition.set(position, others);
@@ -135,7 +135,11 @@ class Repetition implements StepUndo {
   }
 
   commit(): void {
-    for (const other of this.#pendingMatches()) other.withdraw();
+    for (const other of this.#pendingMatches()) other.rollback.commit();
+  }
+
+  isCommitted(): boolean {
+    return this.all.some((other) => other.rollback.isCommitted && this.#matches(other));
   }
 
   /**

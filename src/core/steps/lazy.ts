@@ -4,8 +4,10 @@ import { intercept } from '../run/interceptors.js';
 import { failureOf } from '../run/invoke.js';
 import type { Link } from '../run/types.js';
 import type { LazyStep, Step } from '../types/step.js';
+import { refuseRollback } from './irreversible.js';
 import { linkTo, toLink } from './link.js';
 import { refuseAround } from './policies.js';
+import { noteStart } from './undoable.js';
 
 /**
  * A step that is built when a run first reaches it, and then kept.
@@ -28,6 +30,9 @@ export function lazy<const Built extends Step>(build: () => Built): LazyStep<Bui
       get isTap() {
         return !!link?.isTap;
       },
+      get isBuilt() {
+        return !!link;
+      },
       isAsync: false,
       intercepts: true,
       needsShield: true,
@@ -36,10 +41,12 @@ export function lazy<const Built extends Step>(build: () => Built): LazyStep<Bui
         let inner: Link;
         try {
           refuseAround((inner = linked()), 'lazy()');
+          refuseRollback(scope.place.link);
         } catch (thrown) {
           return failureOf(scope, thrown);
         }
         scope.run.isAsync ||= inner.isAsync;
+        noteStart(inner, scope);
         // With an attempt, a wrapper further out has called the interceptors.
         const result = attempt
           ? inner.call(subject, scope, attempt)

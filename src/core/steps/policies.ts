@@ -9,12 +9,12 @@ import type { StepOptions } from '../types/step-options.js';
 import type { AnyFunction } from '../types/step.js';
 import { withContinueOnError } from './continue-on-error.js';
 import { asSingleEffect } from './idempotent.js';
-import { asIrreversible } from './irreversible.js';
+import { asIrreversible, refuseRollback } from './irreversible.js';
 import { functionOf, isName, type Name } from './method.js';
 import { waitsByClock } from './retry-options.js';
 import { withRetry } from './retry.js';
 import { withTimeout } from './timeout.js';
-import { layersOf, withUndoers, withUndoOfFailure } from './undoable.js';
+import { failureNoterOf, layersOf, noteStart, withUndoers, withUndoOfFailure } from './undoable.js';
 import { ActionUndoer } from './undoer.js';
 import { isAsyncValidator, withValidation } from './validate.js';
 
@@ -46,13 +46,17 @@ export class PolicyLink implements Link {
       !!undoers?.some(({ isAsync }) => isAsync) ||
       !!validators?.some(isAsyncValidator);
     if (continueOnError) refuseAround(inner, 'continueOnError');
-    if (this.needsShield) refuseRollback(this);
+    refuseRollback(this);
 
     let call: Call = undoers
       ? withUndoers(inner, undoers)
-      : (subject, scope, attempt = 1) => inner.call(subject, scope, attempt);
-    if (timeout !== undefined) call = withTimeout(call, timeout);
-    if (undoers?.some(undoesFailure)) call = withUndoOfFailure(call, undoers.filter(undoesFailure));
+      : (subject, scope, attempt = 1) => (
+          noteStart(inner, scope),
+          inner.call(subject, scope, attempt)
+        );
+    const noteFailure = undoers && failureNoterOf(undoers);
+    if (timeout !== undefined) call = withTimeout(call, timeout, noteFailure);
+    if (noteFailure) call = withUndoOfFailure(call, noteFailure);
     if (irreversible)
       call = asIrreversible(call, (each) => (retry ? withRetry(each, retry) : each));
     else if (retry) call = withRetry(call, retry);
@@ -83,19 +87,6 @@ export class PolicyLink implements Link {
 export function refuseAround(link: Link, wrapper: string): void {
   if (link.isAround) throw new PipeUsageError(`${wrapper} cannot take an around() step.`);
 }
-
-/** A step cannot be both irreversible and undone, in whichever wrappers the two options stand. */
-function refuseRollback(link: Link): void {
-  const options: StepOptions[] = [];
-  for (let at: Link | undefined = link; at; at = at.shape?.inner)
-    options.push(at.shape?.policies ?? {});
-  if (options.some(({ irreversible }) => irreversible) && options.some(({ rollback }) => rollback))
-    throw new PipeUsageError(
-      `${JSON.stringify(link.name)} is "irreversible", and so cannot have a "rollback".`,
-    );
-}
-
-const undoesFailure = ({ policies }: Undoer): boolean => !!policies?.evenIfFailed;
 
 function undoersOf(
   { rollback, cleanup }: StepOptions,

@@ -1,8 +1,3 @@
-import {
-  irreversibleErrorsSoFar,
-  irreversibleStepOf,
-  noteIrreversible,
-} from '../../common/errors/irreversible.js';
 import { addRemark, type PipeError } from '../../common/errors/pipe-error.js';
 import { ValidationError } from '../../common/errors/policy-errors.js';
 import { isSpentError, whyLastTry } from '../../common/errors/spent.js';
@@ -32,10 +27,9 @@ export function withRetry(call: Call, retry: number | RetryOptions): Call {
   return (subject, scope) => {
     const first = childScope(scope);
     const deadline = options.maxTime === undefined ? Infinity : Date.now() + options.maxTime;
-    const since = irreversibleErrorsSoFar();
     return after(scope.run, call(subject, first, 1), (result) => {
       if (result.status !== 'failed') return result;
-      const loop = new Retry(call, options, subject, scope, deadline, since);
+      const loop = new Retry(call, options, subject, scope, deadline);
       return drive(scope.run, loop.goOn(first, result));
     });
   };
@@ -49,8 +43,6 @@ class Retry {
     private readonly scope: Scope,
     /** The time after which no attempt starts. */
     private readonly deadline: number,
-    /** Errors that were known as past an irreversible step up to this count are not of this retry. */
-    private readonly since: number,
   ) {}
 
   /** Tries again after the first attempt, until an attempt does not fail or the step must give up. */
@@ -94,14 +86,8 @@ class Retry {
   /** The failure that the step ends with, unless it may be tried again. */
   *#finalFailure(work: Scope, failure: Failure): Task<Failure | undefined> {
     const { scope, options, subject } = this;
-    if (failure.kind !== 'error') return failure;
-    const error = failure.error as PipeError;
-    const { original } = error;
-    const irreversibleStep = work.commitment?.step ?? irreversibleStepOf(error, this.since);
-    if (irreversibleStep !== undefined) {
-      noteIrreversible(error, irreversibleStep);
-      return failure;
-    }
+    if (failure.kind !== 'error' || work.commitment?.step !== undefined) return failure;
+    const { original } = failure.error as PipeError;
     if (isA(original, ValidationError) || scope.run.engine?.isFinal?.(original)) return failure;
     const final = yield* unlessMatched(scope, failure, 'retry.on', options.on ?? true);
     const why = !final && whyLastTry(original, subject);

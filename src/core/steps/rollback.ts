@@ -4,7 +4,7 @@ import { stepFailure } from '../run/failure.js';
 import { callOnce } from '../run/invoke.js';
 import { suppress } from '../run/report.js';
 import { nextOrder } from '../run/run.js';
-import type { Failure, Scope, Undo, Undoer } from '../run/types.js';
+import type { Failure, Place, Scope, Undo, Undoer } from '../run/types.js';
 import { undosIn } from '../run/undo.js';
 
 /** An undo that calls a step's `rollback` or `cleanup`. */
@@ -34,7 +34,10 @@ export interface Completion {
   readonly hasFailed?: boolean;
 }
 
-/** The `rollback` or the `cleanup` of one attempt at a step. */
+/** The steps that an irreversible step stands on. */
+const committed = new WeakSet<Place>();
+
+/** The `rollback` of one attempt at a step. */
 export class Rollback implements StepUndo {
   isOver = false;
   /** When it began or was withdrawn, by the report's clock. */
@@ -74,7 +77,13 @@ export class Rollback implements StepUndo {
     this.takenAt ??= nextOrder(this.scope.run);
   }
 
+  /** Whether an irreversible step stands on its step, by whichever attempt. */
+  get isCommitted(): boolean {
+    return committed.has(this.scope.place);
+  }
+
   commit(): void {
+    committed.add(this.scope.place);
     this.withdraw();
   }
 

@@ -1,6 +1,7 @@
 import { TimeoutError } from '../../common/errors/policy-errors.js';
 import { isA } from '../../common/errors/thrown.js';
 import { Cancellation } from '../../common/timing/cancellation.js';
+import { isCausedByAbort } from '../../common/timing/signal.js';
 import { detach, driveAsync, promised, type Task } from '../../common/timing/task.js';
 import { abortFailure, stepFailure } from '../run/failure.js';
 import { signalFailure } from '../run/hooks.js';
@@ -9,8 +10,14 @@ import { childScope } from '../run/scope.js';
 import type { Call, Failure, Result, Scope } from '../run/types.js';
 import { rollBackAttempt } from '../run/undo.js';
 import { Deadline } from './deadline.js';
+import { hasShield } from './shield.js';
 
-export function withTimeout(call: Call, timeout: number): Call {
+/** `onLateFailure` hears of an attempt that has gone on after its timeout, and has then failed by itself. */
+export function withTimeout(
+  call: Call,
+  timeout: number,
+  onLateFailure?: (work: Scope, subject: unknown) => void,
+): Call {
   if (timeout === Infinity) return call;
   return (subject, scope, attempt) =>
     new Promise<Result>((resolve, reject) => {
@@ -22,6 +29,8 @@ export function withTimeout(call: Call, timeout: number): Call {
       };
       const isShielded = (): boolean => !!work.commitment?.shields;
       const onTimeout = (): void => {
+        // An `around` wraps the rest of its own list, which must go on if that list is shielded.
+        if (isShielded() && scope.place.link.isAround && hasShield(scope.run)) return;
         error ??= new TimeoutError(timeout);
         // A list that is shielded does not feel this, but no step starts after that list.
         if (isShielded()) cancellation.abort(error);
@@ -34,6 +43,8 @@ export function withTimeout(call: Call, timeout: number): Call {
       promised(() => call(subject, work, attempt)).then((result) => {
         deadline.clear();
         if (result.status === 'failed') cancellation.follow(undefined);
+        if (isLate && result.status === 'failed' && !isCausedByAbort(result.thrown, error))
+          onLateFailure?.(work, subject);
         if (isLate) detach(driveAsync(scope.run, abandon(work, result)));
         else if (error && result.status === 'failed' && result.kind === 'abort') stopWaiting();
         else resolve(result);

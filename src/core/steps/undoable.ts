@@ -1,9 +1,10 @@
 import { after } from '../../common/timing/task.js';
+import { askHooks } from '../run/hooks.js';
 import { invoke } from '../run/invoke.js';
 import { childScope } from '../run/scope.js';
-import type { Call, Halted, Link, Result, Scope, Succeeded, Undoer } from '../run/types.js';
+import type { Call, Halted, Hooks, Link, Result, Scope, Succeeded, Undoer } from '../run/types.js';
 import { defer, rollBack, undosIn } from '../run/undo.js';
-import { addCleanup } from './cleanup.js';
+import { Cleanup } from './cleanup.js';
 import { singleEffectOf } from './idempotent.js';
 import { type Completion, Rollback } from './rollback.js';
 
@@ -18,20 +19,41 @@ export function withUndoers(link: Link, undoers: readonly Undoer[]): Call {
         for (const undoer of undoers) addUndo(scope, { undoer, result: result.value, input });
       return result;
     };
+    noteStart(link, scope);
     return link.applyWithContext
       ? invoke(scope, () => link.applyWithContext?.(input, scope, attempt), note)
       : after(scope.run, link.call(input, scope, attempt), note);
   };
 }
 
-/** For `evenIfFailed`: an attempt that fails is undone before anyone hears of its error. */
-export function withUndoOfFailure(call: Call, undoers: readonly Undoer[]): Call {
+/** Call this before a wrapper calls `link`. If that is a wrapper too, it may yet keep the step from starting. */
+export function noteStart(link: Link, scope: Scope): void {
+  if (scope.hooks && !link.built && !link.shape?.inner) askHooks(scope, tellOfStart);
+}
+
+const tellOfStart = (hooks: Hooks): unknown => hooks.onStart?.();
+
+type NoteFailure = (scope: Scope, input: unknown) => void;
+
+/** Gives a function that notes the undos of an attempt that has failed, if any has `evenIfFailed`. */
+export function failureNoterOf(all: readonly Undoer[]): NoteFailure | undefined {
+  const undoers = all.filter(({ policies }) => policies?.evenIfFailed);
+  if (undoers.length === 0) return undefined;
+  return (scope, input) => {
+    for (const undoer of undoers)
+      addUndo(scope, { undoer, result: undefined, input, hasFailed: true });
+  };
+}
+
+/** For `evenIfFailed`: an attempt that has begun and fails is undone before anyone hears of its error. */
+export function withUndoOfFailure(call: Call, noteFailure: NoteFailure): Call {
   return (input, scope, attempt) => {
-    const work = childScope(scope);
+    let hasBegun = false;
+    const hooks = { outer: scope.hooks, onStart: () => void (hasBegun = true) };
+    const work = childScope(scope, scope.cancellation, hooks);
     return after(scope.run, call(input, work, attempt), (result) => {
-      if (result.status !== 'failed') return result;
-      for (const undoer of undoers)
-        addUndo(work, { undoer, result: undefined, input, hasFailed: true });
+      if (result.status !== 'failed' || !hasBegun) return result;
+      noteFailure(work, input);
       // The attempts at an idempotent step are undone together, if the last of them fails.
       return singleEffectOf(scope)
         ? result
@@ -41,7 +63,7 @@ export function withUndoOfFailure(call: Call, undoers: readonly Undoer[]): Call 
 }
 
 /** A step that halts has declined its work, and its value is not its own to undo. */
-function hasCompleted(result: Result): result is Succeeded | Halted {
+export function hasCompleted(result: Result): result is Succeeded | Halted {
   if (result.status === 'succeeded') return !result.isSkipped;
   return result.status === 'halted' && result.reason === 'complete';
 }
@@ -56,7 +78,7 @@ export function addUndo(scope: Scope, completion: Completion): void {
   if (undoer.kind === 'cleanup') {
     const order =
       (effect?.firstStartOf(scope, undoer) ?? scope.place.order) - NUDGE * (undoer.layer + 1);
-    addCleanup(new Rollback(scope, order, completion), !!effect?.isInFailedList(scope));
+    new Cleanup(scope, order, completion).schedule(!!effect?.isInFailedList(scope));
     return;
   }
   const latestInside = scope.held && undosIn(scope)[0]?.order;
