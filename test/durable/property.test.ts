@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { loggedBy, propertyOptions } from '../support/helpers.js';
 import { Crash, engineBy } from './engines.js';
-import { build, Declined, programs, turns, World } from './programs.js';
+import { build, Declined, programs, sagaPrograms, turns, World } from './programs.js';
 
 const MOST_RECORDS = 60;
 
@@ -30,7 +30,12 @@ function summaryOf({ outcome, world }, isRacy) {
   if (isRacy) return { status };
   return {
     ...{ status, trail: value?.trail, method, message, refusal, ...world.books() },
-    error: error && [error.name, error.path, error.rollbackErrors.map(String).sort()],
+    error: error && [
+      error.name,
+      error.path,
+      error.irreversibleStep,
+      error.rollbackErrors.map(String).sort(),
+    ],
     errors: errors.map((one) => `${one.name} ${one.original.message}`).sort(),
   };
 }
@@ -44,9 +49,13 @@ function expectBalanced({ outcome, world }, where) {
       .some((one) => one.call === call && one.record.isKept && one.record !== record),
   );
   expect(again, `calls that had ended, ${where}`).to.deep.equal([]);
-  const owed = [...effects.values()].filter(
-    ({ canBeUndone, isUndone }) => canBeUndone && !isUndone,
-  );
+  const made = [...effects.values()];
+  const owed = made.filter((one) => one.canBeUndone && !one.isUndone && !world.isBeforePoint(one));
+  const held = made.filter(({ canBeReleased, isReleased }) => canBeReleased && !isReleased);
+  const points = made.filter(({ irreversible }) => irreversible).map(({ label }) => label);
+  expect(held, `clean-ups that never ran, ${where}`).to.deep.equal([]);
+  expect(points, `irreversible steps, ${where}`).to.deep.equal([...new Set(points)]);
+  expect(world.violations, where).to.deep.equal([]);
   if (outcome.status === 'failed') expect(owed, `effects that stand, ${where}`).to.deep.equal([]);
 }
 
@@ -57,7 +66,7 @@ describe('random lists and flows on a journal', () => {
   );
   const delays = fc.array(fc.nat(2), { minLength: 1, maxLength: 5 });
 
-  it('end as if they had never crashed, at whichever record they do', async () => {
+  async function check(programs, quickRuns) {
     let resumed = 0;
     const property = fc.asyncProperty(
       programs,
@@ -85,13 +94,20 @@ describe('random lists and flows on a journal', () => {
             const where = `by ${matching}, crashed at ${JSON.stringify(plan)}`;
             expect(summaryOf(crashed, isRacy), where).to.deep.equal(expected);
             expectBalanced(crashed, where);
+            if (!isRacy) expect(crashed.world.undoKeys, where).to.deep.equal(whole.world.undoKeys);
             resumed++;
           }
         }
       },
     );
     // A process that the engine stops tells the console of the rollbacks that have failed so far.
-    await loggedBy(() => fc.assert(property, propertyOptions(60)));
+    await loggedBy(() => fc.assert(property, propertyOptions(quickRuns)));
     expect(resumed).to.be.above(500);
-  }).timeout(3_600_000);
+  }
+
+  it('end as if they had never crashed, at whichever record they do', () =>
+    check(programs, 60)).timeout(3_600_000);
+
+  it('do so with a saga’s options too, and give each undo the same keys', () =>
+    check(sagaPrograms, 30)).timeout(3_600_000);
 });

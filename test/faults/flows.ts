@@ -1,7 +1,8 @@
 // Makes a real flow of a random tree's statements.
-import { flow, Operation, refuse } from '../../src/index.js';
+import { flow, Operation, refuse, sleep } from '../../src/index.js';
 import { host } from '../support/helpers.js';
-import { effectOf, framed } from './programs.js';
+import { actor, effectOf, framed } from './programs.js';
+import { retryOf, sagaOf } from './sagas.js';
 
 export function flowOf(world, { statements, ends, isOperation }, place) {
   const begin = world.attempts();
@@ -14,12 +15,12 @@ export function flowOf(world, { statements, ends, isOperation }, place) {
   async function execute(subject, run) {
     const { frames } = begin(subject);
     // What the function does not wait for stands too, so effects are gathered as they come.
-    const done = [];
+    const done = (frames.at(-1).done = []);
     let endedAt = Infinity;
     const starter = (how, piece) => () => {
       const isGiven = () => world.turn <= endedAt && how !== 'forgotten';
       const onValue = (value, isRead = isGiven()) => {
-        for (const result of [value].flat()) {
+        for (const result of [value ?? []].flat()) {
           done.push(...(result.done ?? result.value?.done ?? []));
           if (result.status && isRead) world.read(result);
         }
@@ -77,8 +78,28 @@ function attempt(action, onError) {
   }
 }
 
+function sagaStepOf(world, node, place) {
+  const { timeout, retry } = node.policies;
+  const mayHang = place.mayHang || !!timeout;
+  const act = actor(world, node, { ...place, mayHang, mayRefuse: false });
+  const { work, options } = sagaOf(world, node, act, true);
+  return (subject, run) => {
+    const onSubject = (option) =>
+      option && { ...option, action: (result, context) => option.action(result, subject, context) };
+    return run.step('work', (context) => work(subject, context), {
+      ...options,
+      timeout,
+      retry: retryOf(world, retry),
+      rollback: onSubject(options.rollback),
+      cleanup: onSubject(options.cleanup),
+    });
+  };
+}
+
 /** Gives a function of a subject and a flow, which starts a step or a call. */
 function pieceOf(world, node, place) {
+  if (node.kind === 'sleep') return (_subject, run) => sleep(run, node.time);
+  if (node.kind === 'saga') return sagaStepOf(world, node, place);
   if (node.kind === 'step') {
     const { timeout, retry } = node.policies;
     const effect = effectOf(world, node, {

@@ -2,6 +2,7 @@
 import { around, halt, Operation, pipeline, refuse, step, tap } from '../../src/index.js';
 import { host } from '../support/helpers.js';
 import { flowOf } from './flows.js';
+import { retryOf, sagaOf } from './sagas.js';
 
 /**
  * A place in the tree has the `depth` of its frame, and the `errorHandlers` of its list. A step
@@ -11,7 +12,7 @@ export function build(world, node, place) {
   const { timeout, retry, continueOnError } = node.policies;
   const options = {
     timeout,
-    retry: retry && { ...retry, on: world.see },
+    retry: retryOf(world, retry),
     continueOnError: continueOnError && world.see,
   };
   return KINDS[node.kind](world, node, { ...place, mayHang: place.mayHang || !!timeout }, options);
@@ -20,13 +21,14 @@ export function build(world, node, place) {
 /** Does the next of a node's acts, and calls `complete` if that is what it is. */
 export function actor(world, { acts, wait, obeysSignal }, { mayHang, mayHalt, mayRefuse = true }) {
   let calls = 0;
-  return (subject, signal, complete) => {
+  return (subject, signal, complete, { lose, onHalt } = {}) => {
     const act = acts[calls++ % acts.length];
-    if (act === 'hang' && mayHang) return new Promise(() => {});
+    if (act === 'hang' && mayHang) return world.hang();
     return world.after(wait, () => {
       if (obeysSignal) signal.throwIfAborted();
       if (act === 'throw') world.throw();
-      if (act === 'halt' && mayHalt) return halt(subject);
+      if (act === 'lose') lose();
+      if (act === 'halt' && mayHalt) return (onHalt?.(), halt(subject));
       if (act === 'refuse' && mayRefuse) return refuse('no');
       if (act === 'abort') world.controller.abort();
       return complete();
@@ -107,6 +109,11 @@ export const KINDS = {
       ...(node.idempotent && { idempotent: true }),
       rollback: world.rollback(node.undo),
     }),
+
+  saga(world, node, place, options) {
+    const saga = sagaOf(world, node, actor(world, node, place), false);
+    return step(saga.work, { ...options, ...saga.options });
+  },
 
   list(world, node, place, options) {
     const config = world.config(node.config, place);

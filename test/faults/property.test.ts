@@ -2,14 +2,14 @@ import { getEventListeners } from 'node:events';
 import { inspect, isDeepStrictEqual } from 'node:util';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { originalError } from '../../src/index.js';
+import { originalError, PipeError } from '../../src/index.js';
 import { installClock } from '../support/clock.js';
 import { host, nextTurn, propertyOptions } from '../support/helpers.js';
 import { perform } from './perform.js';
 import { framed } from './programs.js';
 import { script } from './scripts.js';
 import { Stage } from './stage.js';
-import { config, tree } from './trees.js';
+import { config, sagaTree, tree } from './trees.js';
 import { World } from './world.js';
 
 describe('random programs with faults everywhere', () => {
@@ -50,7 +50,7 @@ describe('random programs with faults everywhere', () => {
       signal: world.controller.signal,
       config: { ...config, interceptors: intercepts ? [(_step, proceed) => proceed()] : [] },
     };
-    const subject = { done: [], frames: [] };
+    const { subject } = world;
     const start = async () =>
       tries
         ? host.tryPipe(subject, options)
@@ -58,11 +58,12 @@ describe('random programs with faults everywhere', () => {
     return settle(world, start());
   }
 
-  it('lose no undo and no error, and leave nothing running', async () => {
+  /** Checks the laws on random trees, and shows each world to `count` afterwards. */
+  async function check(trees, count?) {
     const statuses = new Set();
     const call = fc.record({ tries: fc.boolean(), intercepts: fc.boolean() });
-    const holds = fc.asyncProperty(tree, config, call, async (root, settings, call) => {
-      const world = new World();
+    const holds = fc.asyncProperty(trees, config, call, async (root, settings, call) => {
+      const world = new World(JSON.stringify(root).includes('"irreversible"'));
       const logged = [];
       console.error = (_text, error) => logged.push(error);
       clock.reset();
@@ -74,9 +75,24 @@ describe('random programs with faults everywhere', () => {
       const ids = (effects) => effects.map((effect) => world.effects.indexOf(effect));
       const committed = world.effects.filter(({ isCommitted }) => isCommitted);
       expect(world.violations).to.deep.equal([]);
-      expect(ids(world.effects.filter(({ isUndone }) => !isUndone)), 'standing').to.have.members(
-        ids([...committed, ...(outcome.value?.done.flat(Infinity) ?? [])]),
+      const standsOn = [...committed, ...(outcome.value?.done.flat(Infinity) ?? [])];
+      const kept = world.effects.filter((one) => world.isKept(one) && !standsOn.includes(one));
+      const owed = [...standsOn, ...kept];
+      const standing = world.effects.filter(
+        (one) => !one.isUndone && (!one.isInDoubt || owed.includes(one)),
       );
+      expect(ids(standing), 'standing').to.have.members(ids(owed));
+      expect(
+        world.leases.map(({ releases }) => releases).filter((releases) => releases !== 1),
+        'clean-ups that did not run once',
+      ).to.deep.equal([]);
+      // A separate run that has succeeded is no part of this run, and its frames begin anew.
+      if (
+        outcome.error instanceof PipeError &&
+        world.points.some(({ frame }) => frame.root === world.subject)
+      )
+        expect(outcome.error.irreversibleStep, 'irreversibleStep').to.be.a('string');
+      count?.(world, outcome);
       expect(
         world.faults.filter(({ isDelivered }) => !isDelivered),
         'lost',
@@ -97,6 +113,20 @@ describe('random programs with faults everywhere', () => {
     });
     await fc.assert(holds, propertyOptions(3000));
     expect([...statuses]).to.have.members(['succeeded', 'halted', 'failed', 'gave', 'threw']);
+  }
+
+  it('lose no undo and no error, and leave nothing running', () => check(tree)).timeout(0);
+
+  it('do so with a saga’s options too, clean up once, and keep what is irreversible', async () => {
+    const runs = { all: 0, failedPastPoint: 0, cleanedUp: 0, lostReply: 0 };
+    await check(sagaTree, (world, { value }) => {
+      runs.all++;
+      if (!value && world.effects.some(world.isKept)) runs.failedPastPoint++;
+      if (world.leases.length > 0) runs.cleanedUp++;
+      if (world.effects.some(({ isLost }) => isLost)) runs.lostReply++;
+    });
+    for (const [what, count] of Object.entries(runs))
+      expect(count / runs.all, what).to.be.above(0.02);
   }).timeout(0);
 
   describe('and with the user’s own code about their steps', () => {

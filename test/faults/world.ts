@@ -7,13 +7,33 @@ import { HandlerError, originalError, PipeError } from '../../src/index.js';
  */
 export class World {
   controller = new AbortController();
+  /** What the outermost run is given. */
+  subject = { done: [], frames: [] };
   effects = [];
   faults = [];
   /** Promises that were broken along the way. */
   violations = [];
+  /** Each attempt that has completed at a step with a clean-up. */
+  leases = [];
+  /** Each irreversible step that has happened: the `frame` of its list, and what was done `before` it. */
+  points = [];
   ownTimers = 0;
   /** How many timers have fired. */
   turn = 0;
+
+  constructor(readonly hasIrreversible = false) {}
+
+  /** A timeout that an irreversible step holds back would never end a step that hangs for good. */
+  hang() {
+    return this.hasIrreversible ? this.after(60_000, () => this.throw()) : new Promise(() => {});
+  }
+
+  /** Whether an irreversible step stands on an effect. */
+  isKept = (effect) =>
+    this.points.some(
+      ({ frame, before }) =>
+        effect.frames.includes(frame) && before.flat(Infinity).includes(effect),
+    );
 
   throw() {
     const fault = { id: this.faults.length, isDelivered: false };
@@ -56,14 +76,21 @@ export class World {
     const latest = new WeakMap();
     return (subject) => {
       if (this.standingIn(latest.get(subject)).length > 0) this.violations.push('retried too soon');
-      const frame = { entered: subject };
+      if (latest.get(subject)?.passed) this.violations.push('retried past a point of no return');
+      const frame = { entered: subject, root: subject.frames[0]?.root ?? subject };
       latest.set(subject, frame);
       return { ...subject, frames: [...subject.frames, frame] };
     };
   }
 
   standingIn(frame) {
-    return this.effects.filter(({ frames, isUndone }) => !isUndone && frames.includes(frame));
+    return this.effects.filter(
+      (effect) =>
+        !effect.isUndone &&
+        effect.frames.includes(frame) &&
+        !effect.isInDoubt &&
+        !this.isKept(effect),
+    );
   }
 
   complete(subject, effect = { frames: subject.frames }) {
