@@ -77,6 +77,8 @@ describe('random lists and flows on a journal', () => {
         const whole = await runThrough(program, engineBy(), []);
         fc.pre(whole.records <= MOST_RECORDS);
         const { isRacy } = plain.world;
+        // Steps of one name that run side by side get their keys in the order in which they start.
+        const hasFixedKeys = !isRacy && !JSON.stringify(program).includes('"branches"');
         const expected = summaryOf(plain, isRacy);
         expect(summaryOf(whole, isRacy), 'with no crash').to.deep.equal(expected);
 
@@ -94,7 +96,8 @@ describe('random lists and flows on a journal', () => {
             const where = `by ${matching}, crashed at ${JSON.stringify(plan)}`;
             expect(summaryOf(crashed, isRacy), where).to.deep.equal(expected);
             expectBalanced(crashed, where);
-            if (!isRacy) expect(crashed.world.undoKeys, where).to.deep.equal(whole.world.undoKeys);
+            if (hasFixedKeys)
+              expect(crashed.world.undoKeys, where).to.deep.equal(whole.world.undoKeys);
             resumed++;
           }
         }

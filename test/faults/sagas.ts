@@ -34,7 +34,9 @@ export function sagaOf(world, node, act, isInFlow) {
   const calls = new WeakMap();
 
   function work(subject, { signal, attempt }) {
-    if (attempt === 1) calls.set(subject, { startedAt: Date.now(), lost: [] });
+    // A second pass gets the same subject, while a late attempt of the first may still lose its reply.
+    const { lost = [] } = calls.get(subject) ?? {};
+    if (attempt === 1) calls.set(subject, { startedAt: Date.now(), lost });
     const call = calls.get(subject);
     const frame = subject.frames.at(-1);
     if (Date.now() - call.startedAt > policies.retry?.maxTime)
