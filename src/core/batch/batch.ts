@@ -1,3 +1,4 @@
+import { noteIrreversible } from '../../common/errors/irreversible.js';
 import { IterationError } from '../../common/errors/kinds.js';
 import { kindFor, type PipeError, type PipeErrorDetails } from '../../common/errors/pipe-error.js';
 import { captureStack } from '../../common/errors/stack.js';
@@ -30,6 +31,9 @@ export class Batch implements ItemOwner {
   #first: Item | Failure | undefined;
   /** The frames of the caller, for the errors in the Outcomes. They can be had only at the batch's end. */
   #caller: { stack?: string | undefined } | undefined;
+  /** An irreversible step that any subject has passed. */
+  #irreversibleStep: string | undefined;
+  #hasOutlastedAbort = false;
 
   constructor(
     readonly whole: Scope,
@@ -52,7 +56,7 @@ export class Batch implements ItemOwner {
     yield* this.pool.feed(this.source, this.#start, (thrown) => this.#sourceFailed(thrown));
     stopListening?.();
     if (this.#caller) this.#caller.stack = (captureStack() as Error).stack;
-    if (!this.pool.isStopped) return succeeded(this.#results);
+    if (!this.pool.isStopped || this.#isCompleteAnyway()) return succeeded(this.#results);
 
     const first = this.#first ?? abortFailure(whole);
     // The error of an item is made only now, when the caller is on the stack.
@@ -60,7 +64,17 @@ export class Batch implements ItemOwner {
     // Inside another run, the subjects that have finished belong to this call, which has failed.
     if (holder) yield rollBack(holder, failure);
     this.#discardOutcomes();
-    return first instanceof Item ? failure : yield* decideWrapping(whole, failure);
+    const final = first instanceof Item ? failure : yield* decideWrapping(whole, failure);
+    // To try the batch again would take that subject through the step a second time.
+    if (this.#irreversibleStep !== undefined)
+      noteIrreversible(final.error ?? final.thrown, this.#irreversibleStep);
+    return final;
+  }
+
+  /** Whether an irreversible step has held an abort back, until no subject was left for it to stop. */
+  #isCompleteAnyway(): boolean {
+    const hasAll = this.#done === this.source.size && (this.role === 'outcome' || !this.#failed);
+    return this.#hasOutlastedAbort && hasAll && !this.#first;
   }
 
   /** Stops the others. The subject itself is not aborted, as it has yet to undo and to report. */
@@ -87,6 +101,8 @@ export class Batch implements ItemOwner {
   readonly #finish: Finish<void> = (list, result) => {
     const item = list.hooks as Item;
     item.isOver = true;
+    this.#irreversibleStep ??= list.commitment?.step;
+    this.#hasOutlastedAbort ||= !!list.commitment?.hasOutlastedAbort;
     this.#keepForOutcome(list.run.inOutcome ?? []);
     if (result.status === 'failed') item.failure = result;
     try {
