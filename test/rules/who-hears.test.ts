@@ -176,6 +176,17 @@ describe('the handlers of a flow', () => {
     expect(heard).to.deep.equal(['sold out', 'declined']);
   });
 
+  it('hear a failure of another branch, however long the first failure takes to reach the function', async () => {
+    const second = async (run) => {
+      await run.step('user', () => ticks(20));
+      await run.step('address', async () => {});
+      await run.step('mail', async () => fails('no mail')());
+    };
+    const first = (run) => run.step('charge', fails('declined')).finally(() => ticks(200));
+    await played(play((run) => Promise.all([first(run), second(run)]), { config }));
+    expect(heard).to.deep.equal(['declined', 'no mail']);
+  });
+
   describe('in a batch', () => {
     const CAUGHT = {
       'a step': (run) => run.step('try', fails('declined')),

@@ -30,7 +30,7 @@ export class Child implements Awaitable, Hooks {
     /** When it started, by the report's clock. */
     readonly startedAt: number,
     private readonly startedAlone: boolean,
-    /** Whether it started while an earlier failure was in transit. */
+    /** Whether it started after a failure that may still be in transit. */
     readonly followsFailure: boolean,
   ) {
     this.outer = parent.scope.hooks;

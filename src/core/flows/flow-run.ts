@@ -79,12 +79,11 @@ export class FlowRun implements Parent {
   startChild(): Child {
     const { failures } = this;
     const isAlone = this.running++ === 0;
-    const followsFailure = !!failures?.history.firstInTransit;
-    if (isAlone && !followsFailure) failures?.endPeriod();
+    if (isAlone && !failures?.history.firstInTransit) failures?.endPeriod();
     if (failures && !failures.final) signalRecovery(this.scope);
     this.tellOfCaught(false);
     this.lastStart = nextOrder(this.holder.run);
-    return new Child(this, this.lastStart, isAlone, followsFailure);
+    return new Child(this, this.lastStart, isAlone, !!failures?.history.hasHadTransit);
   }
 
   /** Whether another attempt or a replay may have to know its children again. */

@@ -24,6 +24,8 @@ export class History {
    * go on. A failure has arrived once a child that started after it has had time to end.
    */
   #inTransit: Entry[] = [];
+  /** That is only likely. Where a wrong guess would lose an error, ask this instead. */
+  hasHadTransit = false;
 
   /** The oldest failure in transit. */
   get firstInTransit(): Entry | undefined {
@@ -36,6 +38,7 @@ export class History {
     entry.period = this.#period;
     this.#period.push(entry);
     if (isInTransit) this.#inTransit.push(entry);
+    this.hasHadTransit ||= isInTransit;
   }
 
   /** Only remembers a failure, to know it again if the function throws it. */
