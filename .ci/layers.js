@@ -11,6 +11,7 @@ const CORE = [
   'core/types',
   'core/calls',
   'core/batch',
+  'core/items',
   'core/steps',
   'core/flows',
   'core/hot',

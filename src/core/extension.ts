@@ -10,6 +10,15 @@ export {
   takeCompleted,
   takeSideErrors,
 } from './detached.js';
+export { runItem } from './items/run-item.js';
+export {
+  followsAbort,
+  looseScope,
+  streamScope,
+  type StreamScope,
+  suppressThrown,
+} from './items/stream-scope.js';
+export { inStepScope, untilFailure, within } from './items/stream-work.js';
 export { EACH_RULES, type EachOptions } from './options/call.js';
 export { DEFAULTS, overlay } from './options/settings.js';
 export { conclude } from './run/conclude.js';
@@ -24,7 +33,7 @@ export { suppress } from './run/report.js';
 export { box, halted, succeeded, unbox } from './run/result.js';
 export { lineageOf, pathTo } from './run/run.js';
 export { isAborted, namedScope, stepScope } from './run/scope.js';
-export { type CallRequest, type Perform, runAlone, start } from './run/start.js';
+export { type CallRequest, type Perform, start } from './run/start.js';
 export type {
   Engine,
   Failure,

@@ -1,14 +1,15 @@
-import { isFunction } from '../common/check.js';
 import { describe } from '../common/errors/describe.js';
 import { spentError } from '../common/errors/spent.js';
+import { Cancellation } from '../common/timing/cancellation.js';
+import { until } from '../common/timing/until.js';
+import { type StreamScope, within } from '../core/extension.js';
 import { buffersOf, isBinary } from '../io/bytes.js';
 import { fromData } from '../io/sources.js';
 import { Position } from '../stream/blame.js';
-import { Demand } from '../stream/demand.js';
 import { from, isOneShot } from '../stream/from.js';
-import { isPlatformStream, isUpload } from '../stream/platform.js';
+import { bodyOf, isBlob, isPlatformStream, isUpload } from '../stream/platform.js';
 import { drainUpload } from '../stream/readable.js';
-import { discard, type Items, type Push, Stream } from '../stream/stream.js';
+import { discard, DISCARDED, type Items, type Push, Stream } from '../stream/stream.js';
 
 /** The bytes behind a file. */
 export interface Content {
@@ -18,14 +19,15 @@ export interface Content {
   readonly close: () => Promise<void>;
 }
 
-export function contentOf(source: unknown): Content {
+export function contentOf(given: unknown): Content {
+  const source = bodyOf(given);
   if (isBinary(source)) return repeatable(() => fromData(source));
-  if (isBlob(source)) return repeatable(() => source.stream());
+  if (isBlob(source)) return repeatable(() => source);
   if (isUpload(source)) return oneShot(from(source), () => drainUpload(source));
   if (!isIterable(source) && !isPlatformStream(source)) {
     const hint = typeof source === 'string' ? ' Use readFile(path) or fromData(text).' : '';
     throw new TypeError(
-      `a file must be bytes, a Blob, a stream or { name, source }; got ${describe(source)}.${hint}`,
+      `a file must be bytes, a Blob, a Response, a stream or { name, source }; got ${describe(source)}.${hint}`,
     );
   }
   // Those of readFile() and readSftp().
@@ -37,11 +39,6 @@ export function contentOf(source: unknown): Content {
         () => stream,
         () => discard(stream), // It may be a stage over a stream.
       );
-}
-
-export function isBlob(value: unknown): value is Blob {
-  const { stream, arrayBuffer } = Object(value) as Partial<Blob>;
-  return isFunction(stream) && isFunction(arrayBuffer);
 }
 
 export function isIterable(value: unknown): value is Items<unknown> {
@@ -90,35 +87,39 @@ export function repeatable(begin: () => Items<unknown>): Content {
 
 /** Keeps track of readings, so that `close` can end one that an operation left half way. */
 function tracked(begin: () => Items<unknown>, letGo?: () => Promise<void>): Content {
-  const readings = new Map<Demand, Promise<void>>();
+  const readings = new Map<Cancellation, Promise<void>>();
 
-  async function read(push: Push<Buffer>, demand: Demand, closing: Demand): Promise<void> {
-    if (demand.isOver) return;
+  async function read(
+    push: Push<Buffer>,
+    reader: StreamScope,
+    closing: Cancellation,
+  ): Promise<void> {
+    if (reader.cancellation.aborted) return;
     const position = new Position('(source)');
     const bytes = buffersOf(from(position.attempt(begin)), position);
-    await demand.within((inner) => {
-      closing.onEnd(() => inner.end());
+    await within(reader, (scope) => {
+      closing.onAbort(() => scope.cancellation.abort(DISCARDED));
       return bytes.feed((chunk) => {
         const pending = push(chunk);
-        return pending && closing.until(pending);
-      }, inner);
+        return pending && until(closing, pending);
+      }, scope);
     });
     // Its reader must not take what it has had for the whole.
-    const isCutShort = (): boolean => closing.isOver && !demand.isOver;
+    const isCutShort = (): boolean => closing.aborted && !reader.cancellation.aborted;
     if (isCutShort())
       throw position.blame(new Error('the file was closed while it was being read'));
   }
 
   return {
     open: () =>
-      new Stream((push, demand) => {
-        const closing = new Demand();
-        const reading = read(push, demand, closing).finally(() => readings.delete(closing));
+      new Stream((push, scope) => {
+        const closing = new Cancellation();
+        const reading = read(push, scope, closing).finally(() => readings.delete(closing));
         readings.set(closing, reading);
         return reading;
       }),
     async close() {
-      for (const closing of readings.keys()) closing.end();
+      for (const closing of readings.keys()) closing.abort(DISCARDED);
       await Promise.allSettled(readings.values()); // Their errors are their readers'.
       await letGo?.();
     },

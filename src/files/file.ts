@@ -3,9 +3,9 @@ import { isFunction } from '../common/check.js';
 import { describe } from '../common/errors/describe.js';
 import { detach } from '../common/timing/task.js';
 import type { Chunk } from '../io/bytes.js';
-import { isNodeStream, isPlatformStream, isUpload } from '../stream/platform.js';
+import { isBlob, isBody, isNodeStream, isPlatformStream, isUpload } from '../stream/platform.js';
 import type { Items } from '../stream/stream.js';
-import { type Content, contentOf, isBlob, isIterable } from './content.js';
+import { type Content, contentOf, isIterable } from './content.js';
 import { fromForm } from './forms.js';
 
 /** A file on its way through a run. It is plain data: `{ ...file, name }` is a file too. */
@@ -42,8 +42,8 @@ export function fileOf(given: unknown): PipeFile {
   const input = fromForm(given);
   const source = bytesOf(input);
   const content = isPipeFile(source) ? withOwnMethods(source) : contentOf(source);
-  const { name = nameOf(source), type = (Object(source) as Unchecked).type } = Object(
-    input,
+  const { name = nameOf(source), type = typeOf(source) } = (
+    input === source && isBody(source) ? {} : Object(input)
   ) as Unchecked;
   try {
     return {
@@ -61,6 +61,11 @@ export function fileOf(given: unknown): PipeFile {
 function nameOf(source: unknown): string {
   const { path } = Object(source) as Unchecked;
   return typeof path === 'string' && !isUpload(source) ? basename(path) : '';
+}
+
+/** The `type` of a Response is no media type. */
+function typeOf(source: unknown): unknown {
+  return isBody(source) ? source.headers.get('content-type') : (Object(source) as Unchecked).type;
 }
 
 /** A copy keeps what an operation has added to a file, but would lose the methods of a class. */

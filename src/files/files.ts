@@ -19,11 +19,12 @@ import {
   type StepContext,
   type StepOptions,
 } from '../index.js';
+import { isBlob, isBody } from '../stream/platform.js';
 import { takeUp } from '../stream/take-up.js';
-import { Batch, type FilesOptions } from './batch.js';
 import { type FileInput, type NamedFile, type PipeFile, sourceIn } from './file.js';
 import { filesIn, type Form, type FormFile } from './forms.js';
 import type { FilesResult } from './result.js';
+import { type FilesOptions, runFiles } from './run.js';
 
 /** What an operation gives: a file, several, or none. */
 // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- a function with no `return`
@@ -78,18 +79,21 @@ export function files(
 ): FileBatch;
 export function files(given: unknown, options: FilesOptions = {}): FileBatch {
   const inputs = filesIn(given) as object;
+  if (isOneFile(inputs)) {
+    const hint = isBody(inputs) ? ' For a form, give it what formData() gives.' : '';
+    throw new PipeUsageError(`files() takes a list of files; got one ${describe(inputs)}.${hint}`);
+  }
   const { size } = sourceOf(inputs, 'The inputs of files()');
-  if (isBytes(inputs))
-    throw new PipeUsageError(`files() takes a list of files; got one ${describe(inputs)}.`);
   checkOptions<FilesOptions>('files()', options, RULES);
   if (size !== undefined) for (const input of inputs as Iterable<unknown>) takeUp(sourceIn(input));
   return batchOf(inputs, { ...options }, []);
 }
 
-/** These are iterable too, and each of their chunks would pass for a file. */
-function isBytes(inputs: object): boolean {
-  const isStream = Reflect.get(inputs, 'readableObjectMode') === false;
-  return isStream || ArrayBuffer.isView(inputs) || 'path' in inputs;
+/** Some of these are iterable too, and each of their chunks would pass for a file. */
+function isOneFile(inputs: unknown): boolean {
+  const { readableObjectMode, path } = Object(inputs) as Record<string, unknown>;
+  const isWeb = isBlob(inputs) || isBody(inputs);
+  return isWeb || readableObjectMode === false || ArrayBuffer.isView(inputs) || path !== undefined;
 }
 
 function batchOf(inputs: object, defaults: FilesOptions, through: readonly unknown[]): FileBatch {
@@ -102,7 +106,7 @@ function batchOf(inputs: object, defaults: FilesOptions, through: readonly unkno
       checkOptions<FilesOptions>('run()', options, RULES);
       const settings = overlay(overlay(DEFAULTS, defaults.config), options.config);
       const plan = makePlan(undefined, through, settings);
-      return new Batch(plan, laidOver(defaults, options)).run(inputs);
+      return runFiles(plan, inputs, laidOver(defaults, options));
     },
   };
 }

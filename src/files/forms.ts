@@ -29,10 +29,13 @@ export type Form<File> =
 
 /** The files of a form, or else the inputs as they are. */
 export function filesIn(inputs: unknown): unknown {
-  if (isFunction((inputs as { getAll?: unknown } | undefined)?.getAll)) {
+  const isForm = isFunction((inputs as { getAll?: unknown } | undefined)?.getAll);
+  if (isForm || {}.toString.call(inputs) === '[object FormData Iterator]') {
     const values: unknown[] = [];
-    (inputs as FormData).forEach((value) => values.push(value));
-    return values.filter((value) => typeof value !== 'string');
+    if (isForm) (inputs as FormData).forEach((value) => values.push(value));
+    else values.push(...(inputs as Iterable<unknown>));
+    // An entry is a field's name and its value.
+    return values.flat().filter((value) => typeof value !== 'string');
   }
   const isRecord = isPlainObject(inputs) && !isIterable(inputs);
   const lists = isRecord && Object.values(inputs).filter((list) => list !== undefined);

@@ -1,39 +1,34 @@
 import { describe } from '../common/errors/describe.js';
 import { lastResort } from '../common/errors/last-resort.js';
+import { kindFor } from '../common/errors/pipe-error.js';
+import { isA } from '../common/errors/thrown.js';
 import { Cancellation } from '../common/timing/cancellation.js';
 import { withinGrace } from '../common/timing/grace.js';
 import { isThenable } from '../common/timing/task.js';
+import { until } from '../common/timing/until.js';
 import {
   Halt,
   intercept,
   invoke,
+  runItem,
   type Link,
   type Plan,
-  runAlone,
   type Scope,
 } from '../core/extension.js';
-import type { IterationError } from '../index.js';
+import { IterationError, PipeUsageError } from '../index.js';
 import { isBinary } from '../io/bytes.js';
-import type { Demand } from '../stream/demand.js';
 import { isIterable } from './content.js';
 import { fileOf, isNamedFile, type PipeFile } from './file.js';
 import { isNoFile } from './forms.js';
-import { takeIn } from './intake.js';
+import { takeIn, type Work } from './intake.js';
+import type { FileFailure } from './result.js';
 import type { Workspace } from './workspace.js';
 
-/** What an input needs of the batch that it is part of. */
-export interface InputOwner {
+/** What the inputs of one run share. */
+export interface Shared extends Pick<Work, 'caller' | 'stop'> {
   readonly plan: Plan;
   readonly workspace: Workspace;
-  /** The caller's. */
-  readonly signal: AbortSignal | undefined;
-  /** Aborts when no other file is to be started. */
-  readonly stop: AbortSignal;
-  /** Lasts for as long as the caller will wait for streams to be drained. */
-  readonly patience: Demand;
-  fail(details: ConstructorParameters<typeof IterationError>[0]): void;
-  /** Ends the whole run over a mistake in the program. */
-  crash(thrown: unknown): void;
+  readonly onFailure: (failure: FileFailure) => void;
 }
 
 /** One input on its way through the operations, with all the files that it fans out into. */
@@ -46,39 +41,48 @@ export class InputRun {
   readonly #plan: Plan;
 
   constructor(
-    private readonly batch: InputOwner,
+    private readonly shared: Shared,
     private readonly index: number,
   ) {
-    const links = batch.plan.links.map((link) => this.#linkFor(link));
+    const links = shared.plan.links.map((link) => this.#linkFor(link));
     // A file's failure is always kept, whatever the config says.
-    const settings = { ...batch.plan.settings, raiseOnError: true };
-    this.#plan = { ...batch.plan, links, settings, isAsync: true };
+    const settings = { ...shared.plan.settings, raiseOnError: true };
+    this.#plan = { ...shared.plan, links, settings, isAsync: true };
   }
 
   /** Gives the files that reach the end. */
   async begin(input: unknown): Promise<PipeFile[]> {
     let isNone = isNoFile(input);
-    if (isThenable(isNone))
-      await this.batch.patience.until(isNone.then((answer) => (isNone = answer)));
+    const learn = (answer: boolean): boolean => (isNone = answer);
+    if (isThenable(isNone)) await until(this.shared.caller, isNone.then(learn));
     if (isNone === true) return [];
     return this.#follow(() => (this.#input = this.#admit(input)), 0, '(source)');
   }
 
+  /** Notes a failure of this input. A mistake in the program is thrown on, and ends the whole run. */
+  fail(cause: unknown, method = '(source)', path?: readonly string[]): void {
+    if (isA(cause, PipeUsageError)) throw cause;
+    this.hasFailed = true;
+    const details = { cause, method, path, index: this.index, subject: this.#input };
+    const failure = new (kindFor(IterationError, cause))(details, this.#plan.settings);
+    this.shared.onFailure(failure as FileFailure);
+  }
+
   /** Gives a file a run of its own, from the operation at `start`, and closes what that opened. */
   async #follow(make: () => PipeFile, start: number, maker: string): Promise<PipeFile[]> {
-    const { signal } = this.batch;
+    const cancellation = Cancellation.of(this.shared.caller.given);
     const inherited = this.#open.length;
     let method = maker;
     try {
-      const result = await runAlone(this.#plan, make(), Cancellation.of(signal), start);
+      const result = await runItem(this.#plan, make(), cancellation, undefined, start);
       if (result.status === 'halted') ({ method } = result);
       if (result.status !== 'failed')
         return [result.value ?? []].flat().map((file) => this.#accept(file));
       const { error } = result;
-      if (error) this.#fail(error, error.method, error.path);
-      else if (result.kind === 'mistake') this.batch.crash(result.thrown);
+      if (error) this.fail(error, error.method, error.path);
+      else if (result.kind === 'mistake') throw result.thrown;
     } catch (cause) {
-      this.#fail(cause, method);
+      this.fail(cause, method);
     } finally {
       await this.#close(this.#open.splice(inherited).reverse());
     }
@@ -109,17 +113,17 @@ export class InputRun {
 
   async #fanOut(files: object, { place: { index, link } }: Scope): Promise<PipeFile[]> {
     const arrived: PipeFile[][] = [];
-    await takeIn(files, {
-      concurrency: 1,
-      stop: this.batch.stop,
-      patience: this.batch.patience,
-      start: async (file, giveUp) => {
-        // These are a file's bytes, and one failure says so as well as one for each chunk.
-        if (isBinary(file) || typeof file === 'string') giveUp();
-        arrived.push(await this.#follow(() => this.#accept(file), index + 1, link.name));
-      },
-      onSourceError: (cause) => this.#fail(cause, link.name),
-    });
+    const { caller } = this.shared;
+    const stop = new Cancellation(this.shared.stop);
+    const start = async (file: unknown): Promise<boolean> => {
+      // These are a file's bytes, and one failure says so as well as one for each chunk.
+      if (isBinary(file) || typeof file === 'string') stop.abort();
+      arrived.push(await this.#follow(() => this.#accept(file), index + 1, link.name));
+      return true;
+    };
+    const onSourceError = (cause: unknown): void => this.fail(cause, link.name);
+    await takeIn(files, { caller, stop, start, onSourceError });
+    stop.follow(undefined);
     return arrived.flat();
   }
 
@@ -133,23 +137,18 @@ export class InputRun {
   }
 
   #admit(input: unknown): PipeFile {
-    const file = this.batch.workspace.admit(fileOf(input));
+    const file = this.shared.workspace.admit(fileOf(input));
     this.#admitted.add(file);
     if (!this.#open.some(({ close }) => close === file.close)) this.#open.push(file);
     return file;
   }
 
-  #fail(cause: unknown, method: string, path?: readonly string[]): void {
-    this.hasFailed = true;
-    this.batch.fail({ cause, method, path, index: this.index, subject: this.#input });
-  }
-
   async #close(files: readonly PipeFile[]): Promise<void> {
-    const { patience } = this.batch;
+    const { caller } = this.shared;
     for (const file of files) {
       const closing = (async () => file.close())().catch(lastResort);
-      await patience.until(closing);
-      if (patience.isOver) await withinGrace(closing);
+      await until(caller, closing);
+      if (caller.aborted) await withinGrace(closing);
     }
   }
 }

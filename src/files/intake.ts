@@ -1,70 +1,89 @@
 import { lastResort } from '../common/errors/last-resort.js';
 import { read } from '../common/errors/thrown.js';
 import { sourceOf } from '../common/source.js';
-import { Cancellation } from '../common/timing/cancellation.js';
+import type { Cancellation } from '../common/timing/cancellation.js';
 import { withinGrace } from '../common/timing/grace.js';
-import { Pool } from '../common/timing/pool.js';
-import { after, driveAsync } from '../common/timing/task.js';
-import type { Demand } from '../stream/demand.js';
+import { drive, promised, type Task } from '../common/timing/task.js';
+import { until } from '../common/timing/until.js';
+import { DEFAULTS, type EachOptions, makePlan, reduceEach } from '../core/extension.js';
+import { refuse } from '../index.js';
 import { claim } from '../stream/from.js';
+import { DONE } from '../stream/stream.js';
 import { takeUp } from '../stream/take-up.js';
 import { fileOf, sourceIn } from './file.js';
 import { Parts } from './parts.js';
 
-interface Work {
-  readonly concurrency: number;
-  /** Nothing more is started once this aborts. */
-  readonly stop: AbortSignal;
-  /** Lasts for as long as the caller will wait for streams to be drained. */
-  readonly patience: Demand;
-  /** Sees to one input, and never rejects. It may give up on the rest. */
-  readonly start: (input: unknown, giveUp: () => void) => Promise<void>;
+export interface Work {
+  /** Once this aborts, nobody waits for streams to be drained. */
+  readonly caller: Cancellation;
+  /** Once this aborts, nothing more is started. What is in flight finishes. */
+  readonly stop: Cancellation;
+  /** Sees to one input, and gives whether that went well. */
+  readonly start: (input: unknown, index: number) => Promise<boolean>;
   readonly onSourceError: (thrown: unknown) => void;
 }
 
-/** Works through a list of inputs, and closes those that it has in hand but never starts. */
-export async function takeIn(inputs: object, work: Work): Promise<void> {
+/** Works through inputs as a batch, and closes those that it has in hand but never starts. */
+export async function takeIn(inputs: object, work: Work, options: EachOptions = {}): Promise<void> {
   const source = sourceOf(inputs);
-  const isListed = source.size !== undefined;
-  const inHand = isListed ? [...(inputs as Iterable<unknown>)] : [];
-  for (const input of inHand) takeUp(sourceIn(input));
-  let parts = undefined as Parts | undefined;
-  let started = 0;
+  const { size, isAsync } = source;
+  const inHand = new Map(size === undefined ? [] : [...(inputs as Iterable<unknown>)].entries());
+  for (const input of inHand.values()) takeUp(sourceIn(input));
+  let iterator = undefined as Iterator<unknown> | Parts | undefined;
+  let broken = undefined as { thrown: unknown } | undefined;
+  let pulling: unknown;
+  let count = 0;
   let isOver = false;
 
-  function note(next: unknown): unknown {
-    const { done, value } = next as IteratorResult<unknown, unknown>;
-    if (!done && isOver) void letGo(value);
-    else if (!done) inHand.push(value);
-    return next;
+  function* pull(): Task {
+    try {
+      const opened = iterator ?? claim(inputs, () => source.open());
+      iterator ??= isAsync
+        ? new Parts(opened as AsyncIterator<unknown>)
+        : (opened as Iterator<unknown>);
+      const next = (yield iterator.next()) as IteratorResult<unknown>;
+      if (next.done) iterator = undefined;
+      else if (isOver) void letGo(next.value);
+      else inHand.set(count, next.value);
+    } catch (thrown) {
+      iterator = undefined;
+      if (isOver) lastResort(thrown);
+      else broken = { thrown };
+    }
+    pulling = undefined;
   }
 
-  function open(): Iterator<unknown> {
-    if (isListed) return inHand.values();
-    const opened = claim(inputs, () => source.open());
-    const iterator = source.isAsync
-      ? (parts = new Parts(opened as AsyncIterator<unknown>))
-      : opened;
-    return {
-      next: () => after({ isAsync: true }, iterator.next(), note),
-      return: () => iterator.return?.(),
-    } as Iterator<unknown>;
+  /** The batch's subjects are the inputs' indices, so that it keeps no input. */
+  function* next(): Task<IteratorResult<number>> {
+    if (size === undefined && !work.stop.aborted) pulling = drive({ isAsync }, pull());
+    if (pulling) yield until(work.stop, pulling as Promise<void>);
+    return inHand.has(count) && !work.stop.aborted ? { value: count++ } : DONE;
   }
 
-  const pool = new Pool(work.concurrency, Cancellation.of(work.stop));
-  const start = (input: unknown): void => {
-    inHand[started++] = undefined;
-    void work.start(input, () => pool.stop()).then(() => pool.release());
-  };
-  await driveAsync({ isAsync: true }, pool.feed({ ...source, open }, start, work.onSourceError));
-  isOver = true;
-  const lettingGo = Promise.all([
-    ...inHand.slice(started).map(letGo),
-    parts?.isOfRequest && pool.isStopped && parts.letGoOfRest(letGo),
-  ]);
-  if (parts?.isOfRequest) await work.patience.until(lettingGo);
-  // With its source closed, an upload may never come to its end.
-  await withinGrace(lettingGo);
+  async function start(index: number): Promise<unknown> {
+    const input = inHand.get(index);
+    inHand.delete(index);
+    return (await work.start(input, index)) || refuse('failed');
+  }
+
+  const open = (): object => ({ next: () => drive({ isAsync }, next()) });
+  const indices = { size, [isAsync ? Symbol.asyncIterator : Symbol.iterator]: open };
+  try {
+    await reduceEach(makePlan(undefined, [start], DEFAULTS), indices, 'outcome', options);
+  } finally {
+    isOver = true;
+    const request = iterator instanceof Parts && iterator.isOfRequest && iterator;
+    if (!request) {
+      const closing = promised(() => iterator?.return?.()).catch(lastResort);
+      await (pulling ? withinGrace(closing) : closing);
+    }
+    const rest = request && request.letGoOfRest(letGo);
+    const lettingGo = Promise.all([rest, ...Array.from(inHand.values(), letGo)]);
+    if (request) await until(work.caller, lettingGo);
+    // With its source closed, an upload may never come to its end.
+    await withinGrace(lettingGo);
+    if (broken) work.onSourceError(broken.thrown);
+  }
 }
 
 async function letGo(input: unknown): Promise<void> {

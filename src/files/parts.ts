@@ -27,9 +27,8 @@ export class Parts {
     return this.#ahead.shift() ?? this.#pull();
   }
 
-  /** A request's parts are left for `letGoOfRest`. */
   return(): unknown {
-    return this.isOfRequest ? undefined : this.iterator.return?.();
+    return this.iterator.return?.();
   }
 
   async letGoOfRest(letGo: (input: unknown) => Promise<void>): Promise<void> {

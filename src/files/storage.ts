@@ -2,9 +2,8 @@ import { isFunction, refuseOptions } from '../common/check.js';
 import { sharedKey } from '../common/errors/brand.js';
 import { noteLastTry } from '../common/errors/spent.js';
 import { badValue } from '../common/errors/usage-error.js';
-import { type Draft, writeWhole } from '../io/write-whole.js';
+import { type Draft, type Sink, writeWhole } from '../io/write-whole.js';
 import { asStep } from '../stream/define.js';
-import type { Demand } from '../stream/demand.js';
 import { from } from '../stream/from.js';
 import { Stream } from '../stream/stream.js';
 import { forEach } from '../stream/terminals.js';
@@ -37,9 +36,11 @@ export function store(storage: FileStorage): FileOperation {
     const location = file.name ? locate(file.name) : undefined;
     const free = location && Workspace.of(file)?.claim(...location, file);
     try {
-      // Ours can do without a signal, which is dear to make and to listen to.
-      const signal = options?.signal ?? (isOurs ? undefined : new AbortController().signal);
-      await storage.store(file, { signal: signal as AbortSignal });
+      // Ours take the step's scope, and can do without a signal, which is dear to make.
+      const context = isOurs
+        ? (options ?? {})
+        : { signal: options?.signal ?? new AbortController().signal };
+      await storage.store(file, context as { signal: AbortSignal });
     } catch (thrown) {
       free?.();
       if (opens.get(file.open)?.isSpent?.())
@@ -69,7 +70,7 @@ interface Folder {
   readonly isOnWindows?: boolean;
   /** What its failures are called. */
   readonly name: string;
-  readonly draftFor: (name: string, demand: Demand) => Promise<Draft>;
+  readonly draftFor: (name: string, sink: Sink) => Promise<Draft>;
 }
 
 /** A storage that keeps each file under its name in one folder. */
@@ -77,16 +78,12 @@ export function folderStorage({ id, name, overwrite, isOnWindows, draftFor }: Fo
   const storage: FileStorage = {
     async store(file, options) {
       checkName(file.name, isOnWindows);
-      const bytes = new Stream<Buffer>(async (push, demand) => {
-        if (!demand.isOver) await from(file.open()).feed(push, demand);
+      const bytes = new Stream<Buffer>(async (push, scope) => {
+        if (!scope.cancellation.aborted) await from(file.open()).feed(push, scope);
       });
       // A stream is opened only when the sink is ready, so that it outlives a failure to connect.
       const readsWhenReady = !opens.get(file.open)?.canRepeat;
-      await writeWhole(
-        name,
-        (demand) => draftFor(file.name, demand),
-        readsWhenReady,
-      )(bytes, options);
+      await writeWhole(name, (sink) => draftFor(file.name, sink), readsWhenReady)(bytes, options);
     },
   };
   // Without `overwrite`, the file system itself tells which names are the same to it.

@@ -7,7 +7,9 @@ import type { PipeFile } from './file.js';
 const workspaceKey = Symbol.for('service-pipe.files.scope');
 
 interface Claim {
-  readonly file: PipeFile;
+  readonly fileName: string;
+  /** Weakly, as a file may hold all its bytes. */
+  readonly file: WeakRef<PipeFile>;
   attempts: number;
 }
 
@@ -29,16 +31,19 @@ export class Workspace {
 
   /** A path for a file that is to go when the run ends. Only this user can enter its folder. */
   async temporaryPath(): Promise<string> {
-    this.#folder ??= mkdtemp(join(tmpdir(), 'service-pipe-'));
+    this.#folder ??= mkdtemp(join(tmpdir(), 'service-pipe-')).catch((cause: unknown) => {
+      this.#folder = undefined;
+      throw cause;
+    });
     return join(await this.#folder, String(this.#spooled++));
   }
 
   /** Takes a name in a place for a file, unless another has it. Gives a function that frees it. */
   claim(place: unknown, name: string, file: PipeFile): () => void {
     const claims = this.#claims.get(place) ?? new Map<string, Claim>();
-    const claim = claims.get(name) ?? { file, attempts: 0 };
-    if (claim.file !== file) {
-      throw new Error(`another file of this run is stored as ${JSON.stringify(claim.file.name)}`);
+    const claim = claims.get(name) ?? { fileName: file.name, file: new WeakRef(file), attempts: 0 };
+    if (claim.file.deref() !== file) {
+      throw new Error(`another file of this run is stored as ${JSON.stringify(claim.fileName)}`);
     }
     // A retry may begin while an attempt that timed out is still failing.
     claim.attempts++;

@@ -1,4 +1,5 @@
 // A call of zlib, a cipher or a disk has a fixed cost, so small chunks such as lines are gathered into blocks.
+import { untilFailure } from '../core/extension.js';
 import type { Position } from '../stream/blame.js';
 import { type Pending, type Push, Stream } from '../stream/stream.js';
 import { BLOCK_SIZE, chunksOf } from './bytes.js';
@@ -38,37 +39,32 @@ export class Block {
 /** Hands on a block when it is full, or when its source has nothing more for now. So it delays nothing. */
 export function blocksOf(upstream: Stream<unknown>, position: Position): Stream<Buffer> {
   return new Stream((push, outer) =>
-    outer.within((demand) =>
-      demand.endOnFailure(async (failed) => {
-        const block = new Block();
-        let timer: NodeJS.Immediate | undefined;
-        let pushingEarly: Pending;
+    untilFailure(outer, async (scope, fail) => {
+      const block = new Block();
+      let timer: NodeJS.Immediate | undefined;
+      let pushingEarly: Pending;
 
-        async function pushRest(): Promise<void> {
-          if (block.size > 0 && !demand.isOver) await push(block.take());
-        }
-        function onIdle(): void {
-          timer = undefined;
-          pushingEarly = pushRest()
-            .catch(failed)
-            .then(() => void (pushingEarly = undefined));
-        }
-        const add: Push<Buffer | string> = (chunk) => {
-          if (pushingEarly)
-            return pushingEarly.then(() => (demand.isOver ? undefined : add(chunk)));
-          if (block.add(chunk)) return push(block.take());
-          timer ??= setImmediate(onIdle);
-          return undefined;
-        };
+      async function pushRest(): Promise<void> {
+        if (block.size > 0 && !scope.cancellation.aborted) await push(block.take());
+      }
+      function onIdle(): void {
+        timer = undefined;
+        pushingEarly = pushRest()
+          .catch(fail)
+          .then(() => void (pushingEarly = undefined));
+      }
+      const add: Push<Buffer | string> = (chunk) => {
+        if (pushingEarly)
+          return pushingEarly.then(() => (scope.cancellation.aborted ? undefined : add(chunk)));
+        if (block.add(chunk)) return push(block.take());
+        timer ??= setImmediate(onIdle);
+        return undefined;
+      };
 
-        try {
-          await chunksOf(upstream, position).feed(add, demand);
-        } finally {
-          clearImmediate(timer);
-          await pushingEarly;
-        }
-        await pushRest();
-      }),
-    ),
+      await chunksOf(upstream, position).feed(add, scope).catch(fail);
+      clearImmediate(timer);
+      await pushingEarly;
+      await pushRest();
+    }),
   );
 }

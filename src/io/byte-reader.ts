@@ -3,7 +3,7 @@ import { checkOptions, checkValue } from '../common/check.js';
 import { PipeUsageError } from '../index.js';
 import { Position } from '../stream/blame.js';
 import { from } from '../stream/from.js';
-import type { Items, Puller } from '../stream/stream.js';
+import { type Items, Puller } from '../stream/stream.js';
 import { aLimit, aSize, bufferOf, buffersOf, type Chunk } from './bytes.js';
 import { lineTooLong, MAX_LINE_LENGTH } from './lines.js';
 
@@ -29,7 +29,7 @@ export class ByteReader {
   ) {
     checkOptions<typeof options>('ByteReader', options, { maxLength: aLimit });
     this.#maxLength = options.maxLength ?? MAX_LINE_LENGTH;
-    this.#source = buffersOf(from(source), new Position('ByteReader'))[Symbol.asyncIterator]();
+    this.#source = new Puller(buffersOf(from(source), new Position('ByteReader')).feed);
   }
 
   /** How many bytes have been read. */

@@ -45,7 +45,7 @@ export function isBinary(value: unknown): value is Uint8Array | ArrayBuffer {
 
 /** Keeps the first half of a surrogate pair back for the string that follows. Apart, each would be U+FFFD. */
 export function wholeCharacters(upstream: Stream<unknown>): Stream<unknown> {
-  return new Stream(async (push, demand) => {
+  return new Stream(async (push, scope) => {
     let held = '';
     const pushMended: Push<unknown> = (chunk) => {
       if (typeof chunk !== 'string' && !held) return push(chunk);
@@ -58,14 +58,14 @@ export function wholeCharacters(upstream: Stream<unknown>): Stream<unknown> {
       held = text.slice(-1);
       return push(text.slice(0, -1));
     };
-    await upstream.feed(pushMended, demand);
-    if (held && !demand.isOver) await push(held);
+    await upstream.feed(pushMended, scope);
+    if (held && !scope.cancellation.aborted) await push(held);
   });
 }
 
 /** The chunks of a stream as Buffers or text, without the empty ones, with `position` at the latest. */
 export function chunksOf(upstream: Stream<unknown>, position: Position): Stream<Buffer | string> {
-  return new Stream((push, demand) =>
+  return new Stream((push, scope) =>
     wholeCharacters(upstream).feed((chunk) => {
       position.at(chunk);
       const known =
@@ -73,13 +73,13 @@ export function chunksOf(upstream: Stream<unknown>, position: Position): Stream<
           ? chunk
           : position.attempt(() => bufferOf(chunk));
       return known.length > 0 ? push(known) : undefined;
-    }, demand),
+    }, scope),
   );
 }
 
 /** The same, all as Buffers. */
 export function buffersOf(upstream: Stream<unknown>, position: Position): Stream<Buffer> {
-  return new Stream((push, demand) =>
-    chunksOf(upstream, position).feed((chunk) => push(bufferOf(chunk)), demand),
+  return new Stream((push, scope) =>
+    chunksOf(upstream, position).feed((chunk) => push(bufferOf(chunk)), scope),
   );
 }

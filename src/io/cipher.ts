@@ -41,59 +41,51 @@ const RULES: Rules<CipherOptions> = {
 /** Encrypts, with a fresh IV for every run. */
 export function encrypt(options: CipherOptions): Filter {
   const { cipher, key, ivSize, tagSize } = setUp('encrypt()', options);
-  return converting(
-    'encrypt',
-    () => {
-      const iv = randomBytes(ivSize);
-      const engine = createCipheriv(cipher, key, iv);
-      const header = [iv];
-      return {
-        *write(bytes) {
-          yield* header.splice(0);
-          yield* unlessEmpty(engine.update(bytes));
-        },
-        *end() {
-          yield* header;
-          yield* unlessEmpty(engine.final());
-          if (tagSize > 0) yield (engine as CipherGCM).getAuthTag();
-        },
-      };
-    },
-    blocksOf,
-  );
+  return converting('encrypt', blocksOf, () => {
+    const iv = randomBytes(ivSize);
+    const engine = createCipheriv(cipher, key, iv);
+    const header = [iv];
+    return {
+      *write(bytes) {
+        yield* header.splice(0);
+        yield* unlessEmpty(engine.update(bytes));
+      },
+      *end() {
+        yield* header;
+        yield* unlessEmpty(engine.final());
+        if (tagSize > 0) yield (engine as CipherGCM).getAuthTag();
+      },
+    };
+  });
 }
 
 /** Decrypts. What it hands on is unverified until the stream has ended without an error. */
 export function decrypt(options: CipherOptions): Filter {
   const { cipher, key, ivSize, tagSize } = setUp('decrypt()', options);
-  return converting(
-    'decrypt',
-    () => {
-      let engine: DecipherGCM | undefined;
-      /** The start of the IV, or else the last bytes, which may prove to be the tag. */
-      let held: Buffer = Buffer.alloc(0);
-      return {
-        *write(bytes) {
-          held = held.length > 0 ? Buffer.concat([held, bytes]) : bytes;
-          if (!engine) {
-            if (held.length < ivSize) return;
-            engine = createDecipheriv(cipher, key, held.subarray(0, ivSize)) as DecipherGCM;
-            held = held.subarray(ivSize);
-          }
-          const ciphertext = held.subarray(0, Math.max(held.length - tagSize, 0));
-          held = held.subarray(ciphertext.length);
-          yield* unlessEmpty(engine.update(ciphertext));
-        },
-        *end() {
-          if (!engine || held.length < tagSize)
-            throw new Error(`the data is cut off: too short for ${cipher}`);
-          if (tagSize > 0) engine.setAuthTag(held);
-          yield* unlessEmpty(finalBlock(engine));
-        },
-      };
-    },
-    blocksOf,
-  );
+  return converting('decrypt', blocksOf, () => {
+    let engine: DecipherGCM | undefined;
+    /** The start of the IV, or else the last bytes, which may prove to be the tag. */
+    let held: Buffer = Buffer.alloc(0);
+    return {
+      *write(bytes) {
+        held = held.length > 0 ? Buffer.concat([held, bytes]) : bytes;
+        if (!engine) {
+          if (held.length < ivSize) return;
+          engine = createDecipheriv(cipher, key, held.subarray(0, ivSize)) as DecipherGCM;
+          held = held.subarray(ivSize);
+        }
+        const ciphertext = held.subarray(0, Math.max(held.length - tagSize, 0));
+        held = held.subarray(ciphertext.length);
+        yield* unlessEmpty(engine.update(ciphertext));
+      },
+      *end() {
+        if (!engine || held.length < tagSize)
+          throw new Error(`the data is cut off: too short for ${cipher}`);
+        if (tagSize > 0) engine.setAuthTag(held);
+        yield* unlessEmpty(finalBlock(engine));
+      },
+    };
+  });
 }
 
 function finalBlock(engine: DecipherGCM): Buffer {

@@ -88,32 +88,27 @@ function zstdEngine(name: string): Engine {
 }
 
 function codec(name: string, create: () => zlib.Zlib): Filter {
-  return defineStage(
-    name,
-    (upstream) => (push, demand) =>
-      throughTransformer(
-        name,
-        create,
-        blocksOf(upstream, new Position(name)),
-      )(push as never, demand),
-  );
+  return defineStage(name, (upstream) => (push, scope) => {
+    const blocks = blocksOf(upstream, new Position(name));
+    return throughTransformer(name, create, blocks)(push as never, scope);
+  });
 }
 
 function expander(name: string, create: Engine, read = blocksOf): Filter {
-  return defineStage(name, (upstream) => async (push, demand) => {
+  return defineStage(name, (upstream) => async (push, scope) => {
     const position = new Position(name);
     let engine: zlib.Zlib | undefined;
     let size = 0;
     let isWhole = false as boolean;
     const input = new Stream<Buffer>(async (write, own) => {
       await read(upstream, position).feed((bytes) => ((size += bytes.length), write(bytes)), own);
-      isWhole = !own.isOver;
+      isWhole = !own.cancellation.aborted;
     });
     const make = (): zlib.Zlib => (engine = create(OPTIONS));
-    await throughTransformer(name, make, input)(push as never, demand);
+    await throughTransformer(name, make, input)(push as never, scope);
 
     // Node lets both of these pass: nothing at all, and the rest of a file that it never reads.
-    if (demand.isOver) return;
+    if (scope.cancellation.aborted) return;
     if (size === 0) throw position.blame(new Error('unexpected end of file: the input is empty'));
     if (!isWhole || engine?.bytesWritten !== size) {
       throw position.blame(new Error('the input goes on after the end of the compressed data'));

@@ -1,7 +1,7 @@
 import { Position } from '../stream/blame.js';
 import { defineStage, type Stage } from '../stream/define.js';
 import { drainSync } from '../stream/drain.js';
-import { buffersOf, type Chunk } from './bytes.js';
+import type { buffersOf, Chunk } from './bytes.js';
 
 /** The state of one run of a synchronous stage. `end` is called only if the input was whole. */
 export interface Converter<Out> {
@@ -11,17 +11,17 @@ export interface Converter<Out> {
 
 export function converting<Out>(
   name: string,
+  read: typeof buffersOf,
   create: (position: Position) => Converter<Out>,
-  read = buffersOf,
 ): Stage<Chunk, Out> {
-  return defineStage(name, (upstream) => async (push, demand) => {
+  return defineStage(name, (upstream) => async (push, scope) => {
     const position = new Position(name);
     const blame = (cause: unknown): unknown => position.blame(cause);
     const converter = create(position);
     await read(upstream, position).feed(
-      (bytes) => drainSync(converter.write(bytes), push, demand, blame),
-      demand,
+      (bytes) => drainSync(converter.write(bytes), push, scope, blame),
+      scope,
     );
-    if (!demand.isOver) await drainSync(converter.end(), push, demand, blame);
+    if (!scope.cancellation.aborted) await drainSync(converter.end(), push, scope, blame);
   });
 }

@@ -84,11 +84,13 @@ interface Decoded {
   readonly isValid: boolean;
 }
 
-/** What Node makes of the characters that its tables lack: Windows' in Korean, Hong Kong's in Big5. */
+/** What Node makes of bytes that its tables lack or have wrong, such as Hong Kong's in Big5. */
 const MISREAD: Partial<Record<string, RegExp>> = {
   'euc-kr': /[\x80-\x9f\p{Private_Use}\ufffd]/u,
   big5: /[\x80-\x9f\p{Private_Use}\ufffd]/u,
   'euc-jp': /[\x80-\x9f\ufffd]/u,
+  'windows-874': /[\p{Private_Use}\ufffd]/u,
+  'windows-1253': /[\xaa\ufffd]/u,
 };
 
 /** In some encodings Node has these three in IBM's order. */
@@ -104,6 +106,8 @@ function legacyDecoder(encoding: string): (bytes: Buffer, isLast: boolean) => De
     let text = decoder.decode(bytes, { stream: true }) + (isLast ? decoder.decode() : '');
     if (swapped)
       text = text.replace(swapped, (control) => CONTROLS.charAt(controls.indexOf(control)));
+    // Node reads these two letters as in KOI8-R.
+    if (encoding === 'koi8-u') text = text.replaceAll('╝', 'ў').replaceAll('╬', 'Ў');
     return upTo(text.search(MISREAD[encoding] ?? /\ufffd/), text);
   };
 }

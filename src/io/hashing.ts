@@ -14,15 +14,12 @@ export function digest(algorithm: string, onHex: (hex: string) => unknown): Filt
   refuseOptions('digest()', arguments, 2);
   checkAlgorithm(algorithm);
   checkFunction('digest', onHex);
-  return defineStage('digest', (upstream) => async (push, demand) => {
+  return defineStage('digest', (upstream) => async (push, scope) => {
     const position = new Position('digest');
     const hasher = createHash(algorithm);
-    await buffersOf(upstream, position).feed(
-      (bytes) => (hasher.update(bytes), push(bytes)),
-      demand,
-    );
+    await buffersOf(upstream, position).feed((bytes) => (hasher.update(bytes), push(bytes)), scope);
     try {
-      if (!demand.isOver) await onHex(hasher.digest('hex'));
+      if (!scope.cancellation.aborted) await onHex(hasher.digest('hex'));
     } catch (cause) {
       throw position.blame(cause);
     }
@@ -33,11 +30,11 @@ export function digest(algorithm: string, onHex: (hex: string) => unknown): Filt
 export function hash(algorithm: string): Terminal<Chunk, string> {
   refuseOptions('hash()', arguments, 1);
   checkAlgorithm(algorithm);
-  return defineTerminal('hash', async (upstream, demand) => {
+  return defineTerminal('hash', async (upstream, scope) => {
     const hasher = createHash(algorithm);
     await blocksOf(upstream, new Position('hash')).feed(
       (bytes) => void hasher.update(bytes),
-      demand,
+      scope,
     );
     return hasher.digest('hex');
   });

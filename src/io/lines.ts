@@ -1,7 +1,7 @@
 import { checkOptions, type Rules } from '../common/check.js';
 import type { Position } from '../stream/blame.js';
 import type { Stage } from '../stream/define.js';
-import { aLimit, type Chunk, MEBIBYTE } from './bytes.js';
+import { aLimit, buffersOf, type Chunk, MEBIBYTE } from './bytes.js';
 import { type Converter, converting } from './converting.js';
 import { anEncoding, Decoder } from './decoder.js';
 
@@ -21,10 +21,7 @@ const RULES: Rules<LinesOptions> = { encoding: anEncoding, maxLength: aLimit };
 export function lines(options: LinesOptions = {}): Stage<Chunk, string> {
   checkOptions<LinesOptions>('lines()', options, RULES);
   const { encoding, maxLength = MAX_LINE_LENGTH } = options;
-  return converting(
-    'lines',
-    (position) => new Splitter(new Decoder(encoding), maxLength, position),
-  );
+  return converting('lines', buffersOf, (at) => new Splitter(new Decoder(encoding), maxLength, at));
 }
 
 export function lineTooLong(maxLength: number): RangeError {

@@ -3,7 +3,12 @@ import { fileURLToPath } from 'node:url';
 import { checkOptions, type Rules } from '../common/check.js';
 import { badValue } from '../common/errors/usage-error.js';
 import { from } from '../stream/from.js';
-import { aSize, BLOCK_SIZE } from './bytes.js';
+import { aSize, BLOCK_SIZE, MEBIBYTE } from './bytes.js';
+import { codedError } from './file-errors.js';
+
+const LARGEST_PAGE = 64 * 1024;
+/** Node aborts the process at a read of 2 GiB. */
+const LARGEST_BLOCK = 1024 * MEBIBYTE;
 
 /** Checks a path or a file URL, and gives it as a path. */
 export function pathOf(what: string, path: unknown): string {
@@ -32,9 +37,24 @@ export function pastTheEnd(
   );
 }
 
+/**
+ * Refuses a file that has ended before the `size` that it had when it was opened. A file in /sys says
+ * that it fills a page whatever it holds, and still says so at its end.
+ */
+export async function checkWhole(
+  path: string,
+  size: number,
+  end: number,
+  stat: () => Promise<{ size?: number } | undefined>,
+): Promise<void> {
+  if (end >= size || (size <= LARGEST_PAGE && (await stat())?.size === size)) return;
+  const sizes = `it had ${size} bytes, and ended after ${end}`;
+  throw codedError('EIO', `${JSON.stringify(path)} was truncated while it was read: ${sizes}`);
+}
+
 /** Which part of a file to read, and how. */
 interface ReadFileOptions extends ByteRange {
-  /** The largest chunk. Default: 128 KiB. */
+  /** The largest chunk. Default: 128 KiB. None is over 1 GiB. */
   readonly blockSize?: number | undefined;
 }
 
@@ -66,11 +86,15 @@ async function* readBlocks(path: string, options: ReadFileOptions): AsyncGenerat
     if (offset + (length ?? 0) > size) throw tooShort(size);
 
     for (let position = offset; position < end;) {
-      // A small file gets a small buffer. Should it have grown, the next block is whole again.
-      const expected = position > size ? Infinity : size - position + 1;
-      const block = Buffer.allocUnsafeSlow(Math.min(blockSize, end - position, expected));
+      // A small file gets a small buffer, and one of unknown length the usual one.
+      const expected = position > size || size === Infinity ? BLOCK_SIZE : size - position + 1;
+      const block = Buffer.allocUnsafeSlow(
+        Math.min(blockSize, end - position, expected, LARGEST_BLOCK),
+      );
       const { bytesRead } = await file.read(block, 0, block.length, offset > 0 ? position : null);
       if (bytesRead === 0 && length !== undefined) throw tooShort(position);
+      if (bytesRead === 0 && size < Infinity)
+        await checkWhole(path, size, position, () => file.stat());
       if (bytesRead === 0) return;
       position += bytesRead;
       yield block.subarray(0, bytesRead);

@@ -1,7 +1,7 @@
 import { checkOptions, type Rules } from '../common/check.js';
 import { Position } from '../stream/blame.js';
 import { defineTerminal, type Terminal } from '../stream/define.js';
-import type { Demand } from '../stream/demand.js';
+import type { StreamScope } from '../core/extension.js';
 import type { Stream } from '../stream/stream.js';
 import { Block } from './blocks.js';
 import { aLimit, buffersOf, type Chunk, MEBIBYTE } from './bytes.js';
@@ -27,8 +27,8 @@ const TEXT_RULES: Rules<ToTextOptions> = { maxBytes: aLimit, encoding: anEncodin
 export function toBuffer(options: ToBufferOptions = {}): Terminal<Chunk, Buffer> {
   checkOptions<ToBufferOptions>('toBuffer()', options, { maxBytes: aLimit });
   const { maxBytes = MAX_BYTES } = options;
-  return defineTerminal('toBuffer', (upstream, demand) =>
-    collect(upstream, demand, new Position('toBuffer'), maxBytes),
+  return defineTerminal('toBuffer', (upstream, scope) =>
+    collect(upstream, scope, new Position('toBuffer'), maxBytes),
   );
 }
 
@@ -36,18 +36,17 @@ export function toBuffer(options: ToBufferOptions = {}): Terminal<Chunk, Buffer>
 export function toText(options: ToTextOptions = {}): Terminal<Chunk, string> {
   checkOptions<ToTextOptions>('toText()', options, TEXT_RULES);
   const { maxBytes = MAX_BYTES, encoding } = options;
-  return defineTerminal('toText', async (upstream, demand) => {
+  return defineTerminal('toText', async (upstream, scope) => {
     const position = new Position('toText');
-    const bytes = await collect(upstream, demand, position, maxBytes);
-    return position.attempt(() =>
-      [...new Decoder(encoding).decode(bytes, !demand.isOver)].join(''),
-    );
+    const bytes = await collect(upstream, scope, position, maxBytes);
+    const texts = new Decoder(encoding).decode(bytes, !scope.cancellation.aborted);
+    return position.attempt(() => [...texts].join(''));
   });
 }
 
 async function collect(
   upstream: Stream<unknown>,
-  demand: Demand,
+  scope: StreamScope,
   position: Position,
   maxBytes: number,
 ): Promise<Buffer> {
@@ -60,6 +59,6 @@ async function collect(
       throw position.blame(new RangeError(`there is more than the "maxBytes" of ${maxBytes}`));
     if (block.add(bytes)) blocks.push(block.take());
     return undefined;
-  }, demand);
+  }, scope);
   return position.attempt(() => Buffer.concat([...blocks, block.take()], size));
 }

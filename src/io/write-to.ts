@@ -1,5 +1,6 @@
 import { aBoolean, checkOptions } from '../common/check.js';
 import { badValue } from '../common/errors/usage-error.js';
+import { untilFailure } from '../core/extension.js';
 import { Position } from '../stream/blame.js';
 import { borrow } from '../stream/borrowed.js';
 import { defineTerminal, type Terminal } from '../stream/define.js';
@@ -34,15 +35,17 @@ export function writeTo(
     checkOptions<WriteToOptions>('writeTo()', options, { end: aBoolean });
   const { end = writable !== process.stdout && writable !== process.stderr } = options;
   if (end && isNodeStream(writable)) holdError(writable);
-  return defineTerminal('writeTo', (upstream, demand) =>
-    demand.endOnFailure((failed) =>
+  const open = end ? undefined : borrow;
+  return defineTerminal('writeTo', (upstream, outer) =>
+    untilFailure(outer, (scope, fail) =>
       writeAll(
         writableChunks(upstream),
         writable,
-        demand,
+        scope,
         new Position('writeTo'),
-        { failed, refused: failed },
-        end ? undefined : borrow,
+        fail,
+        fail,
+        open,
       ),
     ),
   );
@@ -50,10 +53,10 @@ export function writeTo(
 
 /** Text stays text, as the target may want it so. */
 function writableChunks(upstream: Stream<unknown>): Stream<unknown> {
-  return new Stream((push, demand) =>
+  return new Stream((push, scope) =>
     wholeCharacters(upstream).feed(
       (chunk) => push(isBinary(chunk) && !ArrayBuffer.isView(chunk) ? bufferOf(chunk) : chunk),
-      demand,
+      scope,
     ),
   );
 }

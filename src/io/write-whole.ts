@@ -1,9 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { lastResort } from '../common/errors/last-resort.js';
+import type { Cancellation } from '../common/timing/cancellation.js';
+import { followsAbort, untilFailure } from '../core/extension.js';
 import { Position } from '../stream/blame.js';
 import { defineTerminal, type Terminal } from '../stream/define.js';
-import type { Demand } from '../stream/demand.js';
-import type { Stream } from '../stream/stream.js';
 import { Block } from './blocks.js';
 import { type Chunk, chunksOf } from './bytes.js';
 
@@ -19,56 +18,57 @@ export interface Draft {
   discard(): Promise<void>;
 }
 
+/** What a draft may ask of the sink that writes it. */
+export interface Sink {
+  /** Aborts when the file is given up, for whatever reason. */
+  readonly cancellation: Cancellation;
+  /** Aborts when nobody waits for that any more. */
+  readonly caller: Cancellation;
+  /** Hears of a failure as it comes, which may be between two calls. */
+  fail(cause: unknown): void;
+}
+
 /** Not made from the real name, which may be as long as a name can be. */
 export function temporaryName(): string {
   return `.${randomUUID()}.tmp`;
 }
 
 /**
- * A sink that writes a file whole or not at all, and gives its size. A draft that fails between
- * two calls says so by ending the demand with its error.
+ * A sink that writes a file whole or not at all, and gives its size.
  *
  * It starts on its source at once, as that may not wait. One that `readsWhenReady` leaves its source
  * untouched if the draft cannot begin.
  */
 export function writeWhole(
   name: string,
-  begin: (demand: Demand) => Promise<Draft>,
+  begin: (sink: Sink) => Promise<Draft>,
   readsWhenReady = false,
 ): Terminal<Chunk, number> {
-  return defineTerminal(name, async (upstream, demand) => {
+  return defineTerminal(name, async (upstream, outer) => {
     const position = new Position(name);
-    const beginning = begin(demand);
-    const ready = beginning.catch((cause: unknown) => demand.end(cause));
-    try {
+    const block = new Block();
+    let size = 0;
+    await untilFailure(outer, async (scope, fail) => {
+      const { cancellation } = scope;
+      const refuse = (cause: unknown): undefined => {
+        if (!followsAbort(scope, cause)) fail(position.blame(cause));
+      };
+      const ready = begin({ cancellation, caller: outer.cancellation, fail: refuse }).catch(refuse);
+      const flush = async (): Promise<void> => {
+        const bytes = block.take();
+        size += bytes.length;
+        await (await ready)?.write(bytes).catch(refuse);
+      };
       if (readsWhenReady) await ready;
-      const size = await copy(chunksOf(upstream, position), beginning, demand);
-      const draft = await beginning;
-      await draft.finish();
-      demand.throwIfOver();
-      await draft.publish();
-      return size;
-    } catch (cause) {
-      await (await ready)?.discard().catch(lastResort);
-      throw position.blame(cause);
-    }
+      await chunksOf(upstream, position)
+        .feed((chunk) => (block.add(chunk) ? flush() : undefined), scope)
+        .catch(fail);
+      const draft = await ready;
+      if (!cancellation.aborted) await flush();
+      if (!cancellation.aborted) await draft?.finish().catch(refuse);
+      if (!cancellation.aborted && (await draft?.publish().then(() => true, refuse))) return;
+      await draft?.discard().catch(refuse);
+    });
+    return size;
   });
-}
-
-async function copy(
-  upstream: Stream<Buffer | string>,
-  beginning: Promise<Draft>,
-  demand: Demand,
-): Promise<number> {
-  const block = new Block();
-  let size = 0;
-  const flush = async (): Promise<void> => {
-    const bytes = block.take();
-    size += bytes.length;
-    await (await beginning).write(bytes);
-  };
-  await upstream.feed((chunk) => (block.add(chunk) ? flush() : undefined), demand);
-  demand.throwIfOver();
-  await flush();
-  return size;
 }

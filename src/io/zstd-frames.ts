@@ -7,14 +7,15 @@ import { blocksOf } from './blocks.js';
 
 /** The blocks of a stream, cut where its frames end. It fails if the last frame does not. */
 export function inFrames(upstream: Stream<unknown>, position: Position): Stream<Buffer> {
-  return new Stream(async (push, demand) => {
+  return new Stream(async (push, scope) => {
     const frames = new Frames();
     const blame = (cause: unknown): unknown => position.blame(cause);
     await blocksOf(upstream, position).feed(
-      (bytes) => drainSync(frames.split(bytes), push, demand, blame),
-      demand,
+      (bytes) => drainSync(frames.split(bytes), push, scope, blame),
+      scope,
     );
-    if (frames.isInside && !demand.isOver) throw blame(new Error('unexpected end of file'));
+    if (frames.isInside && !scope.cancellation.aborted)
+      throw blame(new Error('unexpected end of file'));
   });
 }
 

@@ -1,24 +1,28 @@
 import type { Duplex } from 'node:stream';
 import type { ConnectConfig, SFTPWrapper } from 'ssh2';
 import { messageOf } from '../common/errors/thrown.js';
+import { Cancellation } from '../common/timing/cancellation.js';
 import { withinGrace } from '../common/timing/grace.js';
 import { BLOCK_SIZE } from '../io/bytes.js';
 import { codedError, codeOf } from '../io/file-errors.js';
-import { Demand } from '../stream/demand.js';
-import { isDenial } from './denial.js';
 import { checkHostKey } from './host-key.js';
 import type { SftpOptions } from './options.js';
 import ssh2 from './ssh2.cjs';
 
 const IDLE_TIMEOUT = 30_000;
+const KEY_EXCHANGE_FAILED = 3;
 
 type Reply<Value> = (error?: Error | null, value?: Value) => void;
+
+/** Whether the server answered no, as opposed to not answering. */
+export const isDenial = (thrown: unknown): boolean => typeof codeOf(thrown) === 'number';
 
 /** What ssh2 knows of the server, and does not publish. */
 interface Internals {
   readonly _maxWriteLen?: number;
   readonly _maxReadLen?: number;
   readonly _isOpenSSH?: unknown;
+  readonly _extensions?: object;
 }
 
 /**
@@ -26,8 +30,8 @@ interface Internals {
  * care: ssh2 has no timeout for one, and never answers one that is made after the channel closed.
  */
 export class Connection {
-  /** Ends with the connection, and has the reason. */
-  readonly life = new Demand();
+  /** Aborts when the connection ends, and has the reason. */
+  readonly life = new Cancellation();
   /** ssh2 would send a longer one in pieces, with a round trip for each. */
   longestWrite = BLOCK_SIZE;
   longestRead = BLOCK_SIZE;
@@ -40,7 +44,7 @@ export class Connection {
   readonly #waiting = new Set<(reason: unknown) => void>();
   #watchdog: NodeJS.Timeout | undefined;
 
-  constructor(private readonly options: SftpOptions) {
+  constructor(readonly options: SftpOptions) {
     this.#closed = new Promise((resolve) => this.#client.on('close', resolve));
     const { readyTimeout } = options;
     const limit = readyTimeout === undefined ? 'idleTimeout' : 'readyTimeout';
@@ -69,7 +73,7 @@ export class Connection {
 
   /** Says goodbye, and waits for the socket to close. What is still waiting fails with `reason`. */
   async close(reason: unknown = new Error('the SFTP connection is closed')): Promise<void> {
-    if (this.life.isOver) return;
+    if (this.life.aborted) return;
     const canPart = this.isReady && this.#waiting.size === 0;
     const socket = this.#socket;
     this.#end(reason);
@@ -89,8 +93,14 @@ export class Connection {
         return;
       }
       sftp.on('error', lose).on('end', closed);
-      const { _maxWriteLen = Infinity, _maxReadLen = Infinity, _isOpenSSH } = sftp as Internals;
-      this.isOpenSsh = !!_isOpenSSH;
+      const {
+        _maxWriteLen = Infinity,
+        _maxReadLen = Infinity,
+        _isOpenSSH,
+        _extensions = {},
+      } = sftp as Internals;
+      // The banner is sshd's, whichever program serves SFTP behind it. Few others offer this.
+      this.isOpenSsh = !!_isOpenSSH && 'lsetstat@openssh.com' in _extensions;
       this.longestRead = Math.min(BLOCK_SIZE, _maxReadLen);
       this.longestWrite = Math.min(BLOCK_SIZE, _maxWriteLen);
       this.isReady = true;
@@ -98,13 +108,16 @@ export class Connection {
     };
     client.on('end', closed).on('close', closed);
     // During a lookup of the host, there was no socket yet to destroy.
-    client.on('connect', () => this.life.isOver && client.destroy());
+    client.on('connect', () => this.life.aborted && client.destroy());
+    const expired = (): void => this.#refuse('has expired');
+    client.on('change password', expired);
     client.on('keyboard-interactive', (_name, _instructions, _language, prompts, answer) => {
-      answer(prompts.map(() => this.options.password ?? ''));
+      if (prompts.some(({ prompt }) => /\bnew\b.*password/i.test(prompt))) expired();
+      else answer(prompts.map(() => this.options.password ?? ''));
     });
-    client.on('ready', () => this.life.isOver || client.setNoDelay(true).sftp(onSession));
+    client.on('ready', () => this.life.aborted || client.setNoDelay(true).sftp(onSession));
     // After an agent's error, ssh2 goes on to the next way to log in.
-    client.on('error', (error) => error.level === 'agent' || lose(this.#explain(error)));
+    client.on('error', (error) => error.level === 'agent' || this.#onError(error));
     let accepted: Buffer | undefined;
     const hostVerifier = (key: Buffer, verify: (isTrusted: boolean) => void): void => {
       // ssh2 asks again at each rekey, where an answer that comes late corrupts the connection.
@@ -115,7 +128,7 @@ export class Connection {
       checkHostKey(key, this.options)
         .then(() => {
           accepted = Buffer.from(key);
-          if (!this.life.isOver) verify(true);
+          if (!this.life.aborted) verify(true);
         })
         .catch(lose);
     };
@@ -131,10 +144,18 @@ export class Connection {
     }
   }
 
-  #explain(error: Error & { level?: string }): Error {
-    if (error.level !== 'client-authentication') return error;
-    const user = JSON.stringify(this.options.username);
-    return codedError('EAUTH', `authentication failed: the password or key of ${user} was refused`);
+  #onError(error: Error & { level?: string }): void {
+    // A DISCONNECT has its reason as a numeric `code`.
+    const isDisconnect = typeof codeOf(error) === 'number' && codeOf(error) !== KEY_EXCHANGE_FAILED;
+    const isOfLogin = isDisconnect && !this.isReady && /auth/i.test(error.message);
+    if (isOfLogin || error.level === 'client-authentication') this.#refuse('was refused');
+    else if (error.level === 'client-timeout') this.#lose(error, 'ETIMEDOUT');
+    else this.#lose(error, isDisconnect ? 'ECONNRESET' : 'EPROTO');
+  }
+
+  #refuse(why: string): void {
+    const whose = `the password or key of ${JSON.stringify(this.options.username)}`;
+    this.#lose(codedError('EAUTH', `authentication failed: ${whose} ${why}`));
   }
 
   #await<Value>(
@@ -142,7 +163,7 @@ export class Connection {
     limit: 'idleTimeout' | 'readyTimeout',
   ): Promise<Value> {
     return new Promise((resolve, reject) => {
-      this.life.throwIfOver();
+      this.life.throwIfAborted();
       const reply: Reply<Value> = (error, value) => {
         // An error without a status is ssh2's own: the channel is gone.
         if (error && !isDenial(error)) this.#lose(error, 'ECONNRESET');
@@ -178,7 +199,7 @@ export class Connection {
   }
 
   #lose(cause: unknown, fallbackCode = 'EPROTO'): void {
-    if (this.life.isOver) return;
+    if (this.life.aborted) return;
     const { host, port = 22 } = this.options;
     const what = this.isReady ? 'lost the connection to' : 'could not connect to';
     const code = codeOf(cause);
@@ -189,7 +210,7 @@ export class Connection {
 
   #end(reason: unknown): void {
     clearTimeout(this.#watchdog);
-    this.life.end(reason);
+    this.life.abort(reason);
     for (const reject of this.#waiting) reject(reason);
     this.#waiting.clear();
   }

@@ -3,8 +3,7 @@ import { posix } from 'node:path';
 import type { Stats } from 'ssh2';
 import { messageOf } from '../common/errors/thrown.js';
 import { codedError, codeOf, nameTaken } from '../io/file-errors.js';
-import type { Connection } from './connection.js';
-import { isDenial } from './denial.js';
+import { type Connection, isDenial } from './connection.js';
 import {
   ALREADY_EXISTS,
   explain,

@@ -15,15 +15,15 @@ export function readSftp(path: string, options: SftpOptions & ByteRange): AsyncI
   const blame = (cause: unknown, count: number): unknown =>
     new Position('readSftp', count).blame(explain('read', path, cause));
 
-  const stream = new Stream<Buffer>(async (push, demand) => {
-    if (demand.isOver) return;
+  const stream = new Stream<Buffer>(async (push, scope) => {
+    if (scope.cancellation.aborted) return;
     const file = new RemoteFile(new Connection(server), path);
     let closing: Promise<void> | undefined;
-    const stopListening = demand.onEnd(() => {
-      closing = file.close(demand.signal.reason);
+    const stopListening = scope.cancellation.onAbort(() => {
+      closing = file.close(scope.cancellation.reason);
     });
     try {
-      await feedOf(file.read({ offset, length }), blame)(push, demand);
+      await feedOf(file.read({ offset, length }), blame)(push, scope);
     } finally {
       stopListening();
       await (closing ?? file.close());

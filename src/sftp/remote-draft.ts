@@ -6,8 +6,7 @@ import { checkName } from '../files/names.js';
 import { BLOCK_SIZE } from '../io/bytes.js';
 import { checkTarget, codeOf } from '../io/file-errors.js';
 import { type Draft, temporaryName } from '../io/write-whole.js';
-import type { Connection } from './connection.js';
-import { isDenial } from './denial.js';
+import { type Connection, isDenial } from './connection.js';
 import {
   hasHiddenLink,
   makeDirectory,

@@ -1,7 +1,7 @@
 import type { Stats } from 'ssh2';
 import { withinGrace } from '../common/timing/grace.js';
 import { BLOCK_SIZE } from '../io/bytes.js';
-import { type ByteRange, pastTheEnd } from '../io/read-file.js';
+import { type ByteRange, checkWhole, pastTheEnd } from '../io/read-file.js';
 import type { Connection } from './connection.js';
 import { ifAllowed } from './status.js';
 
@@ -24,9 +24,9 @@ export class RemoteFile {
       sftp.open(path, 'r', reply),
     ));
     // Only a hint: a server may not tell, a file may grow, and one in /proc says 0.
-    const stats = await ifAllowed(
-      connection.ask<Partial<Stats>>((sftp, reply) => sftp.fstat(handle, reply)),
-    );
+    const stat = (): Promise<Partial<Stats> | undefined> =>
+      ifAllowed(connection.ask((sftp, reply) => sftp.fstat(handle, reply)));
+    const stats = await stat();
     const size = stats?.size || (offset > 0 ? stats?.size : undefined);
     if (size !== undefined && offset + (length ?? 0) > size) throw pastTheEnd(range, path, size);
     if (
@@ -62,7 +62,7 @@ export class RemoteFile {
       if (block.length > 0) yield block;
       if (block.length === count) continue;
       if (length !== undefined) throw pastTheEnd(range, path, taken > offset ? taken : 'fewer');
-      return;
+      return checkWhole(path, size ?? 0, taken, stat);
     }
   }
 

@@ -2,8 +2,7 @@
 import { posix } from 'node:path';
 import { messageOf } from '../common/errors/thrown.js';
 import { codedError, codeOf } from '../io/file-errors.js';
-import type { Connection } from './connection.js';
-import { isDenial } from './denial.js';
+import { type Connection, isDenial } from './connection.js';
 
 export const NO_SUCH_FILE = 2;
 const PERMISSION_DENIED = 3;

@@ -1,5 +1,4 @@
-import type { Draft } from '../io/write-whole.js';
-import type { Demand } from '../stream/demand.js';
+import type { Draft, Sink } from '../io/write-whole.js';
 import { Connection } from './connection.js';
 import { remove } from './names.js';
 import type { SftpOptions } from './options.js';
@@ -19,10 +18,10 @@ export class Uploader {
     private readonly options: DraftOptions,
   ) {}
 
-  async begin(path: string, demand: Demand): Promise<Draft> {
-    demand.throwIfOver();
+  async begin(path: string, sink: Sink): Promise<Draft> {
+    sink.cancellation.throwIfAborted();
     if (this.#closing) throw new Error('this SFTP storage has been closed');
-    const upload = new Upload(this.#connect(), path, this.options, demand);
+    const upload = new Upload(this.#connect(), path, this.options, sink);
     const over = upload.over.then((litter) => {
       if (litter) this.#litter.push(litter);
       this.#uploads.delete(over);
@@ -37,7 +36,7 @@ export class Uploader {
   }
 
   #connect(): Connection {
-    if (this.#connection?.life.isOver === false) return this.#connection;
+    if (this.#connection?.life.aborted === false) return this.#connection;
     const connection = new Connection(this.server);
     for (const path of this.#litter.splice(0))
       remove(connection, path).catch(() => this.#litter.push(path));

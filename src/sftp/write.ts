@@ -36,7 +36,7 @@ export function sftpStorage(options: SftpOptions & StorageOptions): SftpStorage 
     id: JSON.stringify([server.host, server.port ?? 22, server.username, posix.join(dir, '/')]),
     overwrite,
     name: 'sftpStorage',
-    draftFor: (name, demand) => uploader.begin(posix.join(dir, name), demand),
+    draftFor: (name, sink) => uploader.begin(posix.join(dir, name), sink),
   });
   return Object.assign(storage, { close: () => uploader.close() });
 }
@@ -54,7 +54,7 @@ export function writeSftp(
   const { overwrite, temporaryName, ...server } = checked;
   return asStep<Terminal<Chunk, number>>('writeSftp', async (bytes, streamOptions) => {
     const uploader = new Uploader(server, { overwrite, temporaryName });
-    const write = writeWhole('writeSftp', (demand) => uploader.begin(path, demand));
+    const write = writeWhole('writeSftp', (sink) => uploader.begin(path, sink));
     try {
       return await write(bytes, streamOptions);
     } finally {

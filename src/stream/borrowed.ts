@@ -1,40 +1,57 @@
 // Writes to a stream that is not ours to end. However that goes, it is left open and as it was found.
+import { holdError } from './take-up.js';
 import { closedEarly, type NodeWritable, type WebWritable, type Writer } from './writable.js';
 
+type Fail = (cause: unknown) => void;
+
 interface Borrowed extends NodeWritable {
-  write(item: never, onWritten?: (error?: unknown) => void): boolean;
   readonly off?: NodeWritable['on'];
 }
 
-export function borrow(target: NodeWritable | WebWritable, fail: (cause: unknown) => void): Writer {
+export function borrow(target: NodeWritable | WebWritable, fail: Fail): Writer {
   return 'getWriter' in target ? borrowWeb(target) : borrowNode(target, fail);
 }
 
-function borrowNode(stream: Borrowed, fail: (cause: unknown) => void): Writer {
+/** All borrowers of a stream share one pair of listeners, as Node warns from the eleventh on. */
+const borrowers = new WeakMap<Borrowed, Set<Fail>>();
+
+function onError(this: Borrowed, cause: unknown): void {
+  for (const fail of borrowers.get(this) ?? []) fail(cause);
+}
+
+function onClose(this: Borrowed): void {
+  onError.call(this, closedEarly(this));
+}
+
+function borrowNode(stream: Borrowed, fail: Fail): Writer {
+  const all = borrowers.get(stream) ?? new Set();
   let unwritten = 0;
-  let hasFailed = false;
   let isLeft = false;
   let wake: (() => void) | undefined;
   const written = (): Promise<void> | undefined =>
     unwritten > 0 ? new Promise((resolve) => (wake = resolve)) : undefined;
-  const onClose = (): void => fail(closedEarly(stream));
   const leave = (): Promise<void> => {
     isLeft = true;
-    stream.off?.('close', onClose);
-    // The error of a write is emitted after its callback, and must find a listener.
-    if (unwritten === 0 && !hasFailed) stream.off?.('error', fail);
+    if (unwritten === 0 && all.delete(fail) && all.size === 0) {
+      stream.off?.('close', onClose);
+      stream.off?.('error', onError);
+    }
     return Promise.resolve();
   };
   const onWritten = (error?: unknown): void => {
-    hasFailed ||= !!error;
+    // The error of a write is emitted after its callback, and must find a listener.
+    if (error) holdError(stream);
     if (error) fail(error);
     if (--unwritten > 0) return;
     wake?.();
     if (isLeft) void leave();
   };
-  stream.on('error', fail);
-  stream.on('close', onClose);
-  if (stream.destroyed || stream.writableEnded) onClose();
+  if (all.size === 0) {
+    stream.on('error', onError);
+    stream.on('close', onClose);
+  }
+  borrowers.set(stream, all.add(fail));
+  if (stream.destroyed || stream.writableEnded) fail(closedEarly(stream));
   return {
     write(item) {
       unwritten++;

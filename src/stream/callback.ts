@@ -3,10 +3,17 @@ import { stepName } from '../common/errors/describe.js';
 import { isA } from '../common/errors/thrown.js';
 import { Cancellation } from '../common/timing/cancellation.js';
 import { after, isThenable } from '../common/timing/task.js';
-import { DEFAULTS, isHalt, isRefusal, makePlan, runAlone } from '../core/extension.js';
+import {
+  DEFAULTS,
+  followsAbort,
+  isHalt,
+  isRefusal,
+  makePlan,
+  runItem,
+  type StreamScope,
+} from '../core/extension.js';
 import { ReducerError } from '../index.js';
 import { Position } from './blame.js';
-import type { Demand } from './demand.js';
 import type { Pending, Push } from './stream.js';
 
 /** What a stage calls for each item. */
@@ -15,7 +22,7 @@ export interface Callback {
   readonly name: string;
   /** Whether each item gets a run on the reducer. */
   readonly isRun?: boolean;
-  readonly call: (item: unknown, cancellation?: Cancellation) => unknown;
+  readonly call: (item: unknown, scope?: StreamScope, cancellation?: Cancellation) => unknown;
 }
 
 export function checkFunction(stage: string, fn: unknown): void {
@@ -39,8 +46,8 @@ export function callbackOf(stage: string, step: unknown, host: unknown): Callbac
   return {
     name: nameFor(stage, plan.links[0]?.name ?? stage),
     isRun: true,
-    call: (item, cancellation) =>
-      after({ isAsync: false }, runAlone(plan, item, cancellation), (result) => {
+    call: (item, scope, cancellation) =>
+      after({ isAsync: false }, runItem(plan, item, cancellation, scope), (result) => {
         if (result.status === 'failed') throw result.thrown;
         return result.value;
       }),
@@ -56,17 +63,22 @@ export function valueOf(result: unknown): unknown {
 /** A push that calls back for each item, waits if it must, and hands the result to `next`. */
 export function calling<Item>(
   callback: Callback,
-  demand: Demand,
+  scope: StreamScope,
   next: (result: unknown, item: Item, index: number) => Pending,
 ): Push<Item> {
   let count = 0;
+
+  function fail(thrown: unknown, item: Item, index: number): Pending {
+    if (followsAbort(scope, thrown)) return undefined;
+    throw blame(callback, thrown, item, index);
+  }
 
   async function waitFor(result: PromiseLike<unknown>, item: Item, index: number): Promise<void> {
     let value;
     try {
       value = valueOf(await result);
     } catch (thrown) {
-      throw blame(callback, thrown, item, index);
+      return fail(thrown, item, index);
     }
     const pending = next(value, item, index);
     if (pending) await pending;
@@ -79,11 +91,11 @@ export function calling<Item>(
     try {
       // A signal is read only where it is needed, as making one is dear.
       result = callback.isRun
-        ? callback.call(item, Cancellation.of(demand.signal))
+        ? callback.call(item, scope, Cancellation.of(scope.cancellation.signal))
         : callback.call(item);
       if (typeof result === 'object' && !(isPending = isThenable(result))) result = valueOf(result);
     } catch (thrown) {
-      throw blame(callback, thrown, item, index);
+      return fail(thrown, item, index);
     }
     return isPending
       ? waitFor(result as PromiseLike<unknown>, item, index)

@@ -1,10 +1,9 @@
-import { lastResort } from '../common/errors/last-resort.js';
-import { Cancellation } from '../common/timing/cancellation.js';
+import type { Cancellation } from '../common/timing/cancellation.js';
 import { Pool } from '../common/timing/pool.js';
-import { isCausedByAbort } from '../common/timing/signal.js';
 import { driveAsync } from '../common/timing/task.js';
+import { followsAbort, untilFailure } from '../core/extension.js';
 import { blame, type Callback, valueOf } from './callback.js';
-import type { Feed, Stream } from './stream.js';
+import { DONE, type Feed, Puller, type Stream } from './stream.js';
 
 /** Maps several items at once. An item keeps its place in the pool until its result is taken. */
 export function mapConcurrently(
@@ -13,71 +12,41 @@ export function mapConcurrently(
   concurrency: number,
   ordered: boolean,
 ): Feed<unknown> {
-  return async (push, demand) => {
-    const pool = new Pool(concurrency, Cancellation.of(demand.signal));
-    const turns = new Turns();
-    const puller = upstream[Symbol.asyncIterator]();
-    let failure: { thrown: unknown } | undefined;
-    let started = 0;
-    let finished = 0;
+  return (push, outer) =>
+    untilFailure(outer, async (scope, fail) => {
+      const pool = new Pool(concurrency, scope.cancellation);
+      const puller = new Puller(upstream.feed, scope);
+      let started = 0;
+      let queue = Promise.resolve();
 
-    function fail(thrown: unknown): void {
-      if (failure) lastResort(thrown);
-      failure ??= { thrown };
-      pool.stop();
-      turns.open();
-    }
-
-    async function handle(item: unknown, cancellation: Cancellation | undefined): Promise<void> {
-      const index = started++;
-      let result;
-      try {
-        result = valueOf(
-          await (callback.isRun ? callback.call(item, cancellation) : callback.call(item)),
-        );
-      } catch (thrown) {
-        if (cancellation?.aborted && isCausedByAbort(thrown, cancellation.reason)) return;
-        throw blame(callback, thrown, item, index);
+      async function resultOf(item: unknown, cancellation?: Cancellation): Promise<unknown> {
+        const index = started++;
+        try {
+          return valueOf(
+            await (callback.isRun ? callback.call(item, scope, cancellation) : callback.call(item)),
+          );
+        } catch (thrown) {
+          if (!followsAbort(scope, thrown)) fail(blame(callback, thrown, item, index));
+          return undefined;
+        }
       }
-      await turns.waitFor(ordered ? index : finished++);
-      if (!pool.isStopped) await push(result);
-      turns.next();
-    }
 
-    const stopListening = demand.onEnd(() => turns.open());
-    const source = { isAsync: true, size: undefined, open: () => puller };
-    const start = (item: unknown): void => {
-      const cancellation = pool.cancellation();
-      void handle(item, cancellation)
-        .catch(fail)
-        .finally(() => pool.release(cancellation));
-    };
-    await driveAsync({ isAsync: true }, pool.feed(source, start, fail));
-    stopListening();
-    await puller.return().catch(fail);
-    if (failure) throw failure.thrown;
-  };
-}
+      function start(item: unknown): void {
+        const cancellation = pool.cancellation();
+        const result = resultOf(item, cancellation);
+        const enqueue = (): Promise<void> =>
+          (queue = queue
+            .then(() => result)
+            .then((value) => (pool.isStopped ? undefined : push(value)))
+            .catch(fail));
+        void (ordered ? enqueue() : result.then(enqueue)).then(() => pool.release(cancellation));
+      }
 
-/** Lets numbered waiters through one at a time, in order. */
-class Turns {
-  #current = 0;
-  #isOpen = false;
-  readonly #waiting = new Map<number, () => void>();
-
-  waitFor(turn: number): Promise<void> | undefined {
-    if (this.#isOpen || turn === this.#current) return undefined;
-    return new Promise((resolve) => this.#waiting.set(turn, resolve));
-  }
-
-  next(): void {
-    this.#waiting.get(++this.#current)?.();
-    this.#waiting.delete(this.#current);
-  }
-
-  /** Lets everyone through, now and later. */
-  open(): void {
-    this.#isOpen = true;
-    for (const resolve of this.#waiting.values()) resolve();
-  }
+      // A pull may fail after the pool has stopped waiting for it.
+      const next = (): Promise<IteratorResult<unknown>> =>
+        puller.next().catch((thrown: unknown) => (fail(thrown), DONE));
+      const source = { isAsync: true, size: undefined, open: () => ({ next }) };
+      await driveAsync({ isAsync: true }, pool.feed(source, start, fail));
+      await puller.return();
+    });
 }

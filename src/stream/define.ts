@@ -1,7 +1,5 @@
-// Makes stages and terminals: plain functions that a run also gives its signal.
-import { isCausedByAbort, onAbort, reasonOf, throwIfAborted } from '../common/timing/signal.js';
-import { cancellable } from '../core/extension.js';
-import { Demand } from './demand.js';
+// Makes stages and terminals: plain functions that a run also gives its scope.
+import { cancellable, inStepScope, type StreamScope } from '../core/extension.js';
 import { from } from './from.js';
 import { type Feed, type Items, Stream } from './stream.js';
 
@@ -23,47 +21,25 @@ export function defineStage<In, Out>(
 ): Stage<In, Out> {
   return asStep(name, function (this: unknown, items: Items<In>, options?: StreamOptions) {
     const feed = build(from(items), this);
-    const signal = options?.signal;
-    return new Stream<Out>(
-      signal
-        ? (push, demand) =>
-            demand.within((inner) => abortable(signal, inner, () => feed(push, inner)))
-        : feed,
+    if (!options) return new Stream(feed);
+    return new Stream<Out>((push, reader) =>
+      inStepScope(name, options, reader, (scope) => feed(push, scope)),
     );
   });
 }
 
-/** `consume` must not take a stream for whole if the demand is over when its feed returns. */
+/** `consume` must not take a stream for whole if the scope is aborted when its feed returns. */
 export function defineTerminal<In, Result>(
   name: string,
-  consume: (upstream: Stream<In>, demand: Demand, host: unknown) => Promise<Result>,
+  consume: (upstream: Stream<In>, scope: StreamScope, host: unknown) => Promise<Result>,
 ): Terminal<In, Result> {
   return asStep(name, async function (this: unknown, items: Items<In>, options?: StreamOptions) {
     const upstream = from(items);
-    const demand = new Demand();
-    return abortable(options?.signal, demand, () => consume(upstream, demand, this));
+    return inStepScope(name, options ?? {}, undefined, (scope) => consume(upstream, scope, this));
   });
 }
 
-/** Names a function, and has a run give it its signal. */
+/** Names a function, and has a run give it its scope. */
 export function asStep<Fn extends object>(name: string, fn: Fn): Fn {
   return Object.defineProperties(fn, { name: { value: name }, [cancellable]: { value: true } });
-}
-
-/** Ends the demand when the signal aborts, and then throws its reason. */
-async function abortable<Result>(
-  signal: AbortSignal | undefined,
-  demand: Demand,
-  work: () => Promise<Result>,
-): Promise<Result> {
-  const stopListening = onAbort(signal, () => demand.end(reasonOf(signal as AbortSignal)));
-  try {
-    const result = await work();
-    throwIfAborted(signal);
-    return result;
-  } catch (thrown) {
-    throw signal?.aborted && isCausedByAbort(thrown, reasonOf(signal)) ? reasonOf(signal) : thrown;
-  } finally {
-    stopListening();
-  }
 }

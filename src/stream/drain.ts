@@ -1,10 +1,8 @@
 // Pushes the items of an iterator, and closes it unless it ended by itself.
-import { lastResort } from '../common/errors/last-resort.js';
 import { withinGrace } from '../common/timing/grace.js';
 import { Pacer, TURNS } from '../common/timing/pacer.js';
-import { isCausedByAbort } from '../common/timing/signal.js';
 import { drive, type Task } from '../common/timing/task.js';
-import type { Demand } from './demand.js';
+import { followsAbort, type StreamScope, suppressThrown } from '../core/extension.js';
 import type { Pending, Push } from './stream.js';
 
 const LAST_TURN = TURNS - 1;
@@ -12,26 +10,21 @@ const LAST_TURN = TURNS - 1;
 /** Gives the error to throw for what the iterator threw, after that many items. */
 export type Blame = (cause: unknown, count: number) => unknown;
 
-export function drainSync<Item>(
-  iterator: Iterator<Item>,
-  push: Push<Item>,
-  demand: Demand,
-  blame: Blame,
-): Pending {
-  return drive({ isAsync: false }, pushAll(iterator, push, demand, blame));
+export function drainSync<Item>(...args: Parameters<typeof pushAll<Item>>): Pending {
+  return drive({ isAsync: false }, pushAll(...args));
 }
 
 function* pushAll<Item>(
   iterator: Iterator<Item>,
   push: Push<Item>,
-  demand: Demand,
+  scope: StreamScope,
   blame: Blame,
 ): Task<undefined> {
   let count = 0;
   let isPushing = false;
   let pacer: Pacer | undefined;
   try {
-    for (; !demand.isOver; count++) {
+    for (; !scope.cancellation.aborted; count++) {
       const next = iterator.next();
       if (next.done) return;
       isPushing = true;
@@ -47,7 +40,7 @@ function* pushAll<Item>(
     try {
       iterator.return?.();
     } catch (second) {
-      lastResort(blame(second, count));
+      suppressThrown(scope, blame(second, count));
     }
     throw thrown;
   }
@@ -56,7 +49,7 @@ function* pushAll<Item>(
 export async function drainAsync<Item>(
   iterator: AsyncIterator<Item>,
   push: Push<Item>,
-  demand: Demand,
+  scope: StreamScope,
   blame: Blame,
 ): Promise<void> {
   let count = 0;
@@ -64,10 +57,11 @@ export async function drainAsync<Item>(
   let closing: Promise<unknown> | undefined;
   let pacer: Pacer | undefined;
   const close = (): Promise<unknown> => (closing ??= (async () => iterator.return?.())());
+  const report = (second: unknown): void => suppressThrown(scope, blame(second, count));
 
   async function pushAll(): Promise<void> {
     try {
-      for (; !demand.isOver; count++) {
+      for (; !scope.cancellation.aborted; count++) {
         const next = await iterator.next();
         if (next.done && !closing) return;
         if (closing) break;
@@ -81,22 +75,21 @@ export async function drainAsync<Item>(
       await close();
     } catch (thrown) {
       if (isPushing) {
-        await close().catch((second: unknown) => lastResort(blame(second, count)));
+        await close().catch(report);
         throw thrown;
       }
-      if (!demand.isOver || !isCausedByAbort(thrown, demand.signal.reason))
-        throw blame(thrown, count);
+      if (!followsAbort(scope, thrown)) throw blame(thrown, count);
     }
   }
 
   let stopListening!: () => void;
   await new Promise((resolve, reject) => {
     const pushing = pushAll();
-    // The demand may end during a pull that never does. Closing may end it; if not, it is left.
-    stopListening = demand.onEnd(() => {
+    // An abort may come during a pull that never ends. Closing may end it; if not, it is left.
+    stopListening = scope.cancellation.onAbort(() => {
       if (isPushing || closing) return;
-      close().catch(() => undefined); // `pushAll` awaits it too.
-      resolve(withinGrace(pushing));
+      closing = close().catch(report);
+      resolve(withinGrace(pushing, undefined, (late) => suppressThrown(scope, late)));
     });
     pushing.then(resolve, reject);
   }).finally(() => stopListening());

@@ -1,12 +1,13 @@
 import { spentError } from '../common/errors/spent.js';
 import { sourceOf } from '../common/source.js';
+import { suppressThrown } from '../core/extension.js';
 import { Position } from './blame.js';
 import { type Blame, drainAsync, drainSync } from './drain.js';
-import { isPlatformStream } from './platform.js';
+import { bodyOf, isBlob, isPlatformStream } from './platform.js';
 import { readerOf } from './readable.js';
 import { isReadline } from './readline.js';
-import { type Feed, type Items, Stream } from './stream.js';
-import { isListenedTo, takeListener, takeUp } from './take-up.js';
+import { DISCARDED, type Feed, type Items, Stream } from './stream.js';
+import { listening, takeUp } from './take-up.js';
 
 const started = new WeakSet<object>();
 
@@ -15,7 +16,7 @@ export function from<Item>(items: Items<Item>, name = '(source)'): Stream<Item> 
   if (items instanceof Stream) return items as Stream<Item>;
   const blame: Blame = (cause, count) => new Position(name, count).blame(cause);
   const feed = feedOf(items, blame);
-  if (isPlatformStream(items) || Symbol.asyncIterator in items) return new Stream(feed);
+  if (!(Symbol.iterator in items) || Symbol.asyncIterator in items) return new Stream(feed);
 
   function* iterate(): Generator<Item> {
     let count = 0;
@@ -33,27 +34,33 @@ export function from<Item>(items: Items<Item>, name = '(source)'): Stream<Item> 
 }
 
 /** A feed of any iterable or platform stream. */
-export function feedOf<Item>(items: Items<Item>, blame: Blame, what = 'A source'): Feed<Item> {
-  if (items instanceof Stream) return items.feed as Feed<Item>;
+export function feedOf<Item>(given: Items<Item>, blame: Blame, what = 'A source'): Feed<Item> {
+  if (given instanceof Stream) return given.feed as Feed<Item>;
+  if (isBlob(given)) return (push, scope) => feedOf(given.stream(), blame)(push as never, scope);
+  const items = bodyOf(given) as object;
   takeUp(items);
-  const isPlatform = isPlatformStream(items);
-  const source = isPlatform
-    ? { isAsync: true, open: () => readerOf(items) }
-    : sourceOf(items, what);
+  const source = isPlatformStream(items) ? undefined : sourceOf(items, what);
 
-  return async (push, demand) => {
+  return async (push, scope) => {
+    const open = (): unknown =>
+      source?.open() ??
+      readerOf(items as never, (cause, count) => {
+        if (scope.cancellation.reason !== DISCARDED) suppressThrown(scope, blame(cause, count));
+      });
+    const listener = listening.get(items);
+    if (listener) listening.set(items, undefined);
     // What is open from its making must be closed even if it is never read.
-    const isOpen = isPlatform ? !started.has(items) : isListenedTo(items);
-    if (demand.isOver && !isOpen) return;
+    const isOpen = source ? !!listener : !started.has(items);
+    if (scope.cancellation.aborted && !isOpen) return;
     let iterator;
     try {
-      iterator = claim(items, () => takeListener(items) ?? source.open());
+      iterator = claim(items, () => listener ?? open());
     } catch (cause) {
       throw blame(cause, 0);
     }
-    await (source.isAsync
-      ? drainAsync(iterator as AsyncIterator<Item>, push, demand, blame)
-      : drainSync(iterator as Iterator<Item>, push, demand, blame));
+    await (!source || source.isAsync
+      ? drainAsync(iterator as AsyncIterator<Item>, push, scope, blame)
+      : drainSync(iterator as Iterator<Item>, push, scope, blame));
   };
 }
 

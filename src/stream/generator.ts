@@ -1,10 +1,13 @@
 // Stages made of generator functions.
 import type { Callable } from '../common/check.js';
-import { lastResort } from '../common/errors/last-resort.js';
+import { promised } from '../common/timing/task.js';
+import { untilFailure } from '../core/extension.js';
 import { PipeUsageError } from '../index.js';
 import { Position } from './blame.js';
 import { feedOf } from './from.js';
-import type { Feed, Items, Stream } from './stream.js';
+import { DONE, type Feed, type Items, Puller, type Stream } from './stream.js';
+
+const done = (): typeof DONE => DONE;
 
 export function throughSyncGenerator(
   name: string,
@@ -16,7 +19,7 @@ export function throughSyncGenerator(
       `The stage ${name} must wait for its items, so it must be an "async function*".`,
     );
   }
-  return async (push, demand) => {
+  return async (push, scope) => {
     const position = new Position(name);
     const input = (function* () {
       for (const item of iterable) {
@@ -25,7 +28,7 @@ export function throughSyncGenerator(
       }
     })();
     try {
-      await outputOf(generate, input, position)(push, demand);
+      await outputOf(generate, input, position)(push, scope);
     } finally {
       input.return();
     }
@@ -37,34 +40,30 @@ export function throughGenerator(
   generate: Callable,
   upstream: Stream<unknown>,
 ): Feed<unknown> {
-  return async (push, demand) => {
-    const position = new Position(name);
-    const puller = upstream[Symbol.asyncIterator]();
-    const input: AsyncIterableIterator<unknown> = {
-      [Symbol.asyncIterator]: () => input,
-      return: () => puller.return(),
-      async next() {
-        const next = await puller.next();
-        // Cut short, the input must not look complete to the generator.
-        demand.throwIfOver();
-        if (!next.done) position.at(next.value);
-        return next;
-      },
-    };
-    // The generator may be waiting for its input, may never have started, or may leave it open.
-    let closing: Promise<unknown> | undefined;
-    const close = (): Promise<unknown> => (closing ??= puller.return());
-    const stopListening = demand.onEnd(() => void close().catch(() => undefined));
-    try {
-      await outputOf(generate, input, position)(push, demand);
-    } catch (thrown) {
-      await close().catch(lastResort);
-      throw thrown;
-    } finally {
-      stopListening();
-    }
-    await close();
-  };
+  return (push, outer) =>
+    untilFailure(outer, async (scope, fail) => {
+      const position = new Position(name);
+      const puller = new Puller(upstream.feed, scope);
+      let closing: Promise<unknown> | undefined;
+      // Its error is thrown at the end, as a loop that is left by a throw would drop it.
+      const close = (): Promise<typeof DONE> => (closing ??= puller.return()).then(done, done);
+      const input: AsyncIterableIterator<unknown> = {
+        [Symbol.asyncIterator]: () => input,
+        return: close,
+        async next() {
+          const next = await puller.next();
+          // Cut short, the input must not look complete to the generator.
+          scope.cancellation.throwIfAborted();
+          if (!next.done) position.at(next.value);
+          return next;
+        },
+      };
+      // The generator may be waiting for its input, may never have started, or may leave it open.
+      scope.cancellation.onAbort(() => void close());
+      await promised(() => outputOf(generate, input, position)(push, scope)).catch(fail);
+      scope.cancellation.abort();
+      await closing;
+    });
 }
 
 function outputOf(generate: Callable, input: unknown, position: Position): Feed<unknown> {

@@ -30,6 +30,23 @@ export function isPlatformStream(value: unknown): value is NodeReadable | Readab
   return isFunction(stream.getReader) || (isNodeStream(value) && Symbol.asyncIterator in value);
 }
 
+export function isBlob(value: unknown): value is Blob {
+  const { stream, arrayBuffer } = Object(value) as Partial<Blob>;
+  return isFunction(stream) && isFunction(arrayBuffer);
+}
+
+/** A web Response or Request. */
+export const isBody = (value: unknown): value is Response => 'bodyUsed' in Object(value);
+
+export const bodyOf = (value: unknown): unknown => (isBody(value) ? (value.body ?? []) : value);
+
+/** Whether a stream only complains of having been closed by us. The web's do so by a TypeError. */
+export function followsClosing(thrown: unknown): boolean {
+  const { name, code, message } = Object(thrown) as Record<string, unknown>;
+  if (name === 'TypeError') return /stream|controller|invalid state/i.test(String(message));
+  return !thrown || name === 'AbortError' || /^(ERR_STREAM_|ECANCELED)/.test(String(code));
+}
+
 /** A part of a multipart request, as busboy and its forks give it. */
 export function isPart(value: unknown): value is NodeReadable {
   return isNodeStream(value) && 'truncated' in value;

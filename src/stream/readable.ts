@@ -2,14 +2,20 @@
 import { spentError } from '../common/errors/spent.js';
 import { read } from '../common/errors/thrown.js';
 import { withinGrace } from '../common/timing/grace.js';
-import { destroy, isUpload, type NodeReadable } from './platform.js';
+import { destroy, followsClosing, isUpload, type NodeReadable } from './platform.js';
 import { DONE } from './stream.js';
-import { throwIfFailed } from './take-up.js';
+import { failureOf } from './take-up.js';
 
 const READ_ALREADY = 'this stream has been read to its end already';
 
-export function readerOf(stream: NodeReadable | ReadableStream<unknown>): AsyncIterator<unknown> {
-  return 'getReader' in stream ? webReader(stream) : nodeReader(stream);
+/** Hears of an error that the stream had met, ahead of its reader, by the time that it was closed. */
+type OnUnread = (cause: unknown, count: number) => void;
+
+export function readerOf(
+  stream: NodeReadable | ReadableStream<unknown>,
+  onUnread: OnUnread,
+): AsyncIterator<unknown> {
+  return 'getReader' in stream ? webReader(stream) : nodeReader(stream, onUnread);
 }
 
 /** An upload's one iterator, which goes on to drain it when its reader has left. */
@@ -35,7 +41,7 @@ export async function drainUpload(stream: NodeReadable): Promise<void> {
   }
 }
 
-function nodeReader(stream: NodeReadable): AsyncIterator<unknown> {
+function nodeReader(stream: NodeReadable, onUnread: OnUnread): AsyncIterator<unknown> {
   const isKept = isUpload(stream);
   if (isKept && stream.readableDidRead) throw spentError('the upload has been read from already');
   // One that was empty may have ended by itself.
@@ -43,24 +49,32 @@ function nodeReader(stream: NodeReadable): AsyncIterator<unknown> {
   const iterator = iteratorOf(stream);
   const close = (): Promise<void> => (isKept ? withinGrace(drainUpload(stream)) : destroy(stream));
   let isClosing = false;
+  let hasThrown = false;
+  let count = 0;
   return {
     async next() {
       try {
         const next = await iterator.next();
         // A parser ends a part as if it were whole, after either of these.
-        if (next.done) throwIfFailed(stream);
+        const failure = next.done && failureOf(stream);
+        if (failure) throw failure.thrown;
         if (isKept && stream.truncated)
           throw new RangeError('the upload was truncated at its size limit');
+        count++;
         return next;
       } catch (thrown) {
         if (isClosing) return DONE; // It only complains of being destroyed.
+        hasThrown = true;
         await close();
         throw thrown;
       }
     },
     async return() {
       isClosing = true;
+      const before = failureOf(stream);
       await close();
+      const failure = isKept ? before : failureOf(stream);
+      if (failure && !hasThrown && !followsClosing(failure.thrown)) onUnread(failure.thrown, count);
       return DONE;
     },
   };

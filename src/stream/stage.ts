@@ -1,5 +1,6 @@
 import { type Callable, refuseOptions } from '../common/check.js';
 import { stepName } from '../common/errors/describe.js';
+import { Position } from './blame.js';
 import { checkFunction, nameFor } from './callback.js';
 import { defineStage, type Stage } from './define.js';
 import { throughGenerator, throughSyncGenerator } from './generator.js';
@@ -35,15 +36,12 @@ export function stage<In, Out>(
       made = fn();
       through = isPlatformStream(made) || isWritable(made) ? undefined : generatorLike(made);
     } catch (thrown) {
-      if (fn.length === 0)
-        return throughTransformer(
-          name,
-          () => {
-            throw thrown;
-          },
-          upstream,
-        );
-      through = throughGenerator;
+      // Nothing is learnt from a throw, as a factory may have failed only this once.
+      if (fn.length > 0) return throughGenerator(name, fn, upstream);
+      return async (_push, scope) => {
+        await discard(upstream, scope);
+        throw new Position(name).blame(thrown);
+      };
     }
     return through ? through(name, fn, upstream) : throughTransformer(name, () => made, upstream);
   }
@@ -51,10 +49,10 @@ export function stage<In, Out>(
   return defineStage(name, (upstream, host) => {
     const fn = (make as Callable).bind(host);
     if (through) return through(name, fn, upstream) as Feed<Out>;
-    return (push, demand) =>
-      demand.isOver
-        ? discard(upstream)
-        : (through?.(name, fn, upstream) ?? learn(fn, upstream))(push as Push<unknown>, demand);
+    return (push, scope) =>
+      scope.cancellation.aborted
+        ? discard(upstream, scope)
+        : (through?.(name, fn, upstream) ?? learn(fn, upstream))(push as Push<unknown>, scope);
   });
 }
 

@@ -6,7 +6,7 @@ import {
   refuseOptions,
   type Rules,
 } from '../common/check.js';
-import type { ItemStep, StepIn, StepOut } from '../core/extension.js';
+import { type ItemStep, type StepIn, type StepOut, within } from '../core/extension.js';
 import type { Halt, Refusal } from '../index.js';
 import { blame, callbackOf, calling, checkFunction } from './callback.js';
 import { mapConcurrently } from './concurrent.js';
@@ -46,7 +46,7 @@ export function map(step: unknown, options: MapOptions = {}): Stage<unknown, unk
   return defineStage('map', (upstream, host) => {
     const callback = callbackOf('map', step, host);
     if (concurrency > 1) return mapConcurrently(upstream, callback, concurrency, ordered);
-    return (push, demand) => upstream.feed(calling(callback, demand, push), demand);
+    return (push, scope) => upstream.feed(calling(callback, scope, push), scope);
   });
 }
 
@@ -56,11 +56,11 @@ export function filter<In>(predicate: (item: In) => unknown): Stage<In, In>;
 export function filter(predicate: unknown): Stage<unknown, unknown> {
   refuseOptions('filter()', arguments, 1);
   checkFunction('filter', predicate);
-  return defineStage('filter', (upstream, host) => (push, demand) => {
-    const keep = calling(callbackOf('filter', predicate, host), demand, (isKept, item) =>
+  return defineStage('filter', (upstream, host) => (push, scope) => {
+    const keep = calling(callbackOf('filter', predicate, host), scope, (isKept, item) =>
       isKept ? push(item) : undefined,
     );
-    return upstream.feed(keep, demand);
+    return upstream.feed(keep, scope);
   });
 }
 
@@ -70,19 +70,19 @@ export function flatMap<In, Out>(
 ): Stage<In, Out> {
   refuseOptions('flatMap()', arguments, 1);
   checkFunction('flatMap', expand);
-  return defineStage('flatMap', (upstream, host) => (push, demand) => {
+  return defineStage('flatMap', (upstream, host) => (push, scope) => {
     const callback = callbackOf('flatMap', expand, host);
-    const spread = calling(callback, demand, (items, item, index) => {
+    const spread = calling(callback, scope, (items, item, index) => {
       const blameItem = (cause: unknown): unknown => blame(callback, cause, item, index);
       if (Array.isArray(items))
-        return drainSync(items.values() as Iterator<Out>, push, demand, blameItem);
+        return drainSync(items.values() as Iterator<Out>, push, scope, blameItem);
       return feedOf(
         items as Items<Out>,
         blameItem,
         'What the callback of flatMap() gives',
-      )(push, demand);
+      )(push, scope);
     });
-    return upstream.feed(spread, demand);
+    return upstream.feed(spread, scope);
   });
 }
 
@@ -95,16 +95,16 @@ export function take(
     checkValue('The count of take()', count, ['a whole number from 0 up, or Infinity', aCount[1]]);
   return defineStage(
     'take',
-    (upstream) => (push, demand) =>
-      demand.within((inner) => {
+    (upstream) => (push, scope) =>
+      within(scope, (inner) => {
         let left = count;
-        if (left === 0) inner.end();
+        if (left === 0) inner.cancellation.abort();
         return upstream.feed((item) => {
           const pending = push(item);
           if (--left > 0) return pending;
           // The last item may need its source until it is finished, as an archive's entry does.
-          if (pending) return pending.then(() => inner.end());
-          inner.end();
+          if (pending) return pending.then(() => inner.cancellation.abort());
+          inner.cancellation.abort();
           return undefined;
         }, inner);
       }),
@@ -117,7 +117,7 @@ export function batch(
 ): <Item>(items: Items<Item>, options?: StreamOptions) => AsyncIterable<Item[]> {
   refuseOptions('batch()', arguments, 1);
   checkValue('The size of batch()', size, aCount);
-  return defineStage<unknown, unknown[]>('batch', (upstream) => async (push, demand) => {
+  return defineStage<unknown, unknown[]>('batch', (upstream) => async (push, scope) => {
     let items: unknown[] = [];
     const collect: Push<unknown> = (item) => {
       if (items.push(item) < size) return undefined;
@@ -125,7 +125,7 @@ export function batch(
       items = [];
       return push(full);
     };
-    await upstream.feed(collect, demand);
-    if (items.length > 0 && !demand.isOver) await push(items);
+    await upstream.feed(collect, scope);
+    if (items.length > 0 && !scope.cancellation.aborted) await push(items);
   }) as never;
 }

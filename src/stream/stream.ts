@@ -1,7 +1,16 @@
-import { Demand } from './demand.js';
+import { abortError } from '../common/timing/signal.js';
+import type { MaybeAsync } from '../common/timing/task.js';
+import { type Scope, streamScope, type StreamScope } from '../core/extension.js';
 
-/** What a stream can be made from. */
-export type Items<Item> = (Iterable<Item> | AsyncIterable<Item> | ReadableStream<Item>) & object;
+/** What a stream can be made from. The last two are a Blob, and a Response or a Request. */
+export type Items<Item> = object &
+  (
+    | Iterable<Item>
+    | AsyncIterable<Item>
+    | ReadableStream<Item>
+    | { stream(): ReadableStream<Item>; arrayBuffer(): unknown }
+    | { readonly body: ReadableStream<Item> | null; readonly bodyUsed: boolean }
+  );
 
 /** Nothing when the work is done already, so that synchronous stages need no promise. */
 export type Pending = Promise<void> | undefined;
@@ -10,10 +19,10 @@ export type Pending = Promise<void> | undefined;
 export type Push<Item> = (item: Item) => Pending;
 
 /**
- * Pushes every item, for as long as the demand lasts, and closes what it opened. Under a demand
- * that is over from the start it only lets go of its source.
+ * Pushes every item until the scope is aborted, and closes what it opened. In a scope that is
+ * aborted from the start it only lets go of its source.
  */
-export type Feed<Item> = (push: Push<Item>, demand: Demand) => Promise<void>;
+export type Feed<Item> = (push: Push<Item>, scope: StreamScope) => Promise<void>;
 
 /**
  * A lazy sequence. Inside, items are pushed: a stage wraps the `push` of the next, so a row of
@@ -26,38 +35,42 @@ export class Stream<Item> implements AsyncIterable<Item> {
     readonly iterable?: Iterable<Item>,
   ) {}
 
-  [Symbol.asyncIterator](): Puller<Item> {
-    return new FeedPuller(this.feed);
+  [Symbol.asyncIterator](): AsyncIterator<Item> {
+    return new Puller(this.feed);
   }
 }
 
+/** The reason for giving a source up, where it no longer matters whether it has failed. */
+export const DISCARDED = /* @__PURE__ */ abortError();
+
 /** Lets go of the source of a stream that will not be read. */
-export async function discard(stream: Stream<unknown>): Promise<void> {
-  await stream[Symbol.asyncIterator]().return();
-}
-
-/** An iterator that can always be closed, even before its first item or during a pull. */
-export interface Puller<Item> extends AsyncIterator<Item> {
-  return(): Promise<IteratorResult<Item>>;
-}
-
-interface Request<Item> {
-  resolve(result: IteratorResult<Item> | Promise<IteratorResult<Item>>): void;
+export function discard(stream: Stream<unknown>, parent?: Scope): Promise<void> {
+  const scope = streamScope(parent);
+  scope.cancellation.abort(DISCARDED);
+  return stream.feed(() => undefined, scope);
 }
 
 export const DONE = { done: true, value: undefined } as const;
 
-/** Turns pushing into pulling: after each item, the feed waits until another is asked for. */
-class FeedPuller<Item> implements Puller<Item> {
-  readonly #demand = new Demand();
-  readonly #requests: Request<Item>[] = [];
+/**
+ * Turns pushing into pulling: after each item, the feed waits until another is asked for. It can
+ * always be closed, even before its first item or during a pull.
+ */
+export class Puller<Item> implements AsyncIterator<Item> {
+  readonly #scope: StreamScope;
+  readonly #requests: { resolve(result: MaybeAsync<IteratorResult<Item>>): void }[] = [];
   #resume: (() => void) | undefined;
   #feeding: Promise<void> | undefined;
   #isOver = false;
   /** An error that nobody has been given yet. */
   #failure: { thrown: unknown } | undefined;
 
-  constructor(private readonly feed: Feed<Item>) {}
+  constructor(
+    private readonly feed: Feed<Item>,
+    reader?: Scope,
+  ) {
+    this.#scope = streamScope(reader);
+  }
 
   next(): Promise<IteratorResult<Item>> {
     if (this.#isOver) return this.#last();
@@ -69,7 +82,7 @@ class FeedPuller<Item> implements Puller<Item> {
   }
 
   async return(): Promise<IteratorResult<Item>> {
-    this.#demand.end();
+    this.#scope.cancellation.abort();
     this.#resume?.();
     await (this.#feeding ??= this.#feedAll());
     return this.#last();
@@ -77,7 +90,7 @@ class FeedPuller<Item> implements Puller<Item> {
 
   async #feedAll(): Promise<void> {
     try {
-      await this.feed(this.#push, this.#demand);
+      await this.feed(this.#push, this.#scope);
     } catch (thrown) {
       this.#failure = { thrown };
     }
@@ -87,7 +100,7 @@ class FeedPuller<Item> implements Puller<Item> {
 
   readonly #push: Push<Item> = (value) => {
     this.#requests.shift()?.resolve({ done: false, value });
-    if (this.#requests.length > 0 || this.#demand.isOver) return undefined;
+    if (this.#requests.length > 0 || this.#scope.cancellation.aborted) return undefined;
     return new Promise((resolve) => (this.#resume = resolve));
   };
 

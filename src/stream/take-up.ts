@@ -7,8 +7,8 @@ import { isReadline, readlineReader } from './readline.js';
 /** The first error of each stream that has been taken up, if it has had one. */
 const failures = new WeakMap<object, { thrown: unknown } | undefined>();
 
-/** The iterators of event emitters, which hear nothing from before they were made. */
-const listening = new WeakMap<object, AsyncIterator<unknown> | undefined>();
+/** The iterators of event emitters, which hear nothing from before they were made. Each is read once. */
+export const listening = new WeakMap<object, AsyncIterator<unknown> | undefined>();
 
 export function takeUp(source: unknown): void {
   if (isNodeStream(source)) {
@@ -27,6 +27,7 @@ export function takeUp(source: unknown): void {
 
 /** Keeps a stream's error until its turn. Unheard, that would end the process. */
 export function holdError(stream: NodeStream): void {
+  if (failures.has(stream)) return;
   failures.set(stream, undefined);
   stream.on('error', (thrown) => noteFailure(stream, thrown));
 }
@@ -36,21 +37,8 @@ export function noteFailure(stream: object, thrown: unknown): void {
 }
 
 /** Some streams emit an error, and then end as if they were whole. */
-export function throwIfFailed(stream: object): void {
-  const failure = failures.get(stream);
-  if (failure) throw failure.thrown;
-}
-
-/** Whether a source has been open since it was taken up, and has not been read. */
-export function isListenedTo(source: object): boolean {
-  return !!listening.get(source);
-}
-
-/** The iterator that was made when a source was taken up. It is given out once. */
-export function takeListener(source: object): AsyncIterator<unknown> | undefined {
-  const iterator = listening.get(source);
-  if (iterator) listening.set(source, undefined);
-  return iterator;
+export function failureOf(stream: NodeStream): { thrown: unknown } | undefined {
+  return failures.get(stream) ?? (stream.errored ? { thrown: stream.errored } : undefined);
 }
 
 function isEmitter(value: unknown): value is AsyncIterable<unknown> {

@@ -12,15 +12,15 @@ export function reduce<In, Total>(
 ): Terminal<In, Total> {
   refuseOptions('reduce()', arguments, 2);
   checkFunction('reduce', add);
-  return defineTerminal('reduce', async (upstream, demand, host) => {
+  return defineTerminal('reduce', async (upstream, scope, host) => {
     let total = initial;
     const callback: Callback = {
       name: nameFor('reduce', stepName(add)),
       call: (item) => add.call(host, total, item as In),
     };
     await upstream.feed(
-      calling(callback, demand, (result) => void (total = result as Total)),
-      demand,
+      calling(callback, scope, (result) => void (total = result as Total)),
+      scope,
     );
     return total;
   });
@@ -29,9 +29,9 @@ export function reduce<In, Total>(
 /** Collects the items. */
 export function toArray(): <Item>(items: Items<Item>, options?: StreamOptions) => Promise<Item[]> {
   refuseOptions('toArray()', arguments, 0);
-  return defineTerminal('toArray', async (upstream, demand) => {
+  return defineTerminal('toArray', async (upstream, scope) => {
     const items: unknown[] = [];
-    await upstream.feed((item) => void items.push(item), demand);
+    await upstream.feed((item) => void items.push(item), scope);
     return items;
   }) as never;
 }
@@ -41,10 +41,10 @@ export function forEach<In>(step: (item: In) => unknown): Terminal<In, void>;
 export function forEach<const Inner extends ItemStep>(step: Inner): Terminal<StepIn<Inner>, void>;
 export function forEach(step: unknown): Terminal<unknown, void> {
   refuseOptions('forEach()', arguments, 1);
-  return defineTerminal('forEach', (upstream, demand, host) =>
+  return defineTerminal('forEach', (upstream, scope, host) =>
     upstream.feed(
-      calling(callbackOf('forEach', step, host), demand, () => undefined),
-      demand,
+      calling(callbackOf('forEach', step, host), scope, () => undefined),
+      scope,
     ),
   );
 }

@@ -1,7 +1,9 @@
 import { badValue } from '../common/errors/usage-error.js';
+import { suppressThrown, untilFailure } from '../core/extension.js';
+import { originalError } from '../index.js';
 import { Position } from './blame.js';
 import { feedOf } from './from.js';
-import { isPlatformStream } from './platform.js';
+import { followsClosing, isPlatformStream } from './platform.js';
 import { discard, type Feed, type Items, type Stream } from './stream.js';
 import { isWritable, type NodeWritable, type WebWritable, writeAll } from './writable.js';
 
@@ -16,39 +18,37 @@ export function throughTransformer(
   make: () => unknown,
   upstream: Stream<unknown>,
 ): Feed<unknown> {
-  return (push, demand) =>
-    demand.within(async (inner) => {
+  return (push, outer) =>
+    untilFailure(outer, async (scope, fail) => {
       const position = new Position(name);
       let sides;
       try {
-        if (!inner.isOver) sides = sidesOf(make(), name);
+        if (!scope.cancellation.aborted) sides = sidesOf(make(), name);
       } catch (cause) {
-        throw position.blame(cause);
-      } finally {
-        if (!sides) await discard(upstream);
+        fail(position.blame(cause));
       }
-      if (!sides) return;
+      if (!sides) return discard(upstream, scope);
 
-      // A refusal shows on the reading side too, unless it only followed from that side's closing.
+      // A refusal shows on the reading side too, unless that side has been closed by then.
       let refusal: unknown;
+      let isShown = false;
       const { writable, readable } = sides;
-      await inner.endOnFailure(async (failed) => {
-        const writing = inner.within((input) =>
-          writeAll(upstream, writable, input, position, {
-            failed,
-            refused(thrown) {
-              refusal = thrown;
-              input.end();
-            },
-          }),
-        );
-        await feedOf(readable, (cause) => refusal ?? position.blame(cause))(push, inner).catch(
-          failed,
-        );
-        // It may have ended its output early, as a parser does that was told to stop at a line.
-        inner.end();
-        await writing;
-      });
+      const refused = (thrown: unknown): void => {
+        if (followsClosing(originalError(thrown))) return;
+        refusal = thrown;
+        queueMicrotask(() => void reading.then(() => isShown || suppressThrown(scope, thrown)));
+      };
+      const writing = writeAll(upstream, writable, scope, position, fail, refused);
+      const blame = (cause: unknown): unknown => (
+        (isShown = true),
+        refusal ?? position.blame(cause)
+      );
+      const output = feedOf(readable, blame)(push, scope);
+      const reading = output.then(() => (isShown ||= !scope.cancellation.aborted), fail);
+      await reading;
+      // It may have ended its output early, as a parser does that was told to stop at a line.
+      scope.cancellation.abort();
+      await writing;
     });
 }
 

@@ -1,13 +1,14 @@
 // Writes a stream into one of Node's or the web's writable streams, known by their shapes.
 import { isFunction } from '../common/check.js';
+import { until } from '../common/timing/until.js';
+import { followsAbort, streamScope, type StreamScope } from '../core/extension.js';
 import type { Position } from './blame.js';
-import type { Demand } from './demand.js';
-import { destroy, isNodeStream, type NodeStream, ownClosing } from './platform.js';
+import { destroy, followsClosing, isNodeStream, type NodeStream, ownClosing } from './platform.js';
 import type { Push, Stream } from './stream.js';
 
 export interface NodeWritable extends NodeStream {
   readonly writableEnded?: boolean;
-  write(item: never): boolean;
+  write(item: never, onWritten?: (error?: unknown) => void): boolean;
   end(): unknown;
 }
 
@@ -16,7 +17,7 @@ export interface WebWritable {
     readonly closed: Promise<unknown>;
     write(item: never): Promise<void>;
     close(): Promise<void>;
-    abort(): Promise<void>;
+    abort(reason?: unknown): Promise<void>;
     releaseLock?(): void;
   };
 }
@@ -25,7 +26,7 @@ export interface Writer {
   /** Gives a promise when no more should be written for now. */
   write(item: unknown): PromiseLike<unknown> | undefined;
   end(): PromiseLike<unknown>;
-  abort(): Promise<void>;
+  abort(reason: unknown): Promise<void>;
 }
 
 export function isWritable(value: unknown): value is NodeWritable | WebWritable {
@@ -36,33 +37,43 @@ export function isWritable(value: unknown): value is NodeWritable | WebWritable 
 /**
  * Writes every item and ends the target. Short of that it aborts the target, which then cannot
  * pass for whole. Before that, `refused` hears of the target's own failure or `failed` of one
- * upstream, and must end the demand.
+ * upstream, which must abort `outer`.
  */
 export async function writeAll(
   upstream: Stream<unknown>,
   target: NodeWritable | WebWritable,
-  demand: Demand,
+  outer: StreamScope,
   position: Position,
-  on: Record<'refused' | 'failed', (thrown: unknown) => void>,
+  failed: (thrown: unknown) => void,
+  refused = failed,
   open = writerOf,
 ): Promise<void> {
-  const refused = (cause: unknown): void => {
-    if (!demand.isOver) on.refused(position.blame(cause));
+  const scope = streamScope(outer, outer.cancellation);
+  const { cancellation } = scope;
+  let isRefused = false;
+  const refuse = (cause: unknown): void => {
+    if (isRefused || followsAbort(scope, cause)) return;
+    if (cancellation.aborted && followsClosing(cause)) return;
+    isRefused = !followsClosing(cause);
+    refused(position.blame(cause));
+    cancellation.abort();
   };
-  const writer = open(target, refused);
+  const wait = (room: PromiseLike<unknown>): Promise<void> =>
+    until(cancellation, room.then(undefined, refuse));
+  const writer = open(target, refuse);
   const write: Push<unknown> = (item) => {
     position.at(item);
     try {
       const room = writer.write(item);
-      return room && demand.until(room).catch(refused);
+      return room && wait(room);
     } catch (cause) {
-      refused(cause);
+      refuse(cause);
       return undefined;
     }
   };
-  await upstream.feed(write, demand).catch(on.failed);
-  if (!demand.isOver) await demand.until(writer.end()).catch(refused);
-  if (demand.isOver) await writer.abort();
+  await upstream.feed(write, scope).catch(failed);
+  if (!cancellation.aborted) await wait(writer.end());
+  if (cancellation.aborted) await writer.abort(cancellation.reason);
 }
 
 function writerOf(target: NodeWritable | WebWritable, fail: (cause: unknown) => void): Writer {
@@ -70,12 +81,17 @@ function writerOf(target: NodeWritable | WebWritable, fail: (cause: unknown) => 
 }
 
 export function closedEarly(stream: NodeWritable): unknown {
-  return stream.errored ?? new Error('the destination closed before the end');
+  const code = 'ERR_STREAM_PREMATURE_CLOSE';
+  return (
+    stream.errored ?? Object.assign(new Error('the destination closed before the end'), { code })
+  );
 }
 
 function nodeWriter(stream: NodeWritable, fail: (cause: unknown) => void): Writer {
   let wake: (() => void) | undefined;
   const event = (): Promise<void> => new Promise((resolve) => (wake = resolve));
+  // Once it is destroyed, a stream tells only this callback that the write in flight has failed.
+  const onWritten = (error: unknown): unknown => error && fail(error);
   let isFinished = false;
   stream.on('error', fail);
   stream.on('drain', () => wake?.());
@@ -92,7 +108,7 @@ function nodeWriter(stream: NodeWritable, fail: (cause: unknown) => void): Write
     return undefined;
   }
   return {
-    write: (item) => ifOpen(() => (stream.write(item as never) ? undefined : event())),
+    write: (item) => ifOpen(() => (stream.write(item as never, onWritten) ? undefined : event())),
     async end() {
       await ifOpen(() => {
         const finished = event();
@@ -115,6 +131,6 @@ function webWriter(stream: WebWritable, fail: (cause: unknown) => void): Writer 
     write: (item) => writer.write(item as never),
     end: () => writer.close(),
     // Not awaited: it waits for a write in progress, which may be what has stalled.
-    abort: () => Promise.resolve(void writer.abort().catch(fail)),
+    abort: (reason) => Promise.resolve(void writer.abort(reason).catch(fail)),
   };
 }

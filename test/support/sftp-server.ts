@@ -22,6 +22,7 @@ const digest = createHash('sha256').update(PUBLIC_HOST_KEY).digest('base64');
 export async function startSftpServer() {
   const sockets = new Set();
   const channels = new Set();
+  const clients = new Set();
   const server = {
     connections: 0,
     before: () => {},
@@ -31,6 +32,8 @@ export async function startSftpServer() {
     attributesOf: ({ mode }) => ({ mode }),
     open: () => sockets.size,
     hangUp: () => sockets.forEach((socket) => socket.destroy()),
+    disconnect: () => clients.forEach((client) => client.end()),
+    goDeaf: () => sockets.forEach((socket) => socket.removeAllListeners('data')),
     closeChannels: () => channels.forEach((channel) => channel.end()),
     async stop() {
       server.hangUp();
@@ -39,8 +42,9 @@ export async function startSftpServer() {
   };
 
   const ssh = new ssh2.Server({ hostKeys: [hostKey] }, (client) => {
-    client.on('error', () => {});
+    clients.add(client.on('error', () => {}));
     client.on('authentication', (auth) => {
+      if (server.onLogin?.(auth)) return;
       const judge = (password) =>
         password === server.options.password ? auth.accept() : auth.reject();
       if (auth.method === 'keyboard-interactive')

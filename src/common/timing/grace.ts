@@ -6,11 +6,15 @@ const GRACE_MILLISECONDS = 250;
  * Waits for a source to close, but not for long: a generator closes only after the pull that it is
  * busy with, which may never end.
  */
-export function withinGrace(closing: unknown, milliseconds = GRACE_MILLISECONDS): Promise<void> {
+export function withinGrace(
+  closing: unknown,
+  milliseconds = GRACE_MILLISECONDS,
+  onLateError = lastResort,
+): Promise<void> {
   return new Promise((resolve, reject) => {
     let onError = reject;
     const timer = setTimeout(() => {
-      onError = lastResort;
+      onError = onLateError;
       resolve();
     }, milliseconds);
     void Promise.resolve(closing)

@@ -97,9 +97,9 @@ return function lane(host, subject, through, config, role, signal) {
   const { stopOn, skipOn } = settings;${each((i, slot) => LOOK_UP[slot](i))}
   let index = 0, phase, answer, isThrown = false;
   plain: try {
-    if (settings.interceptors.length || stopOn === true || skipOn === true) break plain;
+    if (settings.interceptors.length || stopOn === true || skipOn === true${each((i) => ` || fn${i}[cancellable]`)}) break plain;
     if (signal) {
-      if (stopOn || skipOn || signal.aborted${each((i) => ` || cancellable in fn${i}`)}) break plain;
+      if (stopOn || skipOn || signal.aborted) break plain;
       ${takeAll('signal')}
     }
     if (!stopOn && !skipOn) ${takeAll()}

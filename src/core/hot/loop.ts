@@ -24,7 +24,8 @@ export function runWithoutLane(
   let subject = first;
   for (let index = 0; index < plan.links.length; index++) {
     const link = plan.links[index] as Link;
-    if (!link.apply) return resumeAt(plan, role, undefined, { index, subject, phase: undefined });
+    if (!link.apply || link.needsScope)
+      return resumeAt(plan, role, undefined, { index, subject, phase: undefined });
     let answer: unknown;
     try {
       answer = link.apply(subject, undefined);

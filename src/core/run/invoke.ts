@@ -2,9 +2,10 @@
 import { isA } from '../../common/errors/thrown.js';
 import { PipeUsageError } from '../../common/errors/usage-error.js';
 import { isThenable, type MaybeAsync } from '../../common/timing/task.js';
-import { abortFailure, mistakeFailure, refusalFailure, stepFailure } from './failure.js';
+import { abortFailure, isFatal, mistakeFailure, refusalFailure, stepFailure } from './failure.js';
 import { HALT, type Halt, isRefusal, markOf } from './halt.js';
 import { askHooks } from './hooks.js';
+import { itemFailureIn } from './item-failure.js';
 import { takeOverRollbackErrors } from './report.js';
 import { halted, succeeded, unbox } from './result.js';
 import { isAborted } from './scope.js';
@@ -64,6 +65,8 @@ export function failureOf(scope: Scope, thrown: unknown, caughtAt?: object): Fai
   if (isA(thrown, PipeUsageError)) return mistakeFailure(scope, thrown);
   const known = askHooks(scope, (hooks) => hooks.recognize?.(scope, thrown));
   if (known) return known;
+  const ofItem = itemFailureIn(thrown);
+  if (ofItem && isFatal(scope.run, ofItem)) return ofItem;
   takeOverRollbackErrors(scope, thrown);
-  return stepFailure(scope, thrown, undefined, caughtAt);
+  return stepFailure(scope, thrown, ofItem && { audience: ofItem.audience }, caughtAt);
 }

@@ -3,6 +3,9 @@ import type { Cancellation } from '../../common/timing/cancellation.js';
 import { nextOrder } from './run.js';
 import type { Hooks, Link, Place, Run, Scope, Turn } from './types.js';
 
+/** Where the context of a `cancellable` function has its scope. The number is that of `toLink`. */
+export const scopeKey: unique symbol = Symbol.for('service-pipe.scope.2');
+
 export function createScope(
   parent: Scope | undefined,
   run: Run,

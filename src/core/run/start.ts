@@ -1,10 +1,9 @@
 import { Cancellation } from '../../common/timing/cancellation.js';
 import { type MaybeAsync, promised } from '../../common/timing/task.js';
-import { runToEnd } from './conclude.js';
-import { endRun, finishCall } from './finish.js';
+import { finishCall } from './finish.js';
 import { createRun } from './run.js';
 import { listScope } from './scope.js';
-import type { Engine, Finish, Plan, Result, Scope } from './types.js';
+import type { Engine, Finish, Plan, Scope } from './types.js';
 
 /** What a caller wants back. */
 export type Asked = 'value' | 'outcome';
@@ -38,20 +37,4 @@ export function start(
   return plan.isAsync
     ? promised(() => perform(list, subject, finishCall))
     : perform(list, subject, finishCall);
-}
-
-/** Runs a list as a call of its own, from the step at `index`. Gives its Result, and throws nothing. */
-export function runAlone(
-  plan: Plan,
-  subject: unknown,
-  cancellation: Cancellation | undefined,
-  index?: number,
-): MaybeAsync<Result> {
-  const finish: Finish<Result> = (list, result) => endRun(list, result, () => result);
-  return runToEnd(
-    listScope(createRun(plan, 'value', undefined), cancellation),
-    subject,
-    finish,
-    index,
-  );
 }

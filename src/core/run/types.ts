@@ -79,6 +79,8 @@ export interface Link {
   apply?(subject: unknown, list: Scope | undefined): unknown;
   /** For a bare function: the same, but with a context as its second argument. */
   applyWithContext?(subject: unknown, scope: Scope, attempt: number): unknown;
+  /** Whether `apply` must be given its list. */
+  readonly needsScope?: boolean;
   /** Whether its subject goes on, in place of a value that `apply` gives. */
   readonly keepsSubject?: boolean;
   /** Whether the link calls the interceptors itself, as it may skip its step or hide its error. */

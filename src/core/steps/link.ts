@@ -6,6 +6,7 @@ import type { Settings } from '../options/settings.js';
 import { invoke } from '../run/invoke.js';
 import { box } from '../run/result.js';
 import { planFor } from '../run/run.js';
+import { scopeKey } from '../run/scope.js';
 import type { Link, Plan, Result, Scope } from '../run/types.js';
 import type { StepOptions } from '../types/step-options.js';
 import { contextFor } from './context.js';
@@ -22,7 +23,7 @@ export const toLink: unique symbol = Symbol.for('service-pipe.toLink.2');
 /** The method by which such a step lists the names and steps that its link is made of, if that is all. */
 export const madeOf: unique symbol = Symbol('madeOf');
 
-/** Marks a function of ours that gets a context even when it is bare, to hear of an abort. */
+/** Marks a function of ours that gets a context even when it is bare, with its scope in it. */
 export const cancellable: unique symbol = Symbol.for('service-pipe.cancellable');
 
 interface Target {
@@ -80,7 +81,6 @@ const namedLink = (name: Name, host: unknown): Link =>
 
 export class FunctionLink implements Link {
   readonly isAsync: boolean;
-  private isCancellable: boolean | undefined = undefined;
 
   constructor(
     private readonly step: Name | object,
@@ -95,15 +95,18 @@ export class FunctionLink implements Link {
     return stepName(this.step);
   }
 
+  get needsScope(): boolean {
+    return cancellable in this.fn;
+  }
+
   apply(subject: unknown, list: Scope | undefined): unknown {
-    const hasNews = !!list && (!!list.cancellation || list.run.context !== undefined);
-    return hasNews && (this.isCancellable ??= cancellable in this.fn)
-      ? this.fn.call(this.receiver, subject, contextFor(list, 1))
+    return list && this.needsScope
+      ? this.fn.call(this.receiver, subject, this.contextFor(list, 1))
       : this.fn.call(this.receiver, subject);
   }
 
   applyWithContext(subject: unknown, scope: Scope, attempt: number): unknown {
-    const answer = this.fn.call(this.receiver, subject, contextFor(scope, attempt));
+    const answer = this.fn.call(this.receiver, subject, this.contextFor(scope, attempt));
     // A builder's methods return the builder. From a tap, that is no work to wait for.
     return answer === subject && scope.place.link.isTap ? box(subject) : answer;
   }
@@ -112,5 +115,10 @@ export class FunctionLink implements Link {
     return invoke(scope, () =>
       attempt ? this.applyWithContext(subject, scope, attempt) : this.apply(subject, scope),
     );
+  }
+
+  private contextFor(scope: Scope, attempt: number): object {
+    const context = contextFor(scope, attempt);
+    return this.needsScope ? Object.assign(context, { [scopeKey]: scope }) : context;
   }
 }

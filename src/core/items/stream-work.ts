@@ -1,0 +1,74 @@
+// Runs a stream's work in a scope, which travels upstream, against the items.
+import { isCausedByAbort, onAbort, reasonOf, throwIfAborted } from '../../common/timing/signal.js';
+import { scopeKey } from '../run/scope.js';
+import type { Scope } from '../run/types.js';
+import {
+  looseScope,
+  stageScope,
+  streamScope,
+  type StreamScope,
+  suppressThrown,
+} from './stream-scope.js';
+
+/** The second argument of a stage or a terminal. Only a list can give it a scope. */
+interface Given {
+  readonly signal?: AbortSignal | undefined;
+  readonly context?: unknown;
+  readonly [scopeKey]?: Scope;
+}
+
+/** Runs `work` in the scope of its step. The signal aborts that scope, and its reason is then thrown. */
+export async function inStepScope<Result>(
+  name: string,
+  options: Given,
+  reader: StreamScope | undefined,
+  work: (scope: StreamScope) => Promise<Result>,
+): Promise<Result> {
+  const step = options[scopeKey];
+  const scope = step
+    ? stageScope(name, step, reader)
+    : streamScope(reader ?? looseScope(undefined, options.context), reader?.cancellation);
+  // A signal is dear to make, so one that can never abort is not asked for.
+  const signal = step && !step.cancellation ? undefined : options.signal;
+  const stopListening = onAbort(signal, () =>
+    scope.cancellation.abort(reasonOf(signal as AbortSignal)),
+  );
+  try {
+    const result = await work(scope);
+    throwIfAborted(signal);
+    return result;
+  } catch (thrown) {
+    throw signal?.aborted && isCausedByAbort(thrown, reasonOf(signal)) ? reasonOf(signal) : thrown;
+  } finally {
+    stopListening();
+    scope.cancellation.follow(undefined);
+  }
+}
+
+/** Runs `work` in a scope that is aborted with `outer`, but that the work may also abort sooner. */
+export function within<Result>(
+  outer: StreamScope,
+  work: (scope: StreamScope) => Promise<Result>,
+): Promise<Result> {
+  const scope = streamScope(outer, outer.cancellation);
+  return work(scope).finally(() => scope.cancellation.follow(undefined));
+}
+
+/** The same for work that goes on side by side. Its first failure aborts it, and is thrown at its end. */
+export function untilFailure(
+  outer: StreamScope,
+  work: (scope: StreamScope, fail: (thrown: unknown) => void) => Promise<void>,
+): Promise<void> {
+  return within(outer, async (scope) => {
+    let first = undefined as { thrown: unknown } | undefined;
+    let isOver = false;
+    const fail = (thrown: unknown): void => {
+      if (first || isOver) suppressThrown(scope, thrown);
+      else first = { thrown };
+      if (!scope.cancellation.aborted) scope.cancellation.abort();
+    };
+    await work(scope, fail).catch(fail);
+    isOver = true;
+    if (first) throw first.thrown;
+  });
+}
