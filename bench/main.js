@@ -6,6 +6,7 @@ import { parseArgs } from 'node:util';
 import { buildAt } from './baseline.js';
 import { ASYNC, FAILING, MANY, NO_CODE_GENERATION, OPERATION, SYNC } from './contenders.js';
 import { reportDownloads } from './downloads.js';
+import { reportImport } from './import.js';
 import { reportDurable } from './durable.js';
 import { measure } from './measure.js';
 import { REFUSING, withPolicies } from './policies.js';
@@ -104,6 +105,7 @@ const COMPARISONS = {
   chunks: reportChunks,
   uploads: reportUploads,
   downloads: reportDownloads,
+  import: reportImport,
   queue: reportQueue,
   durable: reportDurable,
 };

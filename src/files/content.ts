@@ -22,7 +22,7 @@ export interface Content {
 export function contentOf(given: unknown): Content {
   const source = bodyOf(given);
   if (isBinary(source)) return repeatable(() => fromData(source));
-  if (isBlob(source)) return repeatable(() => source);
+  if (isBlob(source)) return repeatable(() => source.stream());
   if (isUpload(source)) return oneShot(from(source), () => drainUpload(source));
   if (!isIterable(source) && !isPlatformStream(source)) {
     const hint = typeof source === 'string' ? ' Use readFile(path) or fromData(text).' : '';
@@ -105,8 +105,7 @@ function tracked(begin: () => Items<unknown>, letGo?: () => Promise<void>): Cont
       }, scope);
     });
     // Its reader must not take what it has had for the whole.
-    const isCutShort = (): boolean => closing.aborted && !reader.cancellation.aborted;
-    if (isCutShort())
+    if (closing.aborted && !(reader.cancellation.aborted as boolean))
       throw position.blame(new Error('the file was closed while it was being read'));
   }
 

@@ -16,7 +16,7 @@ export interface PipeFile extends Content {
   readonly type: string;
 }
 
-type Bytes = Uint8Array | ArrayBuffer | Blob | Items<Chunk | ArrayBuffer>;
+type Bytes = Uint8Array | ArrayBuffer | Blob | Response | Items<Chunk | ArrayBuffer>;
 
 /** A file that says what it is called. */
 export type NamedFile =
@@ -42,9 +42,8 @@ export function fileOf(given: unknown): PipeFile {
   const input = fromForm(given);
   const source = bytesOf(input);
   const content = isPipeFile(source) ? withOwnMethods(source) : contentOf(source);
-  const { name = nameOf(source), type = typeOf(source) } = (
-    input === source && isBody(source) ? {} : Object(input)
-  ) as Unchecked;
+  const told = (isBody(input) ? {} : Object(input)) as Unchecked;
+  const { name = nameOf(source), type = typeOf(source) } = told;
   try {
     return {
       ...content,

@@ -79,10 +79,9 @@ export function files(
 ): FileBatch;
 export function files(given: unknown, options: FilesOptions = {}): FileBatch {
   const inputs = filesIn(given) as object;
-  if (isOneFile(inputs)) {
-    const hint = isBody(inputs) ? ' For a form, give it what formData() gives.' : '';
+  const hint = isBody(inputs) ? ' For a form, give it what formData() gives.' : '';
+  if (isOneFile(inputs))
     throw new PipeUsageError(`files() takes a list of files; got one ${describe(inputs)}.${hint}`);
-  }
   const { size } = sourceOf(inputs, 'The inputs of files()');
   checkOptions<FilesOptions>('files()', options, RULES);
   if (size !== undefined) for (const input of inputs as Iterable<unknown>) takeUp(sourceIn(input));

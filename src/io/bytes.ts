@@ -3,14 +3,23 @@ import { isAnyArrayBuffer } from 'node:util/types';
 import type { Rule } from '../common/check.js';
 import { describe } from '../common/errors/describe.js';
 import type { Position } from '../stream/blame.js';
-import type { Stage } from '../stream/define.js';
-import { type Push, Stream } from '../stream/stream.js';
+import type { Stage, StreamOptions } from '../stream/define.js';
+import { type Items, type Push, Stream } from '../stream/stream.js';
 
 /** What byte stages and sinks take. Text is taken as UTF-8. Ours read an ArrayBuffer too, as some untyped web streams give. */
 export type Chunk = Uint8Array | string;
 
 /** A stage from bytes to bytes. */
 export type Filter = Stage<Chunk, Buffer>;
+
+/** A source of bytes. The last is a web Response or Request. */
+type Bytes = Items<Chunk> | Blob | Pick<Response, 'body' | 'bodyUsed'>;
+
+/** A stage or a sink of ours, which takes the web's objects too. */
+export type ByteStep<Result = AsyncIterable<Buffer>> = (
+  bytes: Bytes,
+  options?: StreamOptions,
+) => Result;
 
 export const MEBIBYTE = 1024 * 1024;
 

@@ -11,7 +11,7 @@ import { anything, checkOptions, type Rules } from '../common/check.js';
 import { describe } from '../common/errors/describe.js';
 import { PipeUsageError } from '../index.js';
 import { blocksOf } from './blocks.js';
-import type { Filter } from './bytes.js';
+import type { ByteStep } from './bytes.js';
 import { converting } from './converting.js';
 
 /** Stored formats: the IV, the ciphertext, then the tag. Users keep such files, so none may change. */
@@ -39,7 +39,7 @@ const RULES: Rules<CipherOptions> = {
 };
 
 /** Encrypts, with a fresh IV for every run. */
-export function encrypt(options: CipherOptions): Filter {
+export function encrypt(options: CipherOptions): ByteStep {
   const { cipher, key, ivSize, tagSize } = setUp('encrypt()', options);
   return converting('encrypt', blocksOf, () => {
     const iv = randomBytes(ivSize);
@@ -60,7 +60,7 @@ export function encrypt(options: CipherOptions): Filter {
 }
 
 /** Decrypts. What it hands on is unverified until the stream has ended without an error. */
-export function decrypt(options: CipherOptions): Filter {
+export function decrypt(options: CipherOptions): ByteStep {
   const { cipher, key, ivSize, tagSize } = setUp('decrypt()', options);
   return converting('decrypt', blocksOf, () => {
     let engine: DecipherGCM | undefined;

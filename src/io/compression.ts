@@ -6,7 +6,7 @@ import { defineStage } from '../stream/define.js';
 import { Stream } from '../stream/stream.js';
 import { throughTransformer } from '../stream/transformer.js';
 import { blocksOf } from './blocks.js';
-import type { Filter } from './bytes.js';
+import type { ByteStep } from './bytes.js';
 import { inFrames } from './zstd-frames.js';
 
 type Engine = (options: zlib.ZlibOptions & zlib.BrotliOptions) => zlib.Zlib;
@@ -21,25 +21,25 @@ interface CompressOptions {
 }
 
 /** Compresses to the gzip format. `level` is from 0 to 9, by default 6. */
-export function gzip(options: CompressOptions = {}): Filter {
+export function gzip(options: CompressOptions = {}): ByteStep {
   const level = levelOf('gzip', options, 0, 9) ?? 6;
   return codec('gzip', () => zlib.createGzip({ ...OPTIONS, level }));
 }
 
 /** Compresses to the zlib format, which HTTP calls `deflate`. `level` is as for gzip. */
-export function deflate(options: CompressOptions = {}): Filter {
+export function deflate(options: CompressOptions = {}): ByteStep {
   const level = levelOf('deflate', options, 0, 9) ?? 6;
   return codec('deflate', () => zlib.createDeflate({ ...OPTIONS, level }));
 }
 
 /** Compresses with Brotli. `level` is from 0 to 11, by default 5, which suits streams. */
-export function brotli(options: CompressOptions = {}): Filter {
+export function brotli(options: CompressOptions = {}): ByteStep {
   const params = { [zlib.constants.BROTLI_PARAM_QUALITY]: levelOf('brotli', options, 0, 11) ?? 5 };
   return codec('brotli', () => zlib.createBrotliCompress({ ...OPTIONS, params }));
 }
 
 /** Compresses with Zstandard. `level` is from 1 to 22, by default 3. It needs Node 22.15 or later. */
-export function zstd(options: CompressOptions = {}): Filter {
+export function zstd(options: CompressOptions = {}): ByteStep {
   const params = { [ZSTD_LEVEL]: levelOf('zstd', options, 1, 22) ?? 3 };
   const create = zstdEngine('createZstdCompress');
   return codec('zstd', () => create({ ...OPTIONS, params }));
@@ -49,25 +49,25 @@ export function zstd(options: CompressOptions = {}): Filter {
 const ZSTD_LEVEL = 100;
 
 /** Expands gzip, including several members in a row. */
-export function gunzip(): Filter {
+export function gunzip(): ByteStep {
   refuseOptions('gunzip()', arguments, 0);
   return expander('gunzip', zlib.createGunzip);
 }
 
 /** Expands the zlib format. */
-export function inflate(): Filter {
+export function inflate(): ByteStep {
   refuseOptions('inflate()', arguments, 0);
   return expander('inflate', zlib.createInflate);
 }
 
 /** Expands Brotli. */
-export function unbrotli(): Filter {
+export function unbrotli(): ByteStep {
   refuseOptions('unbrotli()', arguments, 0);
   return expander('unbrotli', zlib.createBrotliDecompress);
 }
 
 /** Expands Zstandard, including several frames in a row. It needs Node 22.15 or later. */
-export function unzstd(): Filter {
+export function unzstd(): ByteStep {
   refuseOptions('unzstd()', arguments, 0);
   return expander('unzstd', zstdEngine('createZstdDecompress'), inFrames);
 }
@@ -87,14 +87,14 @@ function zstdEngine(name: string): Engine {
   throw new PipeUsageError(`Zstandard needs Node 22.15 or later; this is ${process.version}.`);
 }
 
-function codec(name: string, create: () => zlib.Zlib): Filter {
+function codec(name: string, create: () => zlib.Zlib): ByteStep {
   return defineStage(name, (upstream) => (push, scope) => {
     const blocks = blocksOf(upstream, new Position(name));
     return throughTransformer(name, create, blocks)(push as never, scope);
   });
 }
 
-function expander(name: string, create: Engine, read = blocksOf): Filter {
+function expander(name: string, create: Engine, read = blocksOf): ByteStep {
   return defineStage(name, (upstream) => async (push, scope) => {
     const position = new Position(name);
     let engine: zlib.Zlib | undefined;

@@ -1,7 +1,7 @@
 import { Position } from '../stream/blame.js';
-import { defineStage, type Stage } from '../stream/define.js';
+import { defineStage } from '../stream/define.js';
 import { drainSync } from '../stream/drain.js';
-import type { buffersOf, Chunk } from './bytes.js';
+import type { buffersOf, ByteStep } from './bytes.js';
 
 /** The state of one run of a synchronous stage. `end` is called only if the input was whole. */
 export interface Converter<Out> {
@@ -13,7 +13,7 @@ export function converting<Out>(
   name: string,
   read: typeof buffersOf,
   create: (position: Position) => Converter<Out>,
-): Stage<Chunk, Out> {
+): ByteStep<AsyncIterable<Out>> {
   return defineStage(name, (upstream) => async (push, scope) => {
     const position = new Position(name);
     const blame = (cause: unknown): unknown => position.blame(cause);

@@ -5,12 +5,12 @@ import { suggestion } from '../common/errors/usage-error.js';
 import { PipeUsageError } from '../index.js';
 import { Position } from '../stream/blame.js';
 import { checkFunction } from '../stream/callback.js';
-import { defineStage, defineTerminal, type Terminal } from '../stream/define.js';
+import { defineStage, defineTerminal } from '../stream/define.js';
 import { blocksOf } from './blocks.js';
-import { buffersOf, type Chunk, type Filter } from './bytes.js';
+import { buffersOf, type ByteStep } from './bytes.js';
 
 /** Passes bytes on as they are. Once all have passed, it calls `onHex` with their hash and waits for it. */
-export function digest(algorithm: string, onHex: (hex: string) => unknown): Filter {
+export function digest(algorithm: string, onHex: (hex: string) => unknown): ByteStep {
   refuseOptions('digest()', arguments, 2);
   checkAlgorithm(algorithm);
   checkFunction('digest', onHex);
@@ -27,7 +27,7 @@ export function digest(algorithm: string, onHex: (hex: string) => unknown): Filt
 }
 
 /** The hash of all the bytes, in hex. */
-export function hash(algorithm: string): Terminal<Chunk, string> {
+export function hash(algorithm: string): ByteStep<Promise<string>> {
   refuseOptions('hash()', arguments, 1);
   checkAlgorithm(algorithm);
   return defineTerminal('hash', async (upstream, scope) => {

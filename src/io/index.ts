@@ -1,5 +1,5 @@
 export { ByteReader } from './byte-reader.js';
-export type { Chunk, Filter } from './bytes.js';
+export type { ByteStep, Chunk, Filter } from './bytes.js';
 export { decrypt, encrypt } from './cipher.js';
 export { brotli, deflate, gunzip, gzip, inflate, unbrotli, unzstd, zstd } from './compression.js';
 export { digest, hash } from './hashing.js';

@@ -1,7 +1,6 @@
 import { checkOptions, type Rules } from '../common/check.js';
 import type { Position } from '../stream/blame.js';
-import type { Stage } from '../stream/define.js';
-import { aLimit, buffersOf, type Chunk, MEBIBYTE } from './bytes.js';
+import { aLimit, buffersOf, type ByteStep, MEBIBYTE } from './bytes.js';
 import { type Converter, converting } from './converting.js';
 import { anEncoding, Decoder } from './decoder.js';
 
@@ -18,7 +17,7 @@ interface LinesOptions {
 const RULES: Rules<LinesOptions> = { encoding: anEncoding, maxLength: aLimit };
 
 /** Splits text at LF, CRLF or CR, and hands on the lines without their ends. */
-export function lines(options: LinesOptions = {}): Stage<Chunk, string> {
+export function lines(options: LinesOptions = {}): ByteStep<AsyncIterable<string>> {
   checkOptions<LinesOptions>('lines()', options, RULES);
   const { encoding, maxLength = MAX_LINE_LENGTH } = options;
   return converting('lines', buffersOf, (at) => new Splitter(new Decoder(encoding), maxLength, at));

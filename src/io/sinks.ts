@@ -1,10 +1,10 @@
 import { checkOptions, type Rules } from '../common/check.js';
 import { Position } from '../stream/blame.js';
-import { defineTerminal, type Terminal } from '../stream/define.js';
+import { defineTerminal } from '../stream/define.js';
 import type { StreamScope } from '../core/extension.js';
 import type { Stream } from '../stream/stream.js';
 import { Block } from './blocks.js';
-import { aLimit, buffersOf, type Chunk, MEBIBYTE } from './bytes.js';
+import { aLimit, buffersOf, type ByteStep, MEBIBYTE } from './bytes.js';
 import { anEncoding, Decoder } from './decoder.js';
 
 const MAX_BYTES = 256 * MEBIBYTE;
@@ -24,7 +24,7 @@ interface ToTextOptions extends ToBufferOptions {
 const TEXT_RULES: Rules<ToTextOptions> = { maxBytes: aLimit, encoding: anEncoding };
 
 /** Collects the bytes. */
-export function toBuffer(options: ToBufferOptions = {}): Terminal<Chunk, Buffer> {
+export function toBuffer(options: ToBufferOptions = {}): ByteStep<Promise<Buffer>> {
   checkOptions<ToBufferOptions>('toBuffer()', options, { maxBytes: aLimit });
   const { maxBytes = MAX_BYTES } = options;
   return defineTerminal('toBuffer', (upstream, scope) =>
@@ -33,7 +33,7 @@ export function toBuffer(options: ToBufferOptions = {}): Terminal<Chunk, Buffer>
 }
 
 /** Collects the bytes as text, without a byte-order mark. */
-export function toText(options: ToTextOptions = {}): Terminal<Chunk, string> {
+export function toText(options: ToTextOptions = {}): ByteStep<Promise<string>> {
   checkOptions<ToTextOptions>('toText()', options, TEXT_RULES);
   const { maxBytes = MAX_BYTES, encoding } = options;
   return defineTerminal('toText', async (upstream, scope) => {

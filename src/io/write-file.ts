@@ -1,8 +1,7 @@
 import { readlink, realpath } from 'node:fs/promises';
 import { dirname, isAbsolute, sep } from 'node:path';
 import { refuseOptions } from '../common/check.js';
-import type { Terminal } from '../stream/define.js';
-import type { Chunk } from './bytes.js';
+import type { ByteStep } from './bytes.js';
 import { diskDraft } from './disk-draft.js';
 import { codeOf, unlessMissing } from './file-errors.js';
 import { pathOf } from './read-file.js';
@@ -12,7 +11,7 @@ import { writeWhole } from './write-whole.js';
  * Writes a file whole or not at all, and gives its size. An existing file keeps its mode, and on
  * a failure its content.
  */
-export function writeFile(path: string | URL): Terminal<Chunk, number> {
+export function writeFile(path: string | URL): ByteStep<Promise<number>> {
   refuseOptions('writeFile()', arguments, 1);
   const given = pathOf('The path of writeFile()', path);
   return writeWhole('writeFile', async () => diskDraft(await endOfLinks(given), true));

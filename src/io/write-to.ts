@@ -3,12 +3,12 @@ import { badValue } from '../common/errors/usage-error.js';
 import { untilFailure } from '../core/extension.js';
 import { Position } from '../stream/blame.js';
 import { borrow } from '../stream/borrowed.js';
-import { defineTerminal, type Terminal } from '../stream/define.js';
+import { defineTerminal } from '../stream/define.js';
 import { isNodeStream } from '../stream/platform.js';
 import { Stream } from '../stream/stream.js';
 import { holdError } from '../stream/take-up.js';
 import { isWritable, type NodeWritable, type WebWritable, writeAll } from '../stream/writable.js';
-import { bufferOf, type Chunk, isBinary, wholeCharacters } from './bytes.js';
+import { bufferOf, type ByteStep, isBinary, wholeCharacters } from './bytes.js';
 
 /** Whether the stream is the sink's to end. */
 interface WriteToOptions {
@@ -17,17 +17,17 @@ interface WriteToOptions {
 }
 
 /** Writes to a Node or web writable stream and ends it. On a failure it is destroyed instead. */
-export function writeTo(writable: NodeWritable | WebWritable): Terminal<Chunk, void>;
+export function writeTo(writable: NodeWritable | WebWritable): ByteStep<Promise<void>>;
 /** The same, with a say in whether it is ended. */
 export function writeTo(
   writable: NodeWritable | WebWritable,
   // eslint-disable-next-line @typescript-eslint/unified-signatures -- apart, so that `streams.map(writeTo)` compiles
   options: WriteToOptions | undefined,
-): Terminal<Chunk, void>;
+): ByteStep<Promise<void>>;
 export function writeTo(
   writable: NodeWritable | WebWritable,
   options: WriteToOptions = {},
-): Terminal<Chunk, void> {
+): ByteStep<Promise<void>> {
   if (!isWritable(writable))
     throw badValue('The argument of writeTo()', 'a Node or web writable stream', writable);
   // `streams.map(writeTo)` gives an index.

@@ -2,9 +2,9 @@ import { randomUUID } from 'node:crypto';
 import type { Cancellation } from '../common/timing/cancellation.js';
 import { followsAbort, untilFailure } from '../core/extension.js';
 import { Position } from '../stream/blame.js';
-import { defineTerminal, type Terminal } from '../stream/define.js';
+import { defineTerminal } from '../stream/define.js';
 import { Block } from './blocks.js';
-import { type Chunk, chunksOf } from './bytes.js';
+import { type ByteStep, chunksOf } from './bytes.js';
 
 /** A file that is being written under a temporary name. */
 export interface Draft {
@@ -43,7 +43,7 @@ export function writeWhole(
   name: string,
   begin: (sink: Sink) => Promise<Draft>,
   readsWhenReady = false,
-): Terminal<Chunk, number> {
+): ByteStep<Promise<number>> {
   return defineTerminal(name, async (upstream, outer) => {
     const position = new Position(name);
     const block = new Block();

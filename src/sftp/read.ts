@@ -19,14 +19,13 @@ export function readSftp(path: string, options: SftpOptions & ByteRange): AsyncI
     if (scope.cancellation.aborted) return;
     const file = new RemoteFile(new Connection(server), path);
     let closing: Promise<void> | undefined;
-    const stopListening = scope.cancellation.onAbort(() => {
-      closing = file.close(scope.cancellation.reason);
-    });
+    const close = (): Promise<void> => (closing ??= file.close(scope.cancellation.reason));
+    const stopListening = scope.cancellation.onAbort(() => void close());
     try {
       await feedOf(file.read({ offset, length }), blame)(push, scope);
     } finally {
       stopListening();
-      await (closing ?? file.close());
+      await close();
     }
   });
   return Object.assign(stream, { path });

@@ -4,9 +4,9 @@ import { lastResort } from '../common/errors/last-resort.js';
 import { withinGrace } from '../common/timing/grace.js';
 import { FOLDER_RULES } from '../files/disk-storage.js';
 import { type FileStorage, folderStorage } from '../files/storage.js';
-import type { Chunk } from '../io/bytes.js';
+import type { ByteStep } from '../io/bytes.js';
 import { writeWhole } from '../io/write-whole.js';
-import { asStep, type Terminal } from '../stream/define.js';
+import { asStep } from '../stream/define.js';
 import { aRemotePath, checkServer, type SftpOptions } from './options.js';
 import type { DraftOptions, WriteOptions } from './remote-draft.js';
 import { Uploader } from './uploader.js';
@@ -45,14 +45,14 @@ export function sftpStorage(options: SftpOptions & StorageOptions): SftpStorage 
 export function writeSftp(
   path: string,
   options: SftpOptions & WriteOptions,
-): Terminal<Chunk, number> {
+): ByteStep<Promise<number>> {
   checkValue('The path of writeSftp()', path, aRemotePath);
   const checked = checkServer<WriteOptions>('writeSftp()', options, {
     overwrite: aBoolean,
     temporaryName: aFunction,
   });
   const { overwrite, temporaryName, ...server } = checked;
-  return asStep<Terminal<Chunk, number>>('writeSftp', async (bytes, streamOptions) => {
+  return asStep<ByteStep<Promise<number>>>('writeSftp', async (bytes, streamOptions) => {
     const uploader = new Uploader(server, { overwrite, temporaryName });
     const write = writeWhole('writeSftp', (sink) => uploader.begin(path, sink));
     try {

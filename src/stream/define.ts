@@ -15,12 +15,12 @@ export type Stage<In, Out> = (items: Items<In>, options?: StreamOptions) => Asyn
 export type Terminal<In, Result> = (items: Items<In>, options?: StreamOptions) => Promise<Result>;
 
 /** `host` is the `this` that the stage was called with, for its callback. */
-export function defineStage<In, Out>(
+export function defineStage<Out>(
   name: string,
-  build: (upstream: Stream<In>, host: unknown) => Feed<Out>,
-): Stage<In, Out> {
-  return asStep(name, function (this: unknown, items: Items<In>, options?: StreamOptions) {
-    const feed = build(from(items), this);
+  build: (upstream: Stream<unknown>, host: unknown) => Feed<Out>,
+): (items: object, options?: StreamOptions) => AsyncIterable<Out> {
+  return asStep(name, function (this: unknown, items: object, options?: StreamOptions) {
+    const feed = build(from(items as Items<unknown>), this);
     if (!options) return new Stream(feed);
     return new Stream<Out>((push, reader) =>
       inStepScope(name, options, reader, (scope) => feed(push, scope)),
@@ -29,12 +29,12 @@ export function defineStage<In, Out>(
 }
 
 /** `consume` must not take a stream for whole if the scope is aborted when its feed returns. */
-export function defineTerminal<In, Result>(
+export function defineTerminal<Result>(
   name: string,
-  consume: (upstream: Stream<In>, scope: StreamScope, host: unknown) => Promise<Result>,
-): Terminal<In, Result> {
-  return asStep(name, async function (this: unknown, items: Items<In>, options?: StreamOptions) {
-    const upstream = from(items);
+  consume: (upstream: Stream<unknown>, scope: StreamScope, host: unknown) => Promise<Result>,
+): (items: object, options?: StreamOptions) => Promise<Result> {
+  return asStep(name, async function (this: unknown, items: object, options?: StreamOptions) {
+    const upstream = from(items as Items<unknown>);
     return inStepScope(name, options ?? {}, undefined, (scope) => consume(upstream, scope, this));
   });
 }

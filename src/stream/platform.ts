@@ -35,8 +35,9 @@ export function isBlob(value: unknown): value is Blob {
   return isFunction(stream) && isFunction(arrayBuffer);
 }
 
-/** A web Response or Request. */
-export const isBody = (value: unknown): value is Response => 'bodyUsed' in Object(value);
+/** A web Response or Request, and no stream that has the same members. */
+export const isBody = (value: unknown): value is Response =>
+  'bodyUsed' in Object(value) && !(Symbol.asyncIterator in Object(value));
 
 export const bodyOf = (value: unknown): unknown => (isBody(value) ? (value.body ?? []) : value);
 

@@ -8,7 +8,7 @@ import { failureOf } from './take-up.js';
 
 const READ_ALREADY = 'this stream has been read to its end already';
 
-/** Hears of an error that the stream had met, ahead of its reader, by the time that it was closed. */
+/** Hears of an error that the stream has met ahead of its reader, after that many items. */
 type OnUnread = (cause: unknown, count: number) => void;
 
 export function readerOf(

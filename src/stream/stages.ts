@@ -117,7 +117,7 @@ export function batch(
 ): <Item>(items: Items<Item>, options?: StreamOptions) => AsyncIterable<Item[]> {
   refuseOptions('batch()', arguments, 1);
   checkValue('The size of batch()', size, aCount);
-  return defineStage<unknown, unknown[]>('batch', (upstream) => async (push, scope) => {
+  return defineStage<unknown[]>('batch', (upstream) => async (push, scope) => {
     let items: unknown[] = [];
     const collect: Push<unknown> = (item) => {
       if (items.push(item) < size) return undefined;

@@ -2,15 +2,8 @@ import { abortError } from '../common/timing/signal.js';
 import type { MaybeAsync } from '../common/timing/task.js';
 import { type Scope, streamScope, type StreamScope } from '../core/extension.js';
 
-/** What a stream can be made from. The last two are a Blob, and a Response or a Request. */
-export type Items<Item> = object &
-  (
-    | Iterable<Item>
-    | AsyncIterable<Item>
-    | ReadableStream<Item>
-    | { stream(): ReadableStream<Item>; arrayBuffer(): unknown }
-    | { readonly body: ReadableStream<Item> | null; readonly bodyUsed: boolean }
-  );
+/** What a stream can be made from. */
+export type Items<Item> = (Iterable<Item> | AsyncIterable<Item> | ReadableStream<Item>) & object;
 
 /** Nothing when the work is done already, so that synchronous stages need no promise. */
 export type Pending = Promise<void> | undefined;

@@ -41,6 +41,17 @@ describe('the checkout example', () => {
     ].forEach((pattern, index) => expect(printed[index]).to.match(pattern));
   });
 
+  it('takes orders as one JSON array, or spread over lines, and names where those are broken', async () => {
+    const order = { id: 'B', items: ['mug'], card: 'visa', coupon: 'WELCOME' };
+    const pretty = (value) => JSON.stringify(value, null, 2);
+    const receipts = [1, 2].map((n) => `order ${n}: 201 receipt {"order":"B","charged":"$10.80"}`);
+    for (const text of [pretty([order, order]), `${pretty(order)}\n${pretty(order)}`])
+      expect(await runExample('checkout', await saved(text))).to.deep.equal(receipts);
+    const broken = await saved(pretty([order]).replace('"visa",', '"visa"'));
+    const { code, stderr } = await rejectionOf(runExample('checkout', broken));
+    expect([code, stderr.includes('is not valid, at line 8')]).to.deep.equal([1, true]);
+  });
+
   it('says so when the file is missing', async () => {
     const { code, stderr } = await rejectionOf(runExample('checkout', join(folder, 'missing')));
     expect(code).to.equal(1);

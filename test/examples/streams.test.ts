@@ -42,8 +42,29 @@ describe('the CSV example', () => {
     );
   });
 
-  it('names the stage that fails', async () => {
-    const { stderr } = await rejectionOf(runExample('csv', 'examples/checkout/orders.jsonl'));
-    expect(stderr).to.match(/^parseCsv failed: Invalid Opening Quote/);
+  it('finds the header below comments and titles', async () => {
+    const text = '# made by "Tills, Inc.\nSales; by product\n\nproduct,quantity\ntea,3\n,\n';
+    expect(await totalsOf(text)).to.deep.equal(['tea: 3']);
   });
+
+  it('reads Windows-1252 by the option that its message names', async () => {
+    const { stderr } = await rejectionOf(
+      totalsOf(Buffer.from('product,quantity\ncafé,2', 'latin1')),
+    );
+    const [option] = /(?<=line 2: .*)--encoding \S+/.exec(stderr);
+    expect(await runExample('csv', folder.at('sales.csv'), ...option.split(' '))).to.deep.equal([
+      'café: 2',
+    ]);
+  });
+
+  for (const [text, message] of [
+    ['product,quantity\n"a\nb",1\n\n,2', 'line 5: the product is empty'],
+    ['product,quantity\ntea,many', 'line 2: the quantity "many" is not plainly a whole number'],
+    ['product,quantity\ntea,1\n"mug,2\ntea,3', 'line 3: a quote in this row is not closed'],
+    ['{"id":"A-1"}', 'lines names the columns product and quantity'],
+  ]) {
+    it(`says "${message}"`, async () => {
+      expect((await rejectionOf(totalsOf(text))).stderr).to.include(message);
+    });
+  }
 });

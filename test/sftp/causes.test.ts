@@ -28,9 +28,11 @@ describe('the failure of an upload', () => {
     expect([error.code, error.cause.message]).to.deep.equal(['ETIMEDOUT', 'Keepalive timeout']);
   });
 
-  it('is ECONNRESET when the server says goodbye', async () => {
-    server.before = () => (server.disconnect(), 'ignore');
-    expect((await failureOf()).code).to.equal('ECONNRESET');
+  it('is ECONNRESET when the server disconnects, whatever reason it gives', async () => {
+    for (const reason of [2, 10, 11, 12]) {
+      server.before = () => (server.disconnect(reason), reason === 11 && server.hangUp(), 'ignore');
+      expect((await failureOf()).code).to.equal('ECONNRESET');
+    }
   });
 
   it('is EAUTH at once when the password has expired', async () => {

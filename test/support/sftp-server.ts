@@ -32,7 +32,7 @@ export async function startSftpServer() {
     attributesOf: ({ mode }) => ({ mode }),
     open: () => sockets.size,
     hangUp: () => sockets.forEach((socket) => socket.destroy()),
-    disconnect: () => clients.forEach((client) => client.end()),
+    disconnect: (reason) => clients.forEach((client) => client._protocol.disconnect(reason)),
     goDeaf: () => sockets.forEach((socket) => socket.removeAllListeners('data')),
     closeChannels: () => channels.forEach((channel) => channel.end()),
     async stop() {

@@ -31,10 +31,10 @@ export function streamScope(parent = looseScope(), follows?: Cancellation): Stre
 }
 
 /** The scope of a stage or a terminal that the list of `step` holds, and that `reader` reads. */
-export function stageScope(name: string, step: Scope, reader?: Scope): StreamScope {
+export function stageScope(name: string, step: Scope, reader?: Scope): Scope {
   const isOver = reader && step.run.report.isOver;
   const list = isOver ? { ...step, run: reopenUnder(reader, step.run) } : step;
-  return streamScope(namedScope(list, name, undefined), reader?.cancellation);
+  return namedScope(list, name, undefined);
 }
 
 /** A call that has ended keeps its context and handlers, and goes on as a part of its reader's call. */

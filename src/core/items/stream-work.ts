@@ -25,11 +25,14 @@ export async function inStepScope<Result>(
   work: (scope: StreamScope) => Promise<Result>,
 ): Promise<Result> {
   const step = options[scopeKey];
-  const scope = step
-    ? stageScope(name, step, reader)
-    : streamScope(reader ?? looseScope(undefined, options.context), reader?.cancellation);
   // A signal is dear to make, so one that can never abort is not asked for.
   const signal = step && !step.cancellation ? undefined : options.signal;
+  const parent = step
+    ? stageScope(name, step, reader)
+    : (reader ?? looseScope(undefined, options.context));
+  // Each further level would be asked about each item.
+  if (reader && !signal) return work({ ...parent, cancellation: reader.cancellation });
+  const scope = streamScope(parent, reader?.cancellation);
   const stopListening = onAbort(signal, () =>
     scope.cancellation.abort(reasonOf(signal as AbortSignal)),
   );

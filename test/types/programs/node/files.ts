@@ -46,3 +46,14 @@ batch.pipe((file) => file.name); // error: not assignable
 batch.pipe((file) => gzip()(file.open())); // error: not assignable
 batch.pipe(pipeline([parseInt])); // error: No overload matches
 sftpStorage({ host: 'a', username: 'b' }); // error: 'dir'
+
+// The web's objects are byte sources, and a stage of one's own need not take them.
+import type { Filter } from 'service-pipe/io';
+import * as io from 'service-pipe/io';
+import { pipeline as list } from 'service-pipe';
+list([io.gunzip(), io.lines()]).run(new Response(''));
+io.toText()(new File([], 'a'));
+export const own: Filter = async function* (chunks) {
+  for await (const chunk of chunks) yield Buffer.from(chunk);
+};
+export const ours: Filter = io.gzip();
