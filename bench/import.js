@@ -6,7 +6,7 @@ import { join, resolve } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 
-// The database lives in WebAssembly's memory, which is neither of these.
+// The heap is the import's own. The other two include the embedded database.
 const WATCH = `let [heap, buffers] = [0, 0];
   setInterval(() => {
     gc();
