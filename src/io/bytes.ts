@@ -16,10 +16,10 @@ export type Filter = Stage<Chunk, Buffer>;
 type Bytes = Items<Chunk> | Blob | Pick<Response, 'body' | 'bodyUsed'>;
 
 /** A stage or a sink of ours, which takes the web's objects too. */
-export type ByteStep<Result = AsyncIterable<Buffer>> = (
-  bytes: Bytes,
-  options?: StreamOptions,
-) => Result;
+export type ByteStep<Result = AsyncIterable<Buffer>> = {
+  // As a method, so that a variable of this type can still be given a narrower `Filter`.
+  call(bytes: Bytes, options?: StreamOptions): Result;
+}['call'];
 
 export const MEBIBYTE = 1024 * 1024;
 
