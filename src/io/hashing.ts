@@ -5,24 +5,21 @@ import { suggestion } from '../common/errors/usage-error.js';
 import { PipeUsageError } from '../index.js';
 import { Position } from '../stream/blame.js';
 import { checkFunction } from '../stream/callback.js';
-import { defineStage, defineTerminal, type Terminal } from '../stream/define.js';
+import { defineStage, defineTerminal } from '../stream/define.js';
 import { blocksOf } from './blocks.js';
-import { buffersOf, type Chunk, type Filter } from './bytes.js';
+import { buffersOf, type ByteStep } from './bytes.js';
 
 /** Passes bytes on as they are. Once all have passed, it calls `onHex` with their hash and waits for it. */
-export function digest(algorithm: string, onHex: (hex: string) => unknown): Filter {
+export function digest(algorithm: string, onHex: (hex: string) => unknown): ByteStep {
   refuseOptions('digest()', arguments, 2);
   checkAlgorithm(algorithm);
   checkFunction('digest', onHex);
-  return defineStage('digest', (upstream) => async (push, demand) => {
+  return defineStage('digest', (upstream) => async (push, scope) => {
     const position = new Position('digest');
     const hasher = createHash(algorithm);
-    await buffersOf(upstream, position).feed(
-      (bytes) => (hasher.update(bytes), push(bytes)),
-      demand,
-    );
+    await buffersOf(upstream, position).feed((bytes) => (hasher.update(bytes), push(bytes)), scope);
     try {
-      if (!demand.isOver) await onHex(hasher.digest('hex'));
+      if (!scope.cancellation.aborted) await onHex(hasher.digest('hex'));
     } catch (cause) {
       throw position.blame(cause);
     }
@@ -30,14 +27,14 @@ export function digest(algorithm: string, onHex: (hex: string) => unknown): Filt
 }
 
 /** The hash of all the bytes, in hex. */
-export function hash(algorithm: string): Terminal<Chunk, string> {
+export function hash(algorithm: string): ByteStep<Promise<string>> {
   refuseOptions('hash()', arguments, 1);
   checkAlgorithm(algorithm);
-  return defineTerminal('hash', async (upstream, demand) => {
+  return defineTerminal('hash', async (upstream, scope) => {
     const hasher = createHash(algorithm);
     await blocksOf(upstream, new Position('hash')).feed(
       (bytes) => void hasher.update(bytes),
-      demand,
+      scope,
     );
     return hasher.digest('hex');
   });

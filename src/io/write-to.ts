@@ -1,13 +1,14 @@
 import { aBoolean, checkOptions } from '../common/check.js';
 import { badValue } from '../common/errors/usage-error.js';
+import { untilFailure } from '../core/extension.js';
 import { Position } from '../stream/blame.js';
 import { borrow } from '../stream/borrowed.js';
-import { defineTerminal, type Terminal } from '../stream/define.js';
+import { defineTerminal } from '../stream/define.js';
 import { isNodeStream } from '../stream/platform.js';
 import { Stream } from '../stream/stream.js';
 import { holdError } from '../stream/take-up.js';
 import { isWritable, type NodeWritable, type WebWritable, writeAll } from '../stream/writable.js';
-import { bufferOf, type Chunk, isBinary, wholeCharacters } from './bytes.js';
+import { bufferOf, type ByteStep, isBinary, wholeCharacters } from './bytes.js';
 
 /** Whether the stream is the sink's to end. */
 interface WriteToOptions {
@@ -16,17 +17,17 @@ interface WriteToOptions {
 }
 
 /** Writes to a Node or web writable stream and ends it. On a failure it is destroyed instead. */
-export function writeTo(writable: NodeWritable | WebWritable): Terminal<Chunk, void>;
+export function writeTo(writable: NodeWritable | WebWritable): ByteStep<Promise<void>>;
 /** The same, with a say in whether it is ended. */
 export function writeTo(
   writable: NodeWritable | WebWritable,
   // eslint-disable-next-line @typescript-eslint/unified-signatures -- apart, so that `streams.map(writeTo)` compiles
   options: WriteToOptions | undefined,
-): Terminal<Chunk, void>;
+): ByteStep<Promise<void>>;
 export function writeTo(
   writable: NodeWritable | WebWritable,
   options: WriteToOptions = {},
-): Terminal<Chunk, void> {
+): ByteStep<Promise<void>> {
   if (!isWritable(writable))
     throw badValue('The argument of writeTo()', 'a Node or web writable stream', writable);
   // `streams.map(writeTo)` gives an index.
@@ -34,15 +35,17 @@ export function writeTo(
     checkOptions<WriteToOptions>('writeTo()', options, { end: aBoolean });
   const { end = writable !== process.stdout && writable !== process.stderr } = options;
   if (end && isNodeStream(writable)) holdError(writable);
-  return defineTerminal('writeTo', (upstream, demand) =>
-    demand.endOnFailure((failed) =>
+  const open = end ? undefined : borrow;
+  return defineTerminal('writeTo', (upstream, outer) =>
+    untilFailure(outer, (scope, fail) =>
       writeAll(
         writableChunks(upstream),
         writable,
-        demand,
+        scope,
         new Position('writeTo'),
-        { failed, refused: failed },
-        end ? undefined : borrow,
+        fail,
+        fail,
+        open,
       ),
     ),
   );
@@ -50,10 +53,10 @@ export function writeTo(
 
 /** Text stays text, as the target may want it so. */
 function writableChunks(upstream: Stream<unknown>): Stream<unknown> {
-  return new Stream((push, demand) =>
+  return new Stream((push, scope) =>
     wholeCharacters(upstream).feed(
       (chunk) => push(isBinary(chunk) && !ArrayBuffer.isView(chunk) ? bufferOf(chunk) : chunk),
-      demand,
+      scope,
     ),
   );
 }

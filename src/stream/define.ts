@@ -1,7 +1,5 @@
-// Makes stages and terminals: plain functions that a run also gives its signal.
-import { isCausedByAbort, onAbort, reasonOf, throwIfAborted } from '../common/timing/signal.js';
-import { cancellable } from '../core/extension.js';
-import { Demand } from './demand.js';
+// Makes stages and terminals: plain functions that a run also gives its scope.
+import { cancellable, inStepScope, type StreamScope } from '../core/extension.js';
 import { from } from './from.js';
 import { type Feed, type Items, Stream } from './stream.js';
 
@@ -17,53 +15,31 @@ export type Stage<In, Out> = (items: Items<In>, options?: StreamOptions) => Asyn
 export type Terminal<In, Result> = (items: Items<In>, options?: StreamOptions) => Promise<Result>;
 
 /** `host` is the `this` that the stage was called with, for its callback. */
-export function defineStage<In, Out>(
+export function defineStage<Out>(
   name: string,
-  build: (upstream: Stream<In>, host: unknown) => Feed<Out>,
-): Stage<In, Out> {
-  return asStep(name, function (this: unknown, items: Items<In>, options?: StreamOptions) {
-    const feed = build(from(items), this);
-    const signal = options?.signal;
-    return new Stream<Out>(
-      signal
-        ? (push, demand) =>
-            demand.within((inner) => abortable(signal, inner, () => feed(push, inner)))
-        : feed,
+  build: (upstream: Stream<unknown>, host: unknown) => Feed<Out>,
+): (items: object, options?: StreamOptions) => AsyncIterable<Out> {
+  return asStep(name, function (this: unknown, items: object, options?: StreamOptions) {
+    const feed = build(from(items as Items<unknown>), this);
+    if (!options) return new Stream(feed);
+    return new Stream<Out>((push, reader) =>
+      inStepScope(name, options, reader, (scope) => feed(push, scope)),
     );
   });
 }
 
-/** `consume` must not take a stream for whole if the demand is over when its feed returns. */
-export function defineTerminal<In, Result>(
+/** `consume` must not take a stream for whole if the scope is aborted when its feed returns. */
+export function defineTerminal<Result>(
   name: string,
-  consume: (upstream: Stream<In>, demand: Demand, host: unknown) => Promise<Result>,
-): Terminal<In, Result> {
-  return asStep(name, async function (this: unknown, items: Items<In>, options?: StreamOptions) {
-    const upstream = from(items);
-    const demand = new Demand();
-    return abortable(options?.signal, demand, () => consume(upstream, demand, this));
+  consume: (upstream: Stream<unknown>, scope: StreamScope, host: unknown) => Promise<Result>,
+): (items: object, options?: StreamOptions) => Promise<Result> {
+  return asStep(name, async function (this: unknown, items: object, options?: StreamOptions) {
+    const upstream = from(items as Items<unknown>);
+    return inStepScope(name, options ?? {}, undefined, (scope) => consume(upstream, scope, this));
   });
 }
 
-/** Names a function, and has a run give it its signal. */
+/** Names a function, and has a run give it its scope. */
 export function asStep<Fn extends object>(name: string, fn: Fn): Fn {
   return Object.defineProperties(fn, { name: { value: name }, [cancellable]: { value: true } });
-}
-
-/** Ends the demand when the signal aborts, and then throws its reason. */
-async function abortable<Result>(
-  signal: AbortSignal | undefined,
-  demand: Demand,
-  work: () => Promise<Result>,
-): Promise<Result> {
-  const stopListening = onAbort(signal, () => demand.end(reasonOf(signal as AbortSignal)));
-  try {
-    const result = await work();
-    throwIfAborted(signal);
-    return result;
-  } catch (thrown) {
-    throw signal?.aborted && isCausedByAbort(thrown, reasonOf(signal)) ? reasonOf(signal) : thrown;
-  } finally {
-    stopListening();
-  }
 }

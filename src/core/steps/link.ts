@@ -13,6 +13,7 @@ import type { Settings } from '../options/settings.js';
 import { invoke } from '../run/invoke.js';
 import { box } from '../run/result.js';
 import { planFor } from '../run/run.js';
+import { scopeKey } from '../run/scope.js';
 import type { Link, Plan, Result, Scope } from '../run/types.js';
 import type { StepOptions } from '../types/step-options.js';
 import { contextFor } from './context.js';
@@ -26,7 +27,7 @@ export { toLink };
 /** The method by which a step of ours lists the names and steps that its link is made of, if that is all. */
 export const madeOf: unique symbol = Symbol('madeOf');
 
-/** Marks a function of ours that gets a context even when it is bare, to hear of an abort. */
+/** Marks a function of ours that gets a context even when it is bare, with its scope in it. */
 export const cancellable: unique symbol = Symbol.for('service-pipe.cancellable');
 
 /** Looks every step up at once, so that a mistake in the list shows before any step runs. */
@@ -83,7 +84,6 @@ const namedLink = (name: Name, host: unknown): Link =>
 
 export class FunctionLink implements Link {
   readonly isAsync: boolean;
-  private isCancellable: boolean | undefined = undefined;
 
   constructor(
     protected readonly step: Name | object,
@@ -102,15 +102,18 @@ export class FunctionLink implements Link {
     return stepName(this.step);
   }
 
+  get needsScope(): boolean {
+    return cancellable in this.fn;
+  }
+
   apply(subject: unknown, list: Scope | undefined): unknown {
-    const hasNews = !!list && (!!list.cancellation || list.run.context !== undefined);
-    return hasNews && (this.isCancellable ??= cancellable in this.fn)
-      ? this.fn.call(this.receiver, subject, contextFor(list, 1))
+    return list && this.needsScope
+      ? this.fn.call(this.receiver, subject, this.contextFor(list, 1))
       : this.fn.call(this.receiver, subject);
   }
 
   applyWithContext(subject: unknown, scope: Scope, attempt: number): unknown {
-    const answer = this.fn.call(this.receiver, subject, contextFor(scope, attempt));
+    const answer = this.fn.call(this.receiver, subject, this.contextFor(scope, attempt));
     // A builder's methods return the builder. From a tap, that is no work to wait for.
     return answer === subject && scope.place.link.isTap ? box(subject) : answer;
   }
@@ -119,6 +122,11 @@ export class FunctionLink implements Link {
     return invoke(scope, () =>
       attempt ? this.applyWithContext(subject, scope, attempt) : this.apply(subject, scope),
     );
+  }
+
+  private contextFor(scope: Scope, attempt: number): object {
+    const context = contextFor(scope, attempt);
+    return this.needsScope ? Object.assign(context, { [scopeKey]: scope }) : context;
   }
 }
 
