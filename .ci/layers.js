@@ -26,7 +26,7 @@ const ADD_ONS = {
   sftp: ['stream', 'io', 'files'],
   trace: [],
   otel: ['trace'],
-  testing: ['trace'],
+  testing: ['trace', 'durable'],
   durable: [],
   bullmq: ['durable'],
 };

@@ -1,6 +1,7 @@
 // A QueueEvents hears nothing from before its first read, which comes some time after it is
 // "ready", and it falls behind while it reconnects. Only an event of our own shows where it stands.
 import { clearTimeout, setTimeout } from 'node:timers';
+import { isOnPostgres } from './postgres.js';
 import type { Queue, QueueEvents } from './queue.js';
 
 const FIRST_WAIT = 20;
@@ -25,6 +26,22 @@ export async function catchUp(queue: Queue, events: QueueEvents): Promise<boolea
   return probing;
 }
 
+/** The part of BullMQ 6's `Queue` that sends any event. */
+interface Publisher {
+  getBackend(): { publishEvent(fields: object, maxEvents: number): Promise<unknown> };
+}
+
+/** BullMQ's own default. PostgreSQL's backend does not look at it. */
+const MAX_EVENTS = 10_000;
+
+async function sendCleaned(queue: Queue & Partial<Publisher>): Promise<void> {
+  // On PostgreSQL, cleaning sends no event.
+  if (queue.getBackend && isOnPostgres(queue.qualifiedName, queue.name))
+    await queue.getBackend().publishEvent({ event: 'cleaned', count: '0' }, MAX_EVENTS);
+  // Of jobs that finished before 1970, so it removes none. But it is an event.
+  else await queue.clean?.(Date.now(), 1, 'completed');
+}
+
 async function probe(queue: Queue, events: QueueEvents): Promise<boolean> {
   const { running, closing } = events as { running?: boolean; closing?: unknown };
   if (!queue.clean || running === false || closing) return true;
@@ -37,8 +54,7 @@ async function probe(queue: Queue, events: QueueEvents): Promise<boolean> {
   events.on('cleaned', hear);
   try {
     for (let wait = FIRST_WAIT; !isHeard && wait <= LONGEST_WAIT; wait *= 2) {
-      // Of jobs that finished before 1970, so it removes none. But it is an event.
-      await queue.clean(Date.now(), 1, 'completed');
+      await sendCleaned(queue);
       let timer;
       await new Promise<void>((resolve) =>
         isHeard ? resolve() : (timer = setTimeout((wake = resolve), wait)),

@@ -5,6 +5,7 @@ import type { Outcome } from '../index.js';
 import { untilReading } from './catch-up.js';
 import { checkJson } from './json.js';
 import { listen } from './listen.js';
+import { codingOf } from './postgres.js';
 import type { Queue, QueueEvents } from './queue.js';
 import { failedAt } from './report.js';
 import { Sweeper } from './sweeper.js';
@@ -48,11 +49,16 @@ export class Dispatcher {
         const id = this.#idOf(subject, this.#count++);
         checkJson('the subject', subject);
         this.#enqueue(
-          new Ticket(id, subject, (outcome) => {
-            this.#tickets.delete(id);
-            this.#sweeper.noteProgress();
-            resolve(outcome);
-          }),
+          new Ticket(
+            id,
+            subject,
+            codingOf(this.queue.qualifiedName, this.queue.name),
+            (outcome) => {
+              this.#tickets.delete(id);
+              this.#sweeper.noteProgress();
+              resolve(outcome);
+            },
+          ),
         );
       } catch (cause) {
         resolve(failedAt('(queue)', cause, subject));
@@ -77,6 +83,9 @@ export class Dispatcher {
     const id: unknown = this.jobId(subject, index);
     if (typeof id !== 'string' || !id)
       throw badValue('What "jobId" gives', 'a string that is not empty', id);
+    // BullMQ would take it for a job that it has already, or overwrite its own key.
+    if (Object.hasOwn(this.queue.keys ?? {}, id))
+      throw new Error(`the jobId ${JSON.stringify(id)} is the name of one of the queue's own keys`);
     if (this.#given.has(id))
       throw new Error(`an earlier subject has the jobId ${JSON.stringify(id)}`);
     this.#given.add(id);

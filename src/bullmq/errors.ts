@@ -1,19 +1,10 @@
 // BullMQ's errors, known by their classes' names, so that any copy of it will do.
-import { ancestry } from '../common/errors/ancestry.js';
-import { classOf, nameOf } from '../common/errors/describe.js';
-import { isError, messageOf, read } from '../common/errors/thrown.js';
+import { isError, messageOf } from '../common/errors/thrown.js';
+import { isAnyOf } from '../durable/error-names.js';
 
 export const UNRECOVERABLE = 'UnrecoverableError';
 const SIGNALS = ['DelayedError', 'WaitingError', 'WaitingChildrenError'];
 const RATE_LIMITED = 'bullmq:rateLimitExceeded';
-
-/** BullMQ's own test is `instanceof`, or else the error's `name`. */
-function isAnyOf(names: readonly string[], thrown: unknown): boolean {
-  const test = (error: Error): boolean =>
-    names.includes(error.name) ||
-    [...ancestry(classOf(error))].some((type) => names.includes(nameOf(type)));
-  return isError(thrown) && !!read(() => test(thrown));
-}
 
 export const isUnrecoverable = (thrown: unknown): boolean => isAnyOf([UNRECOVERABLE], thrown);
 
@@ -26,3 +17,7 @@ export const isSignal = (thrown: unknown): boolean =>
 
 /** What these errors mean to the policies of a job's run. */
 export const BULLMQ_ERRORS = { isFinal: isUnrecoverable, isSignal };
+
+/** Tells a Worker that its job has been moved to the delayed jobs. */
+export const delayedError = (): Error =>
+  Object.assign(new Error('The job sleeps.'), { name: 'DelayedError' });

@@ -1,70 +1,54 @@
 // A job's records are lines of its log, which grows at its end and is removed with the job.
-import type { RecordStep, Stored } from '../durable/format.js';
+import { messageOf } from '../common/errors/thrown.js';
+import type { RecordStep, Wait } from '../durable/format.js';
 import { PipeUsageError } from '../index.js';
-
-/** The parts of a BullMQ `Job` that resuming needs. */
-export interface ResumableJob {
-  readonly id: string;
-  readonly queueQualifiedName: string;
-  readonly timestamp: number;
-  readonly attemptsStarted: number;
-  readonly attemptsMade: number;
-  readonly stacktrace: readonly string[] | null;
-  readonly opts: { readonly keepLogs?: number };
-  log(line: string): Promise<unknown>;
-  // A job has no public way to read its log. BullMQ 6 has the first of these, and 5 the second.
-  readonly backend?: {
-    getJobLogs(id: string, start: number, end: number, asc: boolean): Promise<{ logs: string[] }>;
-  };
-  readonly queue?: {
-    readonly client?: Promise<{
-      lrange(key: string, start: number, end: number): Promise<string[]>;
-    }>;
-  };
-}
+import { delayedError } from './errors.js';
+import type { ResumableJob } from './job.js';
+import { endOf, isPlainFirstStart, type Line, passOf } from './passes.js';
+import { lockDurationOf, logReaderOf } from './protected.js';
 
 const PREFIX = 'service-pipe ';
 
-/** A record, or the end of a pass that has failed and been rolled back. */
-interface Line {
-  readonly pass: number;
-  readonly key?: string;
-  readonly record?: Stored;
-  /** How often BullMQ had seen the job fail until then. */
-  readonly failures?: string;
-}
-
-/** The records of one pass through a job's steps, which may take several workers. */
+/** One start of a job, as the engine of its run. */
 export class JobLog {
+  /** Aborts when the job is cancelled, or has if an earlier start was. */
+  readonly signal: AbortSignal | undefined;
   readonly #pass: number;
-  readonly #records = new Map<string | undefined, unknown>();
+  readonly #start: number;
+  /** The latest line of each key, which is the line that its worker went on with. */
+  readonly #lines: ReadonlyMap<string | undefined, Line>;
+  readonly #isUnannounced: boolean;
 
-  static async of(job: ResumableJob): Promise<JobLog> {
+  static async of(
+    job: ResumableJob,
+    token: string | undefined,
+    signal: AbortSignal | undefined,
+  ): Promise<JobLog> {
     if (job.opts.keepLogs)
       throw new PipeUsageError('A job with "keepLogs" would lose the records that "resume" needs.');
-    if (!job.backend?.getJobLogs && !job.queue?.client)
-      throw new PipeUsageError(
-        '"resume" needs a job as a Worker gives it. A sandboxed one cannot read its log.',
-      );
-    const isNew = job.attemptsStarted <= 1 && !job.stacktrace?.length;
-    const lines = isNew ? [] : await readLog(job);
-    return new JobLog(
-      job,
-      lines
-        .filter((line) => line.startsWith(`${PREFIX}{"pass":`))
-        .map((line) => JSON.parse(line.slice(PREFIX.length)) as Line),
-    );
+    const read = logReaderOf(job);
+    const lines = (isPlainFirstStart(job) ? [] : await read())
+      .filter((line) => line.startsWith(`${PREFIX}{"pass":`))
+      .map((line) => JSON.parse(line.slice(PREFIX.length)) as Line);
+    const log = new JobLog(job, token ?? job.token, signal, lines);
+    if (log.#isUnannounced) await log.#write({});
+    return log;
   }
 
   private constructor(
     private readonly job: ResumableJob,
-    lines: readonly Line[],
+    private readonly token: string | undefined,
+    signal: AbortSignal | undefined,
+    log: readonly Line[],
   ) {
-    const end = lines.findLast(({ failures }) => failures !== undefined);
-    // If its worker died before BullMQ heard of that failure, the pass is replayed to the same end.
-    this.#pass = end ? end.pass + Number(end.failures !== failuresOf(job)) : 0;
-    for (const { pass, key, record } of [...lines].reverse())
-      if (pass === this.#pass) this.#records.set(key, record);
+    const { number, lines, isUnannounced = false } = passOf(job, log);
+    this.#pass = number;
+    this.#isUnannounced = isUnannounced;
+    this.#lines = new Map(lines.map((line) => [line.key, line]));
+    // A retry by hand may reset BullMQ's count.
+    this.#start = Math.max(job.attemptsStarted, (lines.at(-1)?.start ?? 0) + 1);
+    const cancelled = lines.find((line) => line.cancelled !== undefined)?.cancelled;
+    this.signal = cancelled === undefined ? signal : AbortSignal.abort(cancelled);
   }
 
   /** What its steps' keys begin with. An id can be used again, by a job of another time. */
@@ -74,32 +58,47 @@ export class JobLog {
   }
 
   readonly record: RecordStep = async (key, work) => {
-    if (this.#records.has(key)) return this.#records.get(key);
+    const known = this.#lines.get(key);
+    if (known) return known.record;
+    await this.#checkLock();
     const record = await work();
     await this.#write({ key, record });
     return record;
   };
 
-  /** Has the job's next attempt start afresh. */
-  end(): Promise<unknown> {
-    return this.#write({ failures: failuresOf(this.job) });
+  readonly wait: Wait = async (key, { ms }) => {
+    const known = this.#lines.get(key)?.until;
+    const until = known ?? Date.now() + Math.ceil(ms);
+    if (known === undefined) {
+      await this.#checkLock();
+      await this.#write({ key, until });
+    }
+    if (Date.now() >= until) return null;
+    await this.job.moveToDelayed(until, this.token);
+    throw delayedError();
+  };
+
+  /** Has the job's next attempt, or a retry by hand, start afresh. */
+  async end(hasFailed: boolean): Promise<void> {
+    if (!hasFailed && isPlainFirstStart(this.job)) return;
+    await this.#checkLock();
+    await this.#write(endOf(this.job));
   }
 
-  #write(line: Omit<Line, 'pass'>): Promise<unknown> {
-    return this.job.log(PREFIX + JSON.stringify({ pass: this.#pass, ...line }));
+  /** Stops the run of a worker that has lost its job, before it undoes what another worker has finished. */
+  async #checkLock(): Promise<void> {
+    const { job, token } = this;
+    // A job that no Worker has taken has no lock to lose.
+    if (token === undefined || (await job.extendLock(token, lockDurationOf(job)))) return;
+    throw new Error(
+      `This worker no longer holds the job ${job.id}, and leaves the rest of its run to the next.`,
+    );
   }
-}
 
-/** A retry by hand may reset the first count, and `stackTraceLimit` caps the second. */
-const failuresOf = ({ attemptsMade, stacktrace }: ResumableJob): string =>
-  `${attemptsMade}/${stacktrace?.length ?? 0}`;
-
-async function readLog({
-  backend,
-  queue,
-  id,
-  queueQualifiedName,
-}: ResumableJob): Promise<string[]> {
-  if (backend?.getJobLogs) return (await backend.getJobLogs(id, 0, -1, true)).logs;
-  return (await (await queue?.client)?.lrange(`${queueQualifiedName}:${id}:logs`, 0, -1)) ?? [];
+  #write(fields: Omit<Line, 'pass'>): Promise<unknown> {
+    const { signal } = this;
+    const cancelled = signal?.aborted && { cancelled: messageOf(signal.reason) };
+    const line: Line = { pass: this.#pass, start: this.#start, ...fields, ...cancelled };
+    return this.job.log(PREFIX + JSON.stringify(line));
+  }
 }

@@ -58,7 +58,7 @@ export class JobRun {
         return conclude(list, failureOf(namedScope(list, RESULT, unchecked.value), fault), end);
       });
     return this.setup
-      ? runOn({ ...this.setup, errors: BULLMQ_ERRORS }, { ...request, perform })
+      ? runOn({ ...this.setup, errors: BULLMQ_ERRORS, lacksEvents: true }, { ...request, perform })
       : start({ ...request, perform }, BULLMQ_ERRORS);
   }
 }

@@ -1,8 +1,12 @@
 // Errors as JSON. Queues keep these, so a field may be added, but none changed.
 import { kindFor } from '../common/errors/pipe-error.js';
 import { isA, isError, messageOf, read } from '../common/errors/thrown.js';
+import { Classes } from '../durable/classes.js';
+import type { Packed } from '../durable/format.js';
+import { Packer } from '../durable/packer.js';
 import { define, type KindName, kindNameOf, KINDS } from '../durable/rebuild.js';
 import {
+  HandlerError,
   IterationError,
   OperationError,
   PipeError,
@@ -21,14 +25,27 @@ export interface PackedError {
   readonly irreversibleStep?: string | undefined;
   readonly rollbackErrors: readonly PackedOriginal[];
   readonly original: PackedOriginal;
+  readonly stepError?: PackedOriginal;
+  readonly earlierErrors?: readonly PackedError[];
 }
 
 /** A thrown value that is no error has no `name`. */
 interface PackedOriginal {
+  /** The whole of it, as a journal records it. The other fields serve workers and callers that lack this. */
+  readonly thrown?: Packed;
   readonly message: string;
   readonly name?: string;
   readonly code?: string | number;
   readonly timeout?: number;
+}
+
+const NO_CLASSES = new Classes();
+
+/** What a step got stays with the worker. The caller puts the subject that it queued in its place. */
+class QueuePacker extends Packer {
+  override packInput(): Packed {
+    return { $: 'subject' };
+  }
 }
 
 /** The classes that both sides are sure to have. */
@@ -61,34 +78,43 @@ export function packError(error: PipeError): PackedError {
     ...(error.irreversibleStep !== undefined && { irreversibleStep: error.irreversibleStep }),
     rollbackErrors: error.rollbackErrors.map(packOriginal),
     original: packOriginal(error.original),
+    ...(error instanceof HandlerError && { stepError: packOriginal(error.stepError) }),
+    ...(error.earlierErrors.length > 0 && { earlierErrors: error.earlierErrors.map(packError) }),
   };
 }
 
 /** `subject` is the one that was queued. What the step got stays with the worker. */
 export function unpackError(packed: PackedError, subject: unknown): PipeError {
   const { kind, name, message, method, path, index = 0 } = packed;
-  const cause = unpackOriginal(packed.original);
-  const rollbackErrors = packed.rollbackErrors.map(unpackOriginal);
-  const details = { cause, method, path, subject, index, rollbackErrors, stepError: undefined };
+  const unpack = (original: PackedOriginal): unknown => unpackOriginal(original, subject);
+  const cause = unpack(packed.original);
+  const rollbackErrors = packed.rollbackErrors.map(unpack);
+  const stepError = packed.stepError && unpack(packed.stepError);
+  const details = { cause, method, path, subject, index, rollbackErrors, stepError };
   const error = new (kindFor(KINDS[kind], cause))(details);
   const { irreversibleStep } = packed;
+  const earlierErrors = packed.earlierErrors?.map((earlier) => unpackError(earlier, subject));
+  if (earlierErrors) define(error, { earlierErrors }, true);
   if (irreversibleStep !== undefined) define(error, { irreversibleStep }, true);
   return define(error, { name, message }, false);
 }
 
 function packOriginal(thrown: unknown): PackedOriginal {
-  if (!isError(thrown)) return { message: messageOf(thrown) };
+  const whole = { thrown: new QueuePacker(NO_CLASSES, undefined).packThrown(thrown) };
+  if (!isError(thrown)) return { message: messageOf(thrown), ...whole };
   const code = read(() => (thrown as { code?: unknown }).code);
   return {
     name: read(() => messageOf(thrown.name)) ?? 'Error',
     message: messageOf(thrown),
     ...((typeof code === 'string' || typeof code === 'number') && { code }),
     ...(thrown instanceof TimeoutError && { timeout: thrown.timeout }),
+    ...whole,
   };
 }
 
-function unpackOriginal(packed: PackedOriginal): unknown {
-  const { name, message, code } = packed;
+function unpackOriginal(packed: PackedOriginal, subject: unknown): unknown {
+  const { name, message, code, thrown } = packed;
+  if (thrown !== undefined) return new Packer(NO_CLASSES, subject).unpack(thrown);
   if (name === undefined) return message;
   const error = REBUILDERS.get(name)?.(packed) ?? new Error();
   // Its own frames would be those of this file. The real ones are in the job's `stacktrace`.

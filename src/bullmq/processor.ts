@@ -1,16 +1,17 @@
-import { checkOptions, functions, isFunction, type Rules } from '../common/check.js';
-import type { Class } from '../common/errors/ancestry.js';
+import { checkOptions, isFunction, type Rules } from '../common/check.js';
 import { lastResort } from '../common/errors/last-resort.js';
 import { isA } from '../common/errors/thrown.js';
 import { badValue } from '../common/errors/usage-error.js';
 import type { Journal, Operates, Typed } from '../core/extension.js';
 import { isUnrecordable } from '../durable/capture.js';
-import { Classes } from '../durable/classes.js';
+import { aClassList, Classes, type ClassList } from '../durable/classes.js';
 import { type Outcome, PipeUsageError, ValidationError } from '../index.js';
 import { isMoved, isSignal, isUnrecoverable, UNRECOVERABLE } from './errors.js';
-import { JobLog, type ResumableJob } from './job-log.js';
+import type { ResumableJob } from './job.js';
+import { JobLog } from './job-log.js';
 import { faultOf, JobRun, RESULT } from './job-run.js';
 import { errorAt } from './packed-error.js';
+import { codingOf, toText } from './postgres.js';
 import { type Failed, failedAt, toFailedReason, toReturnValue } from './report.js';
 
 /** What a worker gives a run. A service passes both on. */
@@ -26,14 +27,14 @@ interface Runnable {
 
 interface ProcessorOptions {
   /** Records each step with the job, so that it goes on where its worker died. `classes` is as for `journal`. */
-  readonly resume?: boolean | { readonly classes?: readonly Class[] | undefined } | undefined;
+  readonly resume?: boolean | { readonly classes?: ClassList | undefined } | undefined;
 }
 
 const RULES: Rules<ProcessorOptions> = {
   resume: [
     'a boolean or an object',
     (value) =>
-      typeof value === 'boolean' || (checkOptions('resume', value, { classes: functions }), true),
+      typeof value === 'boolean' || (checkOptions('resume', value, { classes: aClassList }), true),
   ],
 };
 
@@ -56,23 +57,29 @@ export function pipeProcessor(
   const classes = resume ? new Classes(resume === true ? [] : resume.classes) : undefined;
 
   // BullMQ gives a signal only to a function that has three parameters.
-  return async (job, _token, signal) => {
-    const log = classes && (await JobLog.of(job as unknown as ResumableJob));
-    const run = new JobRun(log && { record: log.record, id: log.id, classes });
-    const outcome = await runnable.tryRun(job.data, { signal, journal: run as never });
+  return async (given, token, cancelling) => {
+    const job = given as ResumableJob;
+    const coding = codingOf(job.queueQualifiedName, job.queueName);
+    const subject = coding.decode(job.data);
+    const log = classes && (await JobLog.of(job, token, cancelling));
+    const signal = log ? log.signal : cancelling;
+    const run = new JobRun(log && { record: log.record, wait: log.wait, id: log.id, classes });
+    const outcome = await runnable.tryRun(subject, { signal, journal: run as never });
     if (log && !run.hasBegun) {
       const mistake = new PipeUsageError(
         'With "resume", tryRun must pass its journal on to the run.',
       );
-      throw jobError(failedAt('(worker)', mistake, job.data), job.data, true);
+      throw jobError(failedAt('(worker)', mistake, subject), subject, true);
     }
     const fault = faultOf(outcome);
-    if (!fault && outcome.status !== 'failed') return toReturnValue(outcome);
-    await log?.end();
+    const hasFailed = !!fault || outcome.status === 'failed';
+    await log?.end(hasFailed);
+    if (!hasFailed) return coding.encode(toReturnValue(outcome));
     const failed = fault
-      ? { ...failedAt(RESULT, fault, job.data), errors: outcome.errors }
+      ? { ...failedAt(RESULT, fault, subject), errors: outcome.errors }
       : (outcome as Failed);
-    throw jobError(failed, job.data, run.isHalfDone || run.isIrreversible(failed.error));
+    const mustNotRunAgain = run.isHalfDone || run.isIrreversible(failed.error) || !!signal?.aborted;
+    throw jobError(failed, subject, mustNotRunAgain);
   };
 }
 
@@ -93,10 +100,10 @@ function jobError(outcome: Failed, subject: unknown, mustNotRunAgain: boolean): 
     isUnrecordable(original);
   const isFinal = mustNotRunAgain || isHopeless || isUnrecoverable(original);
   return Object.assign(
-    new Error(toFailedReason({ ...outcome, method }, error), { cause: thrown }),
+    new Error(toText(toFailedReason({ ...outcome, method }, error)), { cause: thrown }),
     {
       name: isFinal ? UNRECOVERABLE : error.name,
-      stack: error.stack,
+      stack: error.stack && toText(error.stack),
     },
   );
 }

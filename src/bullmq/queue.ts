@@ -1,10 +1,14 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- they must fit a queue of any data */
 // The parts of BullMQ's classes that are used here. By shape, so that any copy of it will do.
 import { messageOf } from '../common/errors/thrown.js';
+import { isAnyOf } from '../durable/error-names.js';
 
 /** A BullMQ `Queue`. */
 export interface Queue {
+  readonly name?: string;
   readonly qualifiedName: string;
+  /** The keys that the queue has for itself in Redis, by their last parts. */
+  readonly keys?: object;
   addBulk(jobs: { name: any; data: any; opts: { jobId: string } }[]): Promise<unknown>;
   getJob(id: string): Promise<Job | undefined>;
   remove(id: string): Promise<unknown>;
@@ -30,4 +34,11 @@ export interface QueueEvents {
 /** Whether an error is that of a connection that will not come back. */
 export const isForGood = (queue: Queue, thrown: unknown): boolean =>
   !!(queue as { closing?: unknown }).closing ||
-  messageOf(thrown).startsWith('Connection is closed');
+  isAnyOf(['ConnectionClosedError'], thrown) ||
+  CLOSED.test(messageOf(thrown));
+
+/** What ioredis, node-redis and pg say when their owner has closed them. */
+const CLOSED = /^(Connection is closed|The client is closed|Cannot use a pool after calling end)/;
+
+/** Whether Redis has something else than a job under a job's key. */
+export const isNoJob = (thrown: unknown): boolean => messageOf(thrown).includes('WRONGTYPE');

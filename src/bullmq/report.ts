@@ -45,11 +45,15 @@ export function fromReturnValue(value: unknown, subject: unknown): Outcome {
   return isReport(value) ? fromReport(value, subject) : { status: 'succeeded', value, errors: [] };
 }
 
+/** Whether a job has failed with the Outcome of a run, which was then undone. */
+export const hasReport = (reason: string): boolean => lastLineOf(reason).startsWith(`{"${MARK}":`);
+
+const lastLineOf = (text: string): string => text.slice(text.lastIndexOf('\n') + 1);
+
 /** A reason without a report is BullMQ's own, as for a job that stalled too often. */
 export function fromFailedReason(reason: string, subject: unknown): Outcome {
-  const line = reason.slice(reason.lastIndexOf('\n') + 1);
-  if (!line.startsWith(`{"${MARK}":`)) return failedAt('(queue)', new Error(reason), subject);
-  return fromReport(JSON.parse(line) as Report, subject);
+  if (!hasReport(reason)) return failedAt('(queue)', new Error(reason), subject);
+  return fromReport(JSON.parse(lastLineOf(reason)) as Report, subject);
 }
 
 /** The Outcome of a failure that is no step's. */

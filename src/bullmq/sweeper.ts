@@ -1,6 +1,6 @@
 import { messageOf } from '../common/errors/thrown.js';
 import { catchUp } from './catch-up.js';
-import { isForGood, type Queue, type QueueEvents } from './queue.js';
+import { isForGood, isNoJob, type Queue, type QueueEvents } from './queue.js';
 import type { Ticket } from './ticket.js';
 
 const FIRST_WAIT = 500;
@@ -50,6 +50,12 @@ export class Sweeper {
       if (state === 'completed') ticket.completed(job.returnvalue);
       if (state === 'failed') ticket.failed(job.failedReason);
     } catch (cause) {
+      if (isNoJob(cause))
+        ticket.lost(
+          new Error(`the jobId ${JSON.stringify(ticket.id)} is taken by a key that is no job`, {
+            cause,
+          }),
+        );
       // Any other fault may pass, and says nothing of the job or of its add.
       ticket.refusals.length = 0;
       if (isForGood(this.queue, cause))

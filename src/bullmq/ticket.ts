@@ -1,4 +1,5 @@
 import type { Outcome } from '../index.js';
+import type { Coding } from './postgres.js';
 import { failedAt, fromFailedReason, fromReturnValue } from './report.js';
 
 /** A subject whose Outcome is owed. The first word on it counts, and any later one is ignored. */
@@ -13,13 +14,14 @@ export class Ticket {
   constructor(
     readonly id: string,
     readonly subject: unknown,
+    private readonly coding: Coding,
     private readonly onOutcome: (outcome: Outcome) => void,
   ) {
-    this.data = JSON.parse(JSON.stringify(subject));
+    this.data = coding.encode(JSON.parse(JSON.stringify(subject)));
   }
 
   completed(returnValue: unknown): void {
-    this.#settle(() => fromReturnValue(returnValue, this.subject));
+    this.#settle(() => fromReturnValue(this.coding.decode(returnValue), this.subject));
   }
 
   failed(reason = ''): void {

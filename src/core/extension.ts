@@ -9,6 +9,7 @@ export {
   type SideErrors,
   takeSideErrors,
 } from './detached.js';
+export { aFlow, startPause } from './flows/sleep.js';
 export { EACH_RULES, type EachOptions } from './options/call.js';
 export { DEFAULTS, overlay } from './options/settings.js';
 export { conclude } from './run/conclude.js';
@@ -29,6 +30,7 @@ export type {
   Failure,
   Halted,
   Link,
+  Pause,
   Plan,
   Purpose,
   Result,

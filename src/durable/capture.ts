@@ -1,4 +1,5 @@
 // From a step that has just run to its record. restore.ts goes the other way.
+import { isPlainObject } from '../common/check.js';
 import { isA, isError, messageOf } from '../common/errors/thrown.js';
 import type { MaybeAsync } from '../common/timing/task.js';
 import {
@@ -16,7 +17,8 @@ import {
 } from '../core/extension.js';
 import { changesSince, snapshotOf } from './changes.js';
 import type { Classes } from './classes.js';
-import type { Ending, PackedFailure, PackedUndo } from './format.js';
+import type { Ending, Packed, PackedFailure, PackedUndo, ValueReference } from './format.js';
+import type { EngineErrors } from './inside.js';
 import { isStepOfFlow } from './lists.js';
 import { Packer } from './packer.js';
 
@@ -41,7 +43,7 @@ export async function capture(
     ending = {
       ...(changes && { changes }),
       ...packResult(result, packer),
-      ...takeUndos(work, undoers, packer),
+      ...takeUndos(work, undoers, result, packer),
     };
   } catch (fault) {
     packer.isSubjectKnown = false;
@@ -49,7 +51,8 @@ export async function capture(
     result = stepFailure(scope, unrecordable(fault));
     // Now, while the step's value is still at hand.
     await close(scope, result);
-    ending = packResult(result, packer);
+    // The work was done, so code that took this for a failure of the work would do it again.
+    ending = { ...packResult(result, packer), isFatal: true };
   }
   const { irreversibleStep } = work;
   const errors = takeErrors(scope, result, packer);
@@ -64,6 +67,7 @@ export async function captureCall(
   purpose: Purpose,
   action: () => unknown,
   packer: Packer,
+  errors: EngineErrors | undefined,
 ): Promise<Ending> {
   let answer: unknown;
   const failed = (thrown: unknown): Ending => ({
@@ -72,6 +76,7 @@ export async function captureCall(
   try {
     answer = unbox(await action());
   } catch (thrown) {
+    if (errors?.isSignal?.(thrown)) throw thrown;
     return failed(thrown);
   }
   try {
@@ -111,12 +116,29 @@ function packFailure(failure: Failure, packer: Packer): PackedFailure {
   };
 }
 
-function takeUndos(work: Detached, undoers: readonly Undoer[], packer: Packer): Ending {
+function takeUndos(
+  work: Detached,
+  undoers: readonly Undoer[],
+  own: Result,
+  packer: Packer,
+): Ending {
+  const packOnce = (result: unknown): Packed => referenceTo(result, own) ?? packer.pack(result);
   const undos = work.takeCompleted(({ undoer, result, input, hasFailed, isDue }): PackedUndo => {
-    const undo = [undoers.indexOf(undoer), packer.pack(result), packer.packInput(input)] as const;
+    const undo = [undoers.indexOf(undoer), packOnce(result), packer.packInput(input)] as const;
     return hasFailed || isDue ? [...undo, { hasFailed: !!hasFailed, isDue: !!isDue }] : undo;
   });
   return undos.length > 0 ? { undos } : {};
+}
+
+/** Where a rollback's result is in its step's value: the whole of it, or what a `keep` has added. */
+function referenceTo(result: unknown, own: Result): ValueReference | undefined {
+  if (own.status === 'failed' || !result || !['object', 'string'].includes(typeof result)) return;
+  const { value } = own;
+  if (result === value) return { $: 'value' };
+  const key = isPlainObject(value)
+    ? Object.keys(value).find((one) => value[one] === result)
+    : undefined;
+  return key === undefined ? undefined : { $: 'value', key };
 }
 
 /** The errors beside the step's own. */

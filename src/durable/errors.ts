@@ -65,6 +65,9 @@ export function packError(error: Error, packer: Packer): PackedFields {
   const fields: [string, Packed][] = [];
   const hidden: [string, Packed][] = [];
   const ofGetters = ['name', 'message', 'stack', ...(base === 'ValidationError' ? ['issues'] : [])];
+  // A class that is made up again has no getters. A DOMException takes its code from its name.
+  if (base !== 'DOMException' && 'code' in error && !packer.classes.has(types[0]))
+    ofGetters.push('code');
   for (const key of new Set([...ofGetters, ...Object.getOwnPropertyNames(error)])) {
     const packed = read(() => packer.pack(Reflect.get(error, key)));
     const isShown = {}.propertyIsEnumerable.call(error, key);

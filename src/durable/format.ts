@@ -13,6 +13,12 @@ export type Stored = { [MARK]: number; body: string };
 /** An engine's memoised step. */
 export type RecordStep = (key: string, work: () => Promise<Stored>) => PromiseLike<unknown>;
 
+/** An engine's own wait. It gives the event if that came, and otherwise `null`; or it suspends the run. */
+export type Wait = (
+  key: string,
+  wait: { readonly ms: number; readonly event?: string },
+) => PromiseLike<{ readonly data: unknown } | null>;
+
 /** A value as JSON. What JSON lacks is an object whose `$` says what it is. */
 export type Packed = string | number | boolean | null | Packed[] | PackedFields;
 
@@ -26,6 +32,8 @@ export interface Ending {
   /** With a `value`, if the list ends with it. */
   readonly exit?: Pick<Halted, 'reason' | 'method'> & { readonly message?: string };
   readonly failure?: PackedFailure;
+  /** With a `failure` that nothing may catch and go on after. */
+  readonly isFatal?: boolean;
   /** What the step has changed in its subject. */
   readonly changes?: Changes;
   /** The rollbacks and clean-ups that it has left, the earliest first. */
@@ -44,6 +52,9 @@ export interface Ending {
   /** The reason for which the whole run is aborted from here on. */
   readonly abort?: Packed;
 }
+
+/** In place of an undo's result: the step's own `value`, or the property `key` of that. */
+export type ValueReference = { $: 'value'; key?: string };
 
 /** It `hasFailed` if it is of an attempt that failed, and `isDue` if it must be performed at once. */
 export type PackedUndo = readonly [
@@ -87,6 +98,9 @@ export interface Body extends Ending {
 
 /** Keys are places in line, so that every engine gives a replay the record that it has to match. */
 export const keyAt = (position: number): string => `step-${position}`;
+
+/** A wait is named after the record that follows it. */
+export const waitKeyAt = (position: number): string => `wait-${position}`;
 
 /** The body is text, as databases reorder keys and refuse some characters and names. */
 export function toStored(body: Body): Stored {

@@ -12,6 +12,7 @@ import {
 } from '../core/extension.js';
 import type { PipeUsageError } from '../index.js';
 import { checkInside } from './lists.js';
+import { checkPauseInside, type Waiting } from './waits.js';
 import { digest, positionOf } from './places.js';
 
 /** What an engine's own errors mean to the policies. */
@@ -33,16 +34,19 @@ export class Inside implements Engine {
     private readonly name: string,
     private readonly undoers: readonly Undoer[],
     private readonly key: string | undefined,
-    errors: EngineErrors | undefined,
+    private readonly setup: Waiting & { readonly errors?: EngineErrors | undefined },
     private readonly afterRollback: () => void,
   ) {
-    Object.assign(this, errors);
+    Object.assign(this, setup.errors);
     this.work = new Detached(step, this);
   }
 
   runStep(scope: Scope, perform: (scope: Scope) => MaybeAsync<Result>): MaybeAsync<Result> {
     try {
-      if (scope !== this.work.scope) checkInside(this.name, [scope.place.link], this.undoers);
+      if (scope !== this.work.scope) {
+        checkInside(this.name, [scope.place.link], this.undoers);
+        checkPauseInside(this.name, scope.place.link, this.setup);
+      }
     } catch (refusal) {
       // As an abort, which no flow can catch and go on after.
       abortAll(scope, (this.refusal ??= refusal as PipeUsageError), this.work.scope);

@@ -1,22 +1,29 @@
-import { aFunction, checkOptions, checkValue, functions, type Rules } from '../common/check.js';
-import type { Class } from '../common/errors/ancestry.js';
+import { aFunction, checkOptions, checkValue, type Rule, type Rules } from '../common/check.js';
 import { type CallRequest, type Journal, useJournal } from '../core/extension.js';
 import { PipeUsageError } from '../index.js';
-import { Classes } from './classes.js';
-import type { RecordStep } from './format.js';
-import { runOn } from './session.js';
+import { aClassList, Classes, type ClassList } from './classes.js';
+import type { RecordStep, Wait } from './format.js';
+import { type JournalSetup, runOn } from './session.js';
 
-interface JournalOptions {
-  /** Names the run, the same after a restart. With it, a step's context has a `key`. */
+export interface AdapterOptions {
+  /** Names this one call, the same after a restart. With it, a step's context has a `key`. */
   readonly id?: string | undefined;
   /** The classes whose instances steps give or throw. */
-  readonly classes?: readonly Class[] | undefined;
+  readonly classes?: ClassList | undefined;
 }
 
-const RULES: Rules<JournalOptions> = {
-  id: ['a string that is not empty', (value) => typeof value === 'string' && value !== ''],
-  classes: functions,
-};
+interface JournalOptions extends AdapterOptions {
+  /** The engine's own wait, through which `sleep` and `waitFor` go. */
+  readonly wait?: Wait | undefined;
+}
+
+export const aName: Rule = [
+  'a string that is not empty',
+  (value) => typeof value === 'string' && value !== '',
+];
+
+export const ADAPTER_RULES: Rules<AdapterOptions> = { id: aName, classes: aClassList };
+const RULES: Rules<JournalOptions> = { ...ADAPTER_RULES, wait: aFunction };
 
 /**
  * Lets one run survive a restart, on an engine that stores steps. `record` is the engine's own
@@ -28,7 +35,11 @@ const RULES: Rules<JournalOptions> = {
 export function journal(record: RecordStep, options: JournalOptions = {}): Journal {
   checkValue('The first argument of journal()', record, aFunction);
   checkOptions<JournalOptions>('journal()', options, RULES);
-  const setup = { record, id: options.id, classes: new Classes(options.classes) };
+  const { id, wait } = options;
+  return journalOn({ record, wait, id, classes: new Classes(options.classes) });
+}
+
+export function journalOn(setup: JournalSetup): Journal {
   let isUsed = false;
 
   async function use(request: CallRequest): Promise<unknown> {

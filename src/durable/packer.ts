@@ -3,6 +3,7 @@ import { types } from 'node:util';
 import { isPlainObject } from '../common/check.js';
 import { classOf, describe, nameOf, printablePath } from '../common/errors/describe.js';
 import { isError, messageOf, read } from '../common/errors/thrown.js';
+import { packBuiltIn, unpackBuiltIn } from './built-ins.js';
 import type { Classes } from './classes.js';
 import { packError, unpackError, unpackWrapper } from './errors.js';
 import type { Packed, PackedFields } from './format.js';
@@ -56,6 +57,7 @@ export class Packer {
 
   /** Whether an object is one that is recorded by its properties. */
   isOpen(value: object): boolean {
+    if (this.classes.codecOf(value)) return false;
     if (Array.isArray(value)) return nameOf(classOf(value)) === 'Array';
     return isPlainObject(value) || (this.classes.has(classOf(value)) && !isError(value));
   }
@@ -83,6 +85,12 @@ export class Packer {
         return unpackError(packed, this);
       case 'wrapper':
         return unpackWrapper(packed, this);
+      case 'built-in':
+        return unpackBuiltIn(packed.class as string, this.unpack(packed.state as Packed));
+      case 'custom':
+        return this.classes
+          .codecNamed(packed.class as string)
+          .unpack(this.unpack(packed.state as Packed));
       default:
         return define(this.#blank(packed.class), this.unpackFields(fields), true);
     }
@@ -93,12 +101,22 @@ export class Packer {
   }
 
   #packObject(value: object): Packed {
+    const codec = this.classes.codecOf(value);
+    if (codec)
+      return {
+        $: 'custom',
+        class: nameOf(codec.type),
+        state: this.pack(codec.pack(value)),
+      };
     if (isError(value)) return packError(value, this);
     const name = nameOf(classOf(value));
     if (name === 'Date' && types.isDate(value))
       return { $: 'date', time: this.pack(value.getTime()) };
-    if (!this.isOpen(value))
+    if (!this.isOpen(value)) {
+      const state = packBuiltIn(name, value);
+      if (state !== undefined) return { $: 'built-in', class: name, state: this.pack(state) };
       throw this.#refusal(`of type ${describe(value)}, which is not among the journal's "classes"`);
+    }
     if (Array.isArray(value)) return Array.from(value, (_, at) => this.#packMember(value, at));
     if (this.classes.has(classOf(value)))
       return { $: 'object', class: name, fields: this.packFields(value) };

@@ -17,6 +17,8 @@ export class Records {
   readonly sequencer: Sequencer;
   readonly #lists = new WeakMap<Link | readonly Link[], string>();
   readonly #packer: Packer;
+  /** The digests of the outermost list's first step, its first two steps, and so on. */
+  #beginnings: string[] | undefined;
 
   constructor(
     record: RecordStep,
@@ -68,13 +70,16 @@ export class Records {
     const at = digest(what, [index, ...way], lists);
     const isRollback = what[0] === 'rollback';
     // In place of its step's index, a rollback's record may have the index at which its list ended.
-    const isOlderForm = (body: Body): boolean =>
-      endsOf(scope).some((end) => body.at === digest(what, [end, ...way], lists));
+    const isOtherForm = (body: Body): boolean =>
+      this.#earlierListsAround(scope, lists).some((around) =>
+        (isRollback ? endsOf(scope) : [index]).some(
+          (end) => body.at === digest(what, [end, ...way], around),
+        ),
+      );
     const wanted = {
       step,
       mayBeNew: isRollback && !!singleEffectOf(scope),
-      fits: (body: Body) =>
-        body.at === at || (isRollback && body.step === step && isOlderForm(body)),
+      fits: (body: Body) => body.at === at || (body.step === step && isOtherForm(body)),
     };
     const body = await this.sequencer.next(wanted, async (isFresh) => {
       const ending = await work(isFresh);
@@ -115,6 +120,15 @@ export class Records {
     return digests;
   }
 
+  /** `lists`, and what they were before each step at the end of the outermost list was added. */
+  #earlierListsAround(scope: Scope, lists: string[]): string[][] {
+    const { links } = ([...lineageOf(scope.run)].at(-1) ?? scope.run).plan;
+    const whole = this.#lists.get(links);
+    if (!whole) return [lists];
+    this.#beginnings ??= links.map((_, last) => checkList(links.slice(0, last + 1)));
+    return this.#beginnings.map((part) => lists.map((list) => (list === whole ? part : list)));
+  }
+
   /** As an abort, which rolls the run back, and which no flow can catch and go on after. */
   #refuse(refusal: unknown): never {
     this.cancellation.abort(refusal);
@@ -126,7 +140,7 @@ function outOfTurn(name: string, how: string): PipeUsageError {
   return new PipeUsageError(
     `${JSON.stringify(name)} was started ${how}. The order of the steps then depends on timing, and a ` +
       "replay could give one another's result. In a flow on a journal, await nothing but its steps: " +
-      'put the wait inside a step, and start no step inside another.',
+      'pause with sleep(run, ms) or waitFor(), put other waits inside a step, and start no step inside another.',
   );
 }
 

@@ -20,7 +20,7 @@ import {
 import type { PipeError } from '../index.js';
 import { applyChanges } from './changes.js';
 import type { Classes } from './classes.js';
-import type { Ending, Packed, PackedFailure } from './format.js';
+import type { Ending, Packed, PackedFailure, ValueReference } from './format.js';
 import { Packer } from './packer.js';
 
 /**
@@ -40,12 +40,20 @@ export function restore(
   const completed = undos.map(([at, result, input, marks]) => ({
     ...marks,
     undoer: undoers[at] as Undoer,
-    result: packer.unpack(result),
+    result: unpackUndoResult(result, ending, packer),
     input: packer.unpack(input),
   }));
   const failure = ending.failure && unpackFailure(scope, ending.failure, packer);
   const due = putBack(scope, completed, unpackErrors(scope, ending, failure, packer));
   return { result: resultOf(scope, ending, failure, packer), due };
+}
+
+/** The rollback gets a copy of its own, which later steps cannot change. */
+function unpackUndoResult(packed: Packed, { value }: Ending, packer: Packer): unknown {
+  const { $, key } = Object(packed) as Partial<ValueReference>;
+  if ($ !== 'value') return packer.unpack(packed);
+  const whole = packer.unpack(value as Packed);
+  return key === undefined ? whole : (whole as Record<string, unknown>)[key];
 }
 
 function resultOf(

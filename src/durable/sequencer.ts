@@ -3,7 +3,16 @@
 // with that. Each record has its rank among the turns, which a replay follows.
 import { Pacer } from '../common/timing/pacer.js';
 import { rejection } from '../common/timing/task.js';
-import { type Body, fromStored, keyAt, type RecordStep, type Stored, toStored } from './format.js';
+import {
+  type Body,
+  fromStored,
+  keyAt,
+  type RecordStep,
+  type Stored,
+  toStored,
+  waitKeyAt,
+} from './format.js';
+import { whenSettled } from './settled.js';
 import { type Slot, Slots, type Wanted } from './slots.js';
 
 /** Does what a record is of. One that `isFresh` cannot have been begun before a restart. */
@@ -20,10 +29,6 @@ interface Wait {
   resume?: () => void;
 }
 
-// Taken now, before a test fakes it. From a promise's callback, it comes after all other such callbacks.
-const nextTick = process.nextTick.bind(process);
-const SETTLED = Promise.resolve();
-
 export class Sequencer {
   /** Whether what the run does now follows from its latest turn, and not from a timer or a socket. */
   isInTurn = true;
@@ -36,6 +41,10 @@ export class Sequencer {
   });
   readonly #waits: Wait[] = [];
   readonly #pacer = new Pacer();
+  /** The calls of `record` whose work has begun, and which the engine has yet to answer. */
+  readonly #running = new Set<PromiseLike<unknown>>();
+  /** The engine's wait, from when the run asks for it until it is over. */
+  #pause: { begin: (() => void) | undefined } | undefined;
   #position = 0;
   #rank = 0;
   #isReplaying = true;
@@ -50,7 +59,34 @@ export class Sequencer {
   }
 
   get isBusy(): boolean {
-    return this.#slots.open.size > 0;
+    return this.#slots.open.size > 0 || this.isPausing;
+  }
+
+  get isPausing(): boolean {
+    return !!this.#pause;
+  }
+
+  /**
+   * Calls `wait` once nothing else in the run can go on. An engine may suspend the run there, and a
+   * step that was still running would run a second time. The moment is the same in a replay.
+   */
+  async pause<Answer>(wait: (key: string) => Promise<Answer>): Promise<Answer> {
+    try {
+      await new Promise<void>((begin) => {
+        this.#pause = { begin };
+        this.#lookSoon();
+      });
+      if (this.stopped) throw this.stopped.thrown;
+      return await wait(waitKeyAt(this.#position + 1));
+    } finally {
+      this.#pause = undefined;
+      this.goOn();
+    }
+  }
+
+  /** Waits until the work that has begun has ended and is recorded. */
+  async drain(): Promise<void> {
+    await Promise.allSettled(this.#running);
   }
 
   /** Gives the next record in line, in its turn. */
@@ -91,10 +127,13 @@ export class Sequencer {
     this.onStop(thrown);
     for (const { request } of this.#slots.open) request.reject(thrown);
     this.#slots.open.clear();
+    this.#pause?.begin?.();
   }
 
   async #ask(slot: Slot<Request>): Promise<void> {
     let stored: Promise<Stored> | undefined;
+    let onAnswer!: () => void;
+    const answered = new Promise<void>((resolve) => (onAnswer = resolve));
     const begin = async (): Promise<Stored> => {
       slot.isLive = true;
       // Otherwise no turn is under way, as each ends with a look, and the work can begin at once.
@@ -103,27 +142,32 @@ export class Sequencer {
         await new Promise<void>((release) => (slot.release = release));
       }
       const { work, isFresh } = slot.request;
+      this.#running.add(answered);
       const body = await work(isFresh);
       return toStored(Object.assign(body, { rank: (slot.rank = ++this.#rank) }));
     };
-    const body = fromStored(await this.record(keyAt(++this.#position), () => (stored ??= begin())));
-    slot.body = body;
-    this.#rank = Math.max(this.#rank, (slot.rank = body.rank));
+    try {
+      slot.body = fromStored(
+        await this.record(keyAt(++this.#position), () => (stored ??= begin())),
+      );
+    } finally {
+      this.#running.delete(answered);
+      onAnswer();
+    }
+    this.#rank = Math.max(this.#rank, (slot.rank = slot.body.rank));
     this.#lookSoon();
   }
 
   #lookSoon(): void {
     if (this.#isLooking) return;
     this.#isLooking = true;
-    void SETTLED.then(() =>
-      nextTick(() => {
-        try {
-          this.#look();
-        } catch (thrown) {
-          this.stop(thrown);
-        }
-      }),
-    );
+    whenSettled(() => {
+      try {
+        this.#look();
+      } catch (thrown) {
+        this.stop(thrown);
+      }
+    });
   }
 
   #look(): void {
@@ -149,6 +193,14 @@ export class Sequencer {
     else this.#giveTurn(slots);
   }
 
+  #beginPause(): void {
+    const pause = this.#pause;
+    if (!pause?.begin) return;
+    if (this.#slots.hasUnclaimedStep) throw this.#slots.whyChanged();
+    pause.begin();
+    pause.begin = undefined;
+  }
+
   #giveTurn(slots: readonly Slot<Request>[]): void {
     const [wait] = this.#waits;
     const first = slots.reduce<Slot<Request> | undefined>(
@@ -164,6 +216,7 @@ export class Sequencer {
       this.hasReplayed ||= !first.isLive;
       first.request.resolve(first.body);
     } else {
+      if (!wait && slots.length === 0) this.#beginPause();
       return;
     }
     this.isInTurn = true;

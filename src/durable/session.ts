@@ -9,6 +9,7 @@ import {
   type Engine,
   expectIrreversible,
   failureOf,
+  intercept,
   isAborted,
   isShielded,
   type Purpose,
@@ -19,6 +20,7 @@ import {
   singleEffectOf,
   start,
   stepScope,
+  succeeded,
   type Undoer,
   type UndoKeys,
 } from '../core/extension.js';
@@ -31,13 +33,15 @@ import { Packer } from './packer.js';
 import { Keys } from './places.js';
 import { Records } from './records.js';
 import { restore, restoreCall } from './restore.js';
+import { Suspension } from './suspension.js';
+import { checkPause, dataOf, isEnginesWait, twoWaits, type Waiting } from './waits.js';
 
-export interface JournalSetup {
+export interface JournalSetup extends Waiting {
   readonly record: RecordStep;
   readonly id: string | undefined;
   readonly classes: Classes;
-  /** A step that throws one of the engine's signals is not recorded, and the engine puts the run off. */
-  readonly errors?: EngineErrors;
+  /** Code that throws one of the engine's signals has not failed: the engine puts the run off. */
+  readonly errors?: EngineErrors | undefined;
 }
 
 /** Takes a call to its end on a journal. */
@@ -46,11 +50,15 @@ export async function runOn(setup: JournalSetup, request: CallRequest): Promise<
   const records = new Records(setup.record, setup.classes, signal);
   const session = new Session(setup, records, signal);
   const timed = { ...request, plan: { ...plan, isAsync: true } };
-  const [result] = await Promise.allSettled([start(timed, session, records.cancellation)]);
-  records.sequencer.end();
+  const running = start(timed, session, records.cancellation);
+  const [result] = await Promise.allSettled([session.suspension.orElse(running)]);
+  const { sequencer } = records;
+  sequencer.end();
   // What has stopped the run goes to the caller, whatever the run made of it.
-  const { stopped } = records.sequencer;
-  if (stopped) throw stopped.thrown;
+  if (sequencer.stopped) {
+    if (setup.errors?.isSignal?.(sequencer.stopped.thrown)) await sequencer.drain();
+    throw sequencer.stopped.thrown;
+  }
   if (result.status === 'rejected') throw result.reason;
   return result.value;
 }
@@ -60,7 +68,9 @@ type Perform = (scope: Scope) => MaybeAsync<Result>;
 /** Makes records of a run's steps, rollbacks and predicates. */
 class Session implements Engine {
   readonly keepsOrder = true;
+  readonly suspension = new Suspension();
   readonly #keys = new Keys();
+  readonly #fatal = new Set<unknown>();
 
   constructor(
     private readonly setup: JournalSetup,
@@ -74,6 +84,7 @@ class Session implements Engine {
     const { link } = scope.place;
     try {
       this.records.admit(scope);
+      if (this.#admitPause(scope)) return this.#pause(scope);
       if (isOneRecord(link))
         return this.#record(scope, link.name, runStep).then(({ result }) => result);
       // A lazy step shows its options only now.
@@ -101,7 +112,7 @@ class Session implements Engine {
     const { link, subject } = scope.place;
     if (!isUndo(purpose)) records.checkTurn(link.name);
     const packer = new Packer(setup.classes, subject);
-    const work = (): Promise<Ending> => captureCall(purpose, action, packer);
+    const work = (): Promise<Ending> => captureCall(purpose, action, packer, setup.errors);
     let ending: Ending;
     try {
       ending = await records.next(scope, `${purpose} of ${link.name}`, [purpose, link.name], work);
@@ -118,6 +129,20 @@ class Session implements Engine {
     const { sequencer } = this.records;
     const result = sequencer.stopped ? undefined : action();
     return isThenable(result) ? sequencer.waitFor(result) : result;
+  }
+
+  isFatal(original: unknown): boolean {
+    return this.#fatal.has(original);
+  }
+
+  onThrown(scope: Scope, thrown: unknown): void {
+    if (!this.setup.errors?.isSignal?.(thrown)) return;
+    this.records.sequencer.stop(thrown);
+    abortAll(scope, thrown);
+  }
+
+  onSuspension(listener: () => void): () => void {
+    return this.suspension.listen(listener);
   }
 
   onRepeat(name: string): void {
@@ -137,6 +162,51 @@ class Session implements Engine {
       : { key: `${id}:${key}`, ...(stepKey && { stepKey: `${id}:${stepKey}` }) };
   }
 
+  /** Whether a step is a wait that the engine does. Refuses a wait that cannot be done. */
+  #admitPause(scope: Scope): boolean {
+    const { records, setup } = this;
+    const { link } = scope.place;
+    if (!link.shape?.pause) return false;
+    try {
+      checkPause(link, setup);
+      if (!isEnginesWait(link, setup)) return false;
+      if (records.sequencer.isPausing) throw twoWaits(link);
+      records.checkTurn(link.name);
+      return true;
+    } catch (refusal) {
+      abortAll(scope, refusal);
+      throw refusal;
+    }
+  }
+
+  /**
+   * Has the engine wait, and then records what came of that. The record also holds an abort that came
+   * meanwhile, which the next step would otherwise outlast as a step that may have been cut off.
+   */
+  async #pause(scope: Scope): Promise<Result> {
+    const { link } = scope.place;
+    let data: unknown;
+    try {
+      const answer = await this.records.sequencer.pause(async (key) => {
+        if (isAborted(scope)) return null;
+        try {
+          return await this.setup.wait?.(key, { ms: 0, ...link.shape?.pause });
+        } catch (thrown) {
+          return this.suspension.begin(thrown);
+        }
+      });
+      data = this.records.fit(() => dataOf(answer, link));
+    } catch (thrown) {
+      abortAll(scope, thrown);
+      return failureOf(scope, thrown);
+    }
+    const perform: Perform = (inner) =>
+      isAborted(inner)
+        ? failureOf(inner, inner.cancellation?.reason)
+        : intercept({ call: () => succeeded(data) }, inner.place.subject, inner);
+    return (await this.#record(scope, link.name, perform)).result;
+  }
+
   /** Has a step done apart, unless it is on record, and gives what came of it. */
   async #record(
     scope: Scope,
@@ -152,7 +222,8 @@ class Session implements Engine {
       const step = { scope, name, key, undoers, perform, wasShielded: isShielded(scope) };
       const settle = expectIrreversible(scope);
       const ending = await records.next(scope, name, [key, undoers.length], async (isFresh) => {
-        const captured = await this.#perform(step, isFresh);
+        // A wait has no effect that a restart could have cut off.
+        const captured = await this.#perform(step, isFresh || !!scope.place.link.shape?.pause);
         return captured ? { ...captured, ...extra } : {};
       });
       let due: Scope | undefined;
@@ -161,6 +232,7 @@ class Session implements Engine {
         ({ due } = restored);
         return restored.result;
       });
+      if (ending.isFatal && result.status === 'failed') this.#fatal.add(result.error?.original);
       if (due?.held) await rollBack(due, result.status === 'failed' ? result : undefined);
       return { result, ending };
     } catch (thrown) {
@@ -178,7 +250,7 @@ class Session implements Engine {
     const signal = step.wasShielded ? undefined : this.signal;
     if (signal?.aborted && (isFresh || !records.sequencer.hasReplayed)) return undefined;
 
-    const inside = new Inside(scope, name, undoers, id && `${id}:${key}`, errors, () =>
+    const inside = new Inside(scope, name, undoers, id && `${id}:${key}`, this.setup, () =>
       records.sequencer.goOn(),
     );
     const { work } = inside;

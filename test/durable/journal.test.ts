@@ -473,7 +473,7 @@ describe('a run on a journal', () => {
           [c, ...old],
           old.slice(1),
           old.slice(0, 1),
-          [...old, c],
+          [a, old[1], c, old[2]],
           [a, pipeline([b, c]), old[2]],
           [step(String, { name: 'a' }), ...old.slice(1)],
           [a, old[1], named('x', 'new', 'y', 'z')],

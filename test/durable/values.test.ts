@@ -1,11 +1,14 @@
 import { runInNewContext } from 'node:vm';
 import { expect } from 'chai';
+import { Decimal } from 'decimal.js';
 import { journal } from '../../src/durable/index.js';
 import {
   flow,
   HandlerError,
   IterationError,
+  keep,
   OperationError,
+  pipeline,
   ReducerError,
   refuse,
   step,
@@ -45,6 +48,17 @@ describe('what a record holds', () => {
     undefined: [undefined, { a: undefined }],
     'numbers that JSON lacks': [NaN, -Infinity, -0, 10n ** 30n],
     dates: [new Date(5), { at: new Date(-1) }],
+    bytes: [
+      Buffer.from('é\0'),
+      new Uint8Array([1, 2, 3]).subarray(1),
+      new Float64Array([0.1]),
+      new ArrayBuffer(3),
+    ],
+    'Maps and Sets': new Map([
+      [{ id: 1n }, new Set([new Money(1), undefined])],
+      ['$', new Map()],
+    ]),
+    URLs: [new URL('https://shop.example/a?b=é'), new URLSearchParams('a=1&a=2')],
     instances: { price: new Money(new Money(250n)) },
     'keys that mean something': JSON.parse('{"$":"date","__proto__":{"$":1},"constructor":1}'),
     'an object with no prototype': Object.assign(Object.create(null), { a: 1 }),
@@ -105,7 +119,7 @@ describe('what a record holds', () => {
 
   it('keeps the names and the data of an error whose class it was not given', async () => {
     class Declined extends CardError {}
-    const thrown = Object.assign(new Declined('x'), { socket: new Map(), status: 402 });
+    const thrown = Object.assign(new Declined('x'), { socket: new WeakMap(), status: 402 });
     thrown.self = thrown;
     const catches = flow((_, run) =>
       run
@@ -116,7 +130,8 @@ describe('what a record holds', () => {
       expect(value).to.deep.equal([false, true, { code: 'x', status: 402 }]);
     for (const { error } of await bothRuns(throwing(thrown)))
       expect(error.name).to.equal('ReducerError.Declined');
-    for (const { message } of await bothRuns(throwing(new Map()))) expect(message).to.equal('Map');
+    for (const { message } of await bothRuns(throwing(new WeakMap())))
+      expect(message).to.equal('WeakMap');
     for (const { error } of await bothRuns(throwing(null))) expect(error.original).to.equal(null);
   });
 
@@ -131,8 +146,8 @@ describe('what a record holds', () => {
   circle.items.push(circle);
   const faults = [
     [
-      { lines: [0, new Map()] },
-      'lines.1 is of type Map, which is not among the journal\'s "classes"',
+      { lines: [0, new WeakMap()] },
+      'lines.1 is of type WeakMap, which is not among the journal\'s "classes"',
     ],
     [{ close() {} }, 'close is a function'],
     [circle, 'items.0 is circular'],
@@ -156,8 +171,86 @@ describe('what a record holds', () => {
     });
   }
 
+  const unrecordable = (log, name) => () => (log.push(name), { close() {} });
+  const CATCHES = {
+    'a catch': (pay) =>
+      flow((_, run) => run.step('a', pay('a')).catch(() => run.step('b', pay('b')))),
+    'a catch that returns': (pay) =>
+      flow((_, run) => run.step('a', pay('a')).catch(() => 'declined')),
+    'an Outcome': (pay) =>
+      flow(async (n, within) => {
+        await host.tryPipe(n, { through: [step(pay('a'), { name: 'a' })], within });
+        await within.step('b', pay('b'));
+      }),
+    'a retry': (pay) =>
+      step(
+        flow((_, run) => run.step('a', pay('a'))),
+        { retry: 3 },
+      ),
+    continueOnError: (pay) =>
+      step(pipeline([step(pay('a'), { name: 'a' })]), { continueOnError: true }),
+    raiseOnError: (pay) =>
+      pipeline([step(pay('a'), { name: 'a' })], { config: { raiseOnError: false } }),
+  };
+  for (const [what, around] of Object.entries(CATCHES)) {
+    it(`fails the run for a result that cannot be recorded, in spite of ${what}`, async () => {
+      const log = [];
+      const hold = step((n) => n, { rollback: () => log.push('release') });
+      for (const outcome of await bothRuns(
+        hold,
+        around((name) => unrecordable(log, name)),
+      )) {
+        expect(outcome.message).to.include('the result cannot be recorded');
+        expect([outcome.error.path.at(-1), outcome.errors]).to.deep.equal(['a', []]);
+      }
+      expect(log).to.deep.equal(['a', 'release']);
+    });
+  }
+
+  it("holds a rollback's result once, and gives the rollback a copy of its own", async () => {
+    const text = 'x'.repeat(1000);
+    const spoil = (subject) => ((subject.receipt ?? subject).text = 'spoilt');
+    for (const wrap of [step, (work, options) => keep('receipt', work, options)]) {
+      const [engine, undone] = [engineBy(), []];
+      const pay = wrap(() => ({ text }), { rollback: (result) => undone.push(result) });
+      await host.tryPipe(
+        { id: 1 },
+        { through: [pay, spoil, throwing('no')], journal: engine.journal() },
+      );
+      expect(engine.records.get('step-1').output.split(text)).to.have.length(2);
+      expect(undone).to.deep.equal([{ text }]);
+    }
+  });
+
+  it('brings back a class by its own pack and unpack', async () => {
+    class Secret {
+      #at;
+      constructor(at) {
+        this.#at = at;
+      }
+      get at() {
+        return this.#at;
+      }
+    }
+    const codecs = [
+      { type: Decimal, pack: String, unpack: (text) => new Decimal(text) },
+      { type: Secret, pack: ({ at }) => at, unpack: (at) => new Secret(at) },
+    ];
+    const engine = engineBy();
+    const through = [
+      () => [new Decimal('0.1'), new Secret(new Date(5))],
+      ([sum, { at }]) => [sum.plus('0.2'), at],
+    ];
+    const run = (options) => host.pipe(0, { through, journal: engine.journal(options) });
+    await rejectionOf(run({ classes: codecs, at: 2, when: 'before' }));
+    expect(await run({ classes: codecs })).to.deep.equal([new Decimal('0.3'), new Date(5)]);
+    expect((await rejectionOf(run({ classes: [Decimal] }))).message).to.include('has no "unpack"');
+    expectMistake(() => engine.journal({ classes: [{ type: Secret, pack: String }] }), '"unpack"');
+    expectMistake(() => engine.journal({ classes: [Secret] }), '{ type: Secret, pack, unpack }');
+  });
+
   it('needs nothing of a result that nobody gets', async () => {
-    for (const { value } of await bothRuns(tap(() => new Map()))) expect(value).to.equal(0);
+    for (const { value } of await bothRuns(tap(() => new WeakMap()))) expect(value).to.equal(0);
   });
 
   it('stops a replay that lacks a class', async () => {

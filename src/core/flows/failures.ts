@@ -1,7 +1,7 @@
 import { originalError } from '../../common/errors/pipe-error.js';
 import { isA } from '../../common/errors/thrown.js';
 import { detach, drive, type Task } from '../../common/timing/task.js';
-import { isOfHandler } from '../run/failure.js';
+import { isFatalToEngine, isOfHandler } from '../run/failure.js';
 import { hasAnyHandler, tellPostponed } from '../run/handlers.js';
 import { signalFailure, signalHandOver } from '../run/hooks.js';
 import { failureOf } from '../run/invoke.js';
@@ -50,7 +50,7 @@ export class FlowFailures {
       return;
     }
     this.history.add(entry, isInTransit);
-    if (!isOpen || isAborted(scope)) {
+    if (!isOpen || isAborted(scope) || isFatalToEngine(scope.run, entry.failure)) {
       this.#failWith(entry);
       return;
     }
@@ -64,6 +64,8 @@ export class FlowFailures {
     const { scope, isOpen } = this.flow;
     const failures = entries.map(({ failure }) => failure);
     for (const entry of entries) this.history.remember(entry);
+    for (const entry of entries)
+      if (isFatalToEngine(scope.run, entry.failure)) this.#failWith(entry);
     for (const failure of failures) noteEarlier(failure);
     if (!isOpen || (isAborted(scope) && !child.isAwaited)) discardOutcome(scope, failures);
     else this.#unlessAwaited(child, () => discardOutcome(scope, failures));

@@ -1,8 +1,25 @@
-import { aDuration, checkValue, isFunction } from '../../common/check.js';
-import { badValue } from '../../common/errors/usage-error.js';
+import { aDuration, checkValue, isFunction, type Rule } from '../../common/check.js';
 import { Cancellation } from '../../common/timing/cancellation.js';
 import { delay } from '../../common/timing/delay.js';
+import type { Pause } from '../run/types.js';
 import type { Flow } from '../types/flow.js';
+import type { StepContext } from '../types/step-options.js';
+import { shapeOfWork } from './step.js';
+
+export const aFlow: Rule = [
+  'the second argument of a flow',
+  (value) => isFunction((value as Partial<Flow> | undefined)?.step),
+];
+
+/** Starts a step that only waits. `work` does the waiting, unless the run's engine does. */
+export function startPause<Value>(
+  run: Flow,
+  name: string,
+  pause: Pause,
+  work: (context: StepContext) => Promise<Value>,
+): Promise<Value> {
+  return run.step(name, Object.assign(work, { [shapeOfWork]: { pause } }) as never);
+}
 
 /**
  * Pauses a flow, for milliseconds or for months. It is a step named `sleep`, and rejects at an abort.
@@ -11,10 +28,9 @@ import type { Flow } from '../types/flow.js';
  * while (!(await run.step('poll', () => jobs.isDone(id)))) await sleep(run, 5000);
  */
 export function sleep(run: Flow, milliseconds: number): Promise<void> {
-  if (!isFunction((run as Partial<Flow> | undefined)?.step))
-    throw badValue('The first argument of sleep()', 'the second argument of a flow', run);
+  checkValue('The first argument of sleep()', run, aFlow);
   checkValue('The time of sleep()', milliseconds, aDuration);
-  return run.step('sleep', async ({ signal }) => {
+  return startPause(run, 'sleep', { ms: milliseconds }, async ({ signal }) => {
     const cancellation = Cancellation.of(signal) as Cancellation;
     await delay(milliseconds, cancellation);
     cancellation.follow(undefined);

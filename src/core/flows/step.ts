@@ -18,7 +18,7 @@ import { runStepThen } from '../run/reducer.js';
 import { pickFailure } from '../run/report.js';
 import { createRun, planFor } from '../run/run.js';
 import { createScope } from '../run/scope.js';
-import type { Failure, Link, Result, Run, Scope } from '../run/types.js';
+import type { Failure, Link, Result, Run, Scope, Shape } from '../run/types.js';
 import { contextFor } from '../steps/context.js';
 import { STEP_RULES } from '../steps/options.js';
 import { PolicyLink } from '../steps/policies.js';
@@ -122,6 +122,9 @@ const NONE: readonly never[] = [];
 /** The list's predicates are not asked about a flow's steps, whose errors go to the flow's function. */
 const OF_STEPS = { stopOn: false, skipOn: false, errorHandlers: [], raiseOnError: true };
 
+/** The key under which the work of a step tells add-ons what it is made of. */
+export const shapeOfWork: unique symbol = Symbol.for('service-pipe.shapeOfWork.2');
+
 class WorkLink implements Link {
   readonly isAsync = true;
 
@@ -130,6 +133,10 @@ class WorkLink implements Link {
     readonly name: string,
     private readonly action: Callable,
   ) {}
+
+  get shape(): Shape | undefined {
+    return (this.action as { [shapeOfWork]?: Shape })[shapeOfWork];
+  }
 
   apply(): unknown {
     const { flow } = this;

@@ -4,7 +4,7 @@ import type { PipeError } from '../../common/errors/pipe-error.js';
 import { Cancellation } from '../../common/timing/cancellation.js';
 import { after, drive, isThenable, type MaybeAsync, type Task } from '../../common/timing/task.js';
 import { askAbout } from './ask.js';
-import { isOfHandler } from './failure.js';
+import { isFatalToEngine, isOfHandler } from './failure.js';
 import { finalize } from './finalize.js';
 import { consult, tellOwnHandlers } from './handlers.js';
 import { signalFailure, windDown } from './hooks.js';
@@ -52,7 +52,8 @@ export function conclude<Answer>(
 
 function* handleFailure(list: Scope, failure: Failure): Task<Result> {
   const { plan, role } = list.run;
-  const { raiseOnError } = plan.settings;
+  const raiseOnError =
+    plan.settings.raiseOnError || (role === 'step' && isFatalToEngine(list.run, failure));
   const isRaised = raiseOnError || role === 'outcome' || !!plan.isQuiet;
 
   signalFailure(list, failure);

@@ -105,9 +105,15 @@ export function isOfHandler(run: Run, { raisedTo = Infinity }: Failure): boolean
   return run.depth >= raisedTo;
 }
 
-/** Whether nothing in this run may go on after a failure: an abort, a mistake, or a handler's error. */
+/** Whether the run's engine lets nothing go on after an error. */
+export function isFatalToEngine({ engine }: Run, failure: Failure): boolean {
+  return failure.kind === 'error' && !!engine?.isFatal?.(failure.error?.original);
+}
+
+/** Whether nothing in this run may go on after a failure. */
 export function isFatal(run: Run, failure: Failure): boolean {
-  return failure.kind === 'abort' || failure.kind === 'mistake' || isOfHandler(run, failure);
+  if (failure.kind === 'abort' || failure.kind === 'mistake') return true;
+  return isOfHandler(run, failure) || isFatalToEngine(run, failure);
 }
 
 export function isHeard({ audience }: Failure): boolean {

@@ -60,6 +60,7 @@ export function resultOf(scope: Scope, answer: unknown): Result {
 
 /** The result of a step that has thrown. */
 export function failureOf(scope: Scope, thrown: unknown, caughtAt?: object): Failure {
+  scope.run.engine?.onThrown?.(scope, thrown);
   if (isAborted(scope) && thrown === scope.cancellation?.reason) return abortFailure(scope);
   if (isA(thrown, PipeUsageError)) return mistakeFailure(scope, thrown);
   const known = askHooks(scope, (hooks) => hooks.recognize?.(scope, thrown));

@@ -93,7 +93,7 @@ export interface Link {
   readonly isIdempotent?: boolean;
   /** Whether the step may turn out to be irreversible. */
   readonly needsShield?: boolean;
-  readonly shape?: Shape;
+  readonly shape?: Shape | undefined;
   /** For a `lazy` step: builds the step, if nothing has yet. */
   readonly built?: () => Link;
 }
@@ -110,6 +110,14 @@ export interface Shape {
   readonly inner?: Link;
   /** The list that this step runs. */
   readonly nested?: () => readonly Link[];
+  /** Set if the step does nothing but wait, which an engine may do in its place. */
+  readonly pause?: Pause;
+}
+
+/** A wait for `ms` milliseconds, which an `event` of that name may end sooner. */
+export interface Pause {
+  readonly ms: number;
+  readonly event?: string;
 }
 
 /** A step's `rollback` or `cleanup` option, ready to be called. */
@@ -299,6 +307,12 @@ export interface Engine {
   isFinal?(original: unknown): boolean;
   /** Whether an error is a message to the engine, which no policy may go on after. */
   isSignal?(original: unknown): boolean;
+  /** Whether an error must fail the run, whoever catches it. */
+  isFatal?(original: unknown): boolean;
+  /** Hears what the user's code has thrown, before that counts as a failure. It may abort the run. */
+  onThrown?(scope: Scope, thrown: unknown): void;
+  /** Calls `listener` if the engine puts the run off. Gives a function that stops listening. */
+  onSuspension?(listener: () => void): () => void;
 }
 
 export type Purpose = 'stopOn' | 'skipOn' | 'validate' | Undoer['kind'];

@@ -1,0 +1,65 @@
+import { checkOptions, isFunction } from '../common/check.js';
+import { badValue } from '../common/errors/usage-error.js';
+import type { Journal } from '../core/extension.js';
+import { PipeUsageError } from '../index.js';
+import { Classes } from './classes.js';
+import { isAnyOf } from './error-names.js';
+import type { Stored, Wait } from './format.js';
+import { nextId } from './ids.js';
+import { ADAPTER_RULES, type AdapterOptions, journalOn } from './journal.js';
+
+/** The parts of the class `DBOS` that a journal uses. */
+interface Dbos {
+  readonly workflowID: string | undefined;
+  readonly authenticatedRoles: readonly string[];
+  isInWorkflow(): boolean;
+  runStep(work: () => Promise<Stored>, config: { name: string }): Promise<unknown>;
+  sleep(milliseconds: number): Promise<void>;
+  recv(topic: string, timeoutSeconds: number): Promise<unknown>;
+}
+
+/** DBOS throws these into a workflow that is cancelled, or that another process has taken over. */
+const SIGNALS = ['DBOSWorkflowCancelledError', 'DBOSWorkflowConflictError'];
+const errors = { isSignal: (thrown: unknown) => isAnyOf(SIGNALS, thrown) };
+
+/**
+ * A journal for one call in the DBOS workflow that is running. `DBOS.send(workflowID, data, event)`
+ * ends a `waitFor`.
+ *
+ * @example
+ * DBOS.registerWorkflow((order: Order) => shop.place(order, dbosJournal(DBOS)), { name: 'place' });
+ */
+export function dbosJournal(DBOS: Dbos, options: AdapterOptions = {}): Journal {
+  if (!isFunction((DBOS as Partial<Dbos> | undefined)?.runStep))
+    throw badValue('The first argument of dbosJournal()', 'the class DBOS', DBOS);
+  checkOptions<AdapterOptions>('dbosJournal()', options, ADAPTER_RULES);
+  // Elsewhere DBOS calls a step's work and keeps nothing.
+  if (!DBOS.isInWorkflow())
+    throw new PipeUsageError('Call dbosJournal() inside a DBOS workflow, and outside its steps.');
+  const classes = new Classes(options.classes);
+  const wait: Wait = async (_key, { ms, event }) => {
+    if (event === undefined) return DBOS.sleep(ms).then(() => null);
+    const data = await DBOS.recv(event, ms / 1000);
+    return data === null || data === undefined ? null : { data };
+  };
+  return journalOn({
+    record: (key, work) => DBOS.runStep(work, { name: key }),
+    id: nextId(executionOf(DBOS), options.id ?? (DBOS.workflowID as string)),
+    wait,
+    classes,
+    errors,
+  });
+}
+
+/**
+ * An object that stays the same during one call of a workflow's function, and is new when DBOS recovers
+ * or resumes the workflow. Of all that DBOS shows of its context, only the list of roles is such an object.
+ */
+function executionOf(DBOS: Dbos): object {
+  const roles: unknown = DBOS.authenticatedRoles;
+  if (Array.isArray(roles) && roles === DBOS.authenticatedRoles) return roles;
+  throw new PipeUsageError(
+    "With this version of DBOS, dbosJournal() cannot tell a workflow's journals apart. Use journal(), " +
+      'and give each call its own "id".',
+  );
+}

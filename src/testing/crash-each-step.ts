@@ -1,0 +1,160 @@
+import { aFunction, checkOptions, checkValue } from '../common/check.js';
+import { messageOf } from '../common/errors/thrown.js';
+import { withinGrace } from '../common/timing/grace.js';
+import type { Journal } from '../core/extension.js';
+import { fromStored, type RecordStep } from '../durable/format.js';
+import { PipeUsageError } from '../index.js';
+import { MEMORY_RULES, MemoryEngine, type MemoryOptions } from './memory-engine.js';
+
+/** Sets a world up, runs a service through `survive`, and asserts. */
+type CrashScenario = (trial: {
+  /** Starts a run on a journal, and starts it again if it dies. Gives the run's result. */
+  readonly survive: <Result>(start: (journal: Journal) => Result) => Promise<Awaited<Result>>;
+  /** The path of the record at which the run will die. The first time, it will not. */
+  readonly crashing: readonly string[] | undefined;
+}) => unknown;
+
+/** One record of a scenario. */
+interface Visit {
+  /** The record's path, joined by ` > `. */
+  readonly step: string;
+  /** Which record of that path it is, from 1. */
+  readonly turn: number;
+}
+
+/**
+ * Proves that a service survives a restart. It runs `scenario` once to learn the records, and then
+ * once for each record, with a run that dies after that record's work and before it is stored.
+ * Gives the paths that it tried.
+ *
+ * @throws AggregateError listing the records for which the scenario threw.
+ * @example
+ * await crashEachStep(async ({ survive }) => {
+ *   const bank = new FakeBank();
+ *   await survive((journal) => new Checkout(bank).place(order, journal));
+ *   assert.equal(bank.balance, order.total);
+ * });
+ */
+export async function crashEachStep(
+  scenario: CrashScenario,
+  options: MemoryOptions = {},
+): Promise<(readonly string[])[]> {
+  checkValue('The first argument of crashEachStep()', scenario, aFunction);
+  checkOptions<MemoryOptions>('crashEachStep()', options, MEMORY_RULES);
+  const first = new Trial(options, undefined);
+  await first.run(scenario);
+  const { visits } = first;
+  if (visits.length === 0) {
+    throw new PipeUsageError(
+      'crashEachStep() saw no record. Call survive(), and pass its journal on to the run.',
+    );
+  }
+
+  const errors: unknown[] = [];
+  const lines: string[] = [];
+  for (const visit of visits) {
+    try {
+      await new Trial(options, visit).run(scenario);
+    } catch (error) {
+      const isRepeated = visits.some(({ step, turn }) => step === visit.step && turn > 1);
+      const label = visit.step + (isRepeated ? ` (turn ${visit.turn})` : '');
+      errors.push(error);
+      lines.push(`\n  ${label}: ${messageOf(error).trim().replace(/\s+/g, ' ')}`);
+    }
+  }
+  if (errors.length === 0) return visits.map(pathOf);
+  const summary = `The scenario does not hold for ${errors.length} of ${visits.length} crashes:`;
+  throw new AggregateError(errors, summary + lines.join(''), { cause: errors[0] });
+}
+
+const pathOf = ({ step }: Visit): string[] => step.split(' > ');
+
+/** A dead process runs no `catch` and no `finally`, so its run is simply never answered. */
+const never = (): Promise<never> => new Promise(() => undefined);
+
+/** How long a restart waits for the steps that were running beside the step that crashed. */
+const GRACE_MILLISECONDS = 1000;
+
+/** One call of the scenario. */
+class Trial {
+  readonly visits: Visit[] = [];
+  readonly #turns = new Map<string, number>();
+  #hasCrashed = false;
+  #unfinished = 0;
+
+  constructor(
+    private readonly options: MemoryOptions,
+    private readonly fatal: Visit | undefined,
+  ) {}
+
+  async run(scenario: CrashScenario): Promise<void> {
+    const { fatal } = this;
+    const checkReached = (options?: ErrorOptions): void => {
+      if (fatal && !this.#hasCrashed)
+        throw new Error(
+          'the run never came to this record. A scenario must set its world up anew each time.',
+          options,
+        );
+    };
+    try {
+      await scenario({
+        survive: (start) => this.#survive(start),
+        crashing: fatal && pathOf(fatal),
+      });
+    } catch (cause) {
+      checkReached({ cause });
+      throw cause;
+    }
+    if (this.#unfinished > 0)
+      throw new PipeUsageError(
+        'The scenario of crashEachStep() ended during its run. Await survive().',
+      );
+    checkReached();
+  }
+
+  async #survive<Result>(start: (journal: Journal) => Result): Promise<Awaited<Result>> {
+    checkValue('The argument of survive()', start, aFunction);
+    const engine = new MemoryEngine(this.options);
+    this.#unfinished++;
+    try {
+      const ended = await this.#live(engine, start);
+      return ended ? ended.result : await start(engine.journal());
+    } finally {
+      this.#unfinished--;
+    }
+  }
+
+  /** The run's first start. Gives nothing if it dies. */
+  #live<Result>(
+    engine: MemoryEngine,
+    start: (journal: Journal) => Result,
+  ): Promise<{ result: Awaited<Result> } | undefined> {
+    return new Promise((resolve, reject) => {
+      const works: Promise<unknown>[] = [];
+      let isDead = false;
+      const record: RecordStep = async (key, work) => {
+        if (isDead) return never();
+        const working = work();
+        works.push(working);
+        const stored = await working;
+        if (!(isDead as boolean) && this.#isFatal(fromStored(stored).step)) {
+          isDead = this.#hasCrashed = true;
+          // A real crash would end these too. Their effects must not come after the scenario's assertions.
+          withinGrace(Promise.allSettled(works), GRACE_MILLISECONDS).then(
+            () => resolve(undefined),
+            reject,
+          );
+        }
+        return isDead ? never() : engine.record(key, () => working);
+      };
+      Promise.resolve(start(engine.journal(record))).then((result) => resolve({ result }), reject);
+    });
+  }
+
+  #isFatal(step: string): boolean {
+    const turn = (this.#turns.get(step) ?? 0) + 1;
+    this.#turns.set(step, turn);
+    this.visits.push({ step, turn });
+    return step === this.fatal?.step && turn === this.fatal.turn;
+  }
+}
