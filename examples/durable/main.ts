@@ -1,4 +1,4 @@
-// Runs the orders service on DBOS, kills its worker after each charge, and starts another.
+// Runs orders on DBOS, kills their worker after each charge and during a wait, and starts another.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { PGlite } from '@electric-sql/pglite';
@@ -22,25 +22,29 @@ await shop.db.exec(`${SCHEMA} ${LEDGER}
   insert into cart_items values ('small', 'tea', 2), ('bulky', 'piano', 1);
 `);
 
-async function work(...args: string[]) {
-  const worker = fork(new URL('worker.ts', import.meta.url), [engine.url, shop.url, ...args], {
+async function work(program: string, ...args: string[]) {
+  const worker = fork(new URL(program, import.meta.url), [engine.url, shop.url, ...args], {
     // The way in which DBOS uses its driver sets off a warning.
     execArgv: [...process.execArgv, '--no-deprecation'],
   });
   const [code, signal] = (await once(worker, 'exit')) as [number | null, string | null];
   if (code) throw new Error(`The worker has failed, with exit code ${code}.`);
-  if (signal) console.log(`the worker died of ${signal} after the charge`);
+  return signal;
 }
 
 for (const cartId of ['small', 'bulky']) {
   console.log(`# The ${cartId} cart`);
-  await work(cartId, 'die');
-  await work(cartId);
+  console.log(`the worker died of ${await work('worker.ts', cartId, 'die')} after the charge`);
+  await work('worker.ts', cartId);
 }
+
+console.log('# Two orders that wait for an approval');
+console.log(`the worker died of ${await work('approvals-worker.ts', 'die')} during the wait`);
+await work('approvals-worker.ts');
 
 console.log('# The ledger');
 const ledger = await shop.db.sql<{ cart_id: string; entry: string; cents: number }>`
-  select * from ledger order by n`;
+  select * from ledger order by min(n) over (partition by cart_id), n`;
 for (const { cart_id, entry, cents } of ledger.rows)
   console.log(`${cart_id}: ${entry}${cents ? ` of ${cents} cents` : ''}`);
 const stock = await shop.db.sql<{ sku: string; count: number }>`select * from stock order by sku`;

@@ -1,11 +1,12 @@
 // Places one order as a DBOS workflow, or goes on with it: worker.ts <DBOS's URL> <the shop's URL> <cart> [die]
 import { DBOS } from '@dbos-inc/dbos-sdk';
-import { journal } from 'service-pipe/durable';
+import { dbosJournal } from 'service-pipe/durable';
 import { answer } from '../orders/controller.js';
 import { Orders } from '../orders/orders.js';
 import { type OrderRequest, Tables } from '../orders/shop.js';
 import { Stock } from '../orders/stock.js';
 import { connect } from './database.js';
+import { launch } from './launch.js';
 import { Providers } from './providers.js';
 
 const [systemDatabaseUrl, shopUrl, cartId, fate] = process.argv.slice(2);
@@ -27,21 +28,11 @@ const orders = new Orders(tables, new Stock(tables), providers, providers, {
 });
 
 async function place(request: OrderRequest) {
-  const steps = journal((key, work) => DBOS.runStep(work, { name: key }), { id: DBOS.workflowID });
-  return answer(await orders.place(request, steps));
+  return answer(await orders.place(request, dbosJournal(DBOS)));
 }
 const workflow = DBOS.registerWorkflow(place);
 
-// The embedded PostgreSQL has one session, and so no pool and no notifications.
-DBOS.setConfig({
-  name: 'orders',
-  systemDatabaseUrl,
-  systemDatabasePoolSize: 1,
-  useListenNotify: false,
-  enableOTLP: false,
-  logLevel: 'error',
-});
-await DBOS.launch();
+await launch(systemDatabaseUrl);
 const order = await DBOS.startWorkflow(workflow, { workflowID: cartId })({ userId: 'ada', cartId });
 console.log('the next one answers:', ...(await order.getResult()));
 await DBOS.shutdown();
