@@ -35,12 +35,12 @@ export async function reportDurable(processes) {
     ),
     ours: contender(
       url,
-      `import { Pipe } from 'service-pipe'; import { journal } from 'service-pipe/durable';
+      `import { Pipe } from 'service-pipe'; import { dbosJournal } from 'service-pipe/durable';
        const service = new (class extends Pipe {
          ${list.declare('async')}
          place(subject, journal) { return this.pipe(subject, { through: ${JSON.stringify(list.names)}, journal }); }
        })();`,
-      `(subject) => service.place(subject, journal((key, work) => DBOS.runStep(work, { name: key }), { id: DBOS.workflowID }))`,
+      `(subject) => service.place(subject, dbosJournal(DBOS))`,
     ),
   };
   try {

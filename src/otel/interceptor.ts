@@ -60,10 +60,16 @@ function inSpan(
 ): unknown {
   const outer = context.active().getValue(FAILED_INSIDE) as FailedInside | undefined;
   const own: FailedInside = {};
-  return tracer.startActiveSpan(name, { attributes }, (span) =>
-    context.with(context.active().setValue(FAILED_INSIDE, own), () =>
+  return tracer.startActiveSpan(name, { attributes }, (span) => {
+    // A step that is suspended in a wait never ends.
+    const stopListening = step?.run.engine?.onSuspension?.(() => {
+      span.setAttribute('service_pipe.status', 'suspended');
+      span.end();
+    });
+    return context.with(context.active().setValue(FAILED_INSIDE, own), () =>
       observe(proceed, (ending, thrown) => {
-        const status = ending === 'failed' && wasCancelled(step, thrown) ? 'aborted' : ending;
+        stopListening?.();
+        const status = ending === 'failed' ? statusAfter(step, thrown) : ending;
         span.setAttribute('service_pipe.status', status);
         const irreversibleStep = step?.commitment?.step;
         if (irreversibleStep !== undefined)
@@ -75,8 +81,13 @@ function inSpan(
         }
         span.end();
       }),
-    ),
-  );
+    );
+  });
+}
+
+function statusAfter(step: Scope | undefined, thrown: unknown): string {
+  if (step?.run.engine?.isSignal?.(originalError(thrown))) return 'suspended';
+  return wasCancelled(step, thrown) ? 'aborted' : 'failed';
 }
 
 /** Whether a step has only stopped as it was told to. A step that ran out of time has failed. */

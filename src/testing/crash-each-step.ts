@@ -1,9 +1,9 @@
 import { aFunction, checkOptions, checkValue } from '../common/check.js';
-import { messageOf } from '../common/errors/thrown.js';
 import { withinGrace } from '../common/timing/grace.js';
 import type { Journal } from '../core/extension.js';
 import { fromStored, type RecordStep } from '../durable/format.js';
 import { PipeUsageError } from '../index.js';
+import { Faults } from './faults.js';
 import { MEMORY_RULES, MemoryEngine, type MemoryOptions } from './memory-engine.js';
 
 /** Sets a world up, runs a service through `survive`, and asserts. */
@@ -50,21 +50,18 @@ export async function crashEachStep(
     );
   }
 
-  const errors: unknown[] = [];
-  const lines: string[] = [];
+  const faults = new Faults();
   for (const visit of visits) {
     try {
       await new Trial(options, visit).run(scenario);
     } catch (error) {
       const isRepeated = visits.some(({ step, turn }) => step === visit.step && turn > 1);
       const label = visit.step + (isRepeated ? ` (turn ${visit.turn})` : '');
-      errors.push(error);
-      lines.push(`\n  ${label}: ${messageOf(error).trim().replace(/\s+/g, ' ')}`);
+      faults.add(label, error);
     }
   }
-  if (errors.length === 0) return visits.map(pathOf);
-  const summary = `The scenario does not hold for ${errors.length} of ${visits.length} crashes:`;
-  throw new AggregateError(errors, summary + lines.join(''), { cause: errors[0] });
+  faults.throwIfAny(`${visits.length} crashes`);
+  return visits.map(pathOf);
 }
 
 const pathOf = ({ step }: Visit): string[] => step.split(' > ');

@@ -1,6 +1,6 @@
 import { aFunction, checkOptions, checkValue, type Rules } from '../common/check.js';
-import { messageOf } from '../common/errors/thrown.js';
 import { type Interceptor, PipeUsageError } from '../index.js';
+import { Faults } from './faults.js';
 import { Trial } from './trial.js';
 import { labelOf, learn } from './visits.js';
 
@@ -64,16 +64,14 @@ export async function failEachStep(scenario: Scenario, options: Options = {}): P
 
   const innermost = visits.filter(({ holdsSteps }) => !holdsSteps);
   const trials: Trial[] = [];
-  const errors: unknown[] = [];
-  const lines: string[] = [];
+  const faults = new Faults();
   for (const visit of innermost) {
     const trial = new Trial(visit, how, patience);
     trials.push(trial);
     try {
       await perform(trial, visit.path, scenario);
     } catch (error) {
-      errors.push(error);
-      lines.push(`\n  ${labelOf(visit, visits)}: ${messageOf(error).trim().replace(/\s+/g, ' ')}`);
+      faults.add(labelOf(visit, visits), error);
     }
   }
   if (
@@ -84,9 +82,8 @@ export async function failEachStep(scenario: Scenario, options: Options = {}): P
       'No step noticed the abort of failEachStep(). Give the run the "signal" that the scenario gets.',
     );
   }
-  if (errors.length === 0) return innermost.map(({ path }) => path);
-  const summary = `The scenario does not hold for ${errors.length} of ${innermost.length} failing steps:`;
-  throw new AggregateError(errors, summary + lines.join(''), { cause: errors[0] });
+  faults.throwIfAny(`${innermost.length} failing steps`);
+  return innermost.map(({ path }) => path);
 }
 
 async function perform(trial: Trial, path: Path, scenario: Scenario): Promise<void> {

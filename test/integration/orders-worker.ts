@@ -1,6 +1,7 @@
 // The orders example on an engine, in a process that is going to be killed.
 import { writeSync } from 'node:fs';
-import { journal } from 'service-pipe/durable';
+import { sleep } from 'service-pipe';
+import { dbosJournal, openWorkflowJournal } from 'service-pipe/durable';
 import { connect } from '../../examples/durable/database.js';
 import { Providers } from '../../examples/durable/providers.js';
 import { answer } from '../../examples/orders/controller.js';
@@ -27,19 +28,27 @@ function doomed(target) {
   return call ? Object.assign(target, { [method]: calling }) : target;
 }
 
+/** Sleeps between the charge and the parcel, while it holds its lock and has the most to undo. */
+class SleepingOrders extends Orders {
+  complete(request, run) {
+    const { step } = run;
+    run.step = (name, ...rest) =>
+      name === 'ship' ? sleep(run, 20).then(() => step(name, ...rest)) : step(name, ...rest);
+    return super.complete(request, run);
+  }
+}
+
 const db = connect(shopUrl, 5);
 const [tables, providers] = [doomed(new Tables(db)), doomed(new Providers(db))];
-const orders = new Orders(tables, new Stock(tables), providers, providers, {
+const orders = new SleepingOrders(tables, new Stock(tables), providers, providers, {
   send: async () => {},
 });
 
 const ENGINES = {
   async DBOS() {
     const { DBOS } = await import('@dbos-inc/dbos-sdk');
-    const record = (key, work) => DBOS.runStep(work, { name: key });
     DBOS.registerWorkflow(
-      async (request) =>
-        answer(await orders.place(request, journal(record, { id: DBOS.workflowID })))[0],
+      async (request) => answer(await orders.place(request, dbosJournal(DBOS)))[0],
       { name: 'place' },
     );
     DBOS.setConfig({
@@ -71,7 +80,7 @@ const ENGINES = {
     const { BackendPostgres } = await import('openworkflow/postgres');
     const client = new OpenWorkflow({ backend: await BackendPostgres.connect(address) });
     client.defineWorkflow({ name: 'place' }, async ({ input, step, run }) => {
-      const steps = journal((key, work) => step.run({ name: key }, work), { id: run.id });
+      const steps = openWorkflowJournal(step, { id: run.id });
       return answer(await orders.place(input, steps))[0];
     });
     await client.newWorker({ concurrency: 10 }).start();

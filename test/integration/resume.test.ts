@@ -1,4 +1,10 @@
 // A job's run goes on where it must, starts afresh where it must, and is never undone by mistake.
+import { SpanStatusCode } from '@opentelemetry/api';
+import {
+  InMemorySpanExporter,
+  NodeTracerProvider,
+  SimpleSpanProcessor,
+} from '@opentelemetry/sdk-trace-node';
 import * as six from 'bullmq';
 import * as five from 'bullmq-5';
 import { expect } from 'chai';
@@ -6,6 +12,7 @@ import { createClient } from 'redis';
 import { pipeProcessor, tryRunEachOn } from '../../src/bullmq/index.js';
 import { waitFor } from '../../src/durable/index.js';
 import { fail, flow, pipeline, sleep, step } from '../../src/index.js';
+import { otelInterceptor } from '../../src/otel/index.js';
 import { until } from '../support/files.js';
 import { rejectionOf, throwing } from '../support/helpers.js';
 import { startPostgres } from '../support/postgres.js';
@@ -267,6 +274,43 @@ for (const [title, { bullmq, start, backend = [] }] of Object.entries(SETUPS)) {
         });
       }
     });
+
+    for (const [how, resume] of [
+      ['step', false],
+      ['step', true],
+      ['body', false],
+      ['body', true],
+      ['sleep', true],
+    ]) {
+      it(`gives no ERROR span to a job that is put off by a ${how}, ${resume ? 'with' : 'without'} resume`, async () => {
+        const exporter = new InMemorySpanExporter();
+        const provider = new NodeTracerProvider({
+          spanProcessors: [new SimpleSpanProcessor(exporter)],
+        });
+        const config = { interceptors: [otelInterceptor(provider.getTracer('test'))] };
+        work((job, token) => {
+          const putOff = async () =>
+            job.attemptsStarted > 1 ||
+            job.moveToDelayed(Date.now(), token).then(throwing(new bullmq.DelayedError()));
+          const ways = {
+            step: (run) => run.step('later', putOff),
+            body: putOff,
+            sleep: (run) => sleep(run, 1000),
+          };
+          const order = (_, run) => ways[how](run);
+          return pipeProcessor(pipeline([flow(order)], { config }), { resume })(job, token);
+        });
+        await run([1]);
+        const spans = exporter.getFinishedSpans();
+        expect(spans.filter(({ status }) => status.code === SpanStatusCode.ERROR)).to.deep.equal(
+          [],
+        );
+        const statuses = spans.flatMap(({ name, attributes }) =>
+          name === 'order' ? attributes['service_pipe.status'] : [],
+        );
+        expect([...new Set(statuses)]).to.deep.equal(['suspended', 'succeeded']);
+      });
+    }
 
     for (const resume of bullmq === six ? [false, true] : []) {
       it(`does not try a cancelled job again, ${resume ? 'with' : 'without'} resume`, async () => {
