@@ -18,7 +18,7 @@ import {
 import { changesSince, snapshotOf } from './changes.js';
 import type { Classes } from './classes.js';
 import type { Ending, Packed, PackedFailure, PackedUndo, ValueReference } from './format.js';
-import type { EngineErrors } from './inside.js';
+import { type EngineErrors, signalIn } from './inside.js';
 import { isStepOfFlow } from './lists.js';
 import { Packer } from './packer.js';
 
@@ -28,7 +28,7 @@ export async function capture(
   undoers: readonly Undoer[],
   classes: Classes,
   perform: () => MaybeAsync<Result>,
-): Promise<{ ending: Ending; result: Result }> {
+): Promise<Ending> {
   const { scope } = work;
   const { subject } = scope.place;
   // A flow's step is not given the subject.
@@ -56,10 +56,7 @@ export async function capture(
   }
   const { irreversibleStep } = work;
   const errors = takeErrors(scope, result, packer);
-  return {
-    ending: { ...ending, ...errors, ...(irreversibleStep !== undefined && { irreversibleStep }) },
-    result,
-  };
+  return { ...ending, ...errors, ...(irreversibleStep !== undefined && { irreversibleStep }) };
 }
 
 /** The same for a function that is no step. Only a schema's answer is more than yes or no. */
@@ -76,7 +73,8 @@ export async function captureCall(
   try {
     answer = unbox(await action());
   } catch (thrown) {
-    if (errors?.isSignal?.(thrown)) throw thrown;
+    const signal = signalIn(thrown, errors);
+    if (signal) throw signal;
     return failed(thrown);
   }
   try {

@@ -10,13 +10,19 @@ import {
   type Undoer,
   type UndoKeys,
 } from '../core/extension.js';
-import type { PipeUsageError } from '../index.js';
+import { originalError, type PipeUsageError } from '../index.js';
 import { checkInside } from './lists.js';
 import { checkPauseInside, type Waiting } from './waits.js';
 import { digest, positionOf } from './places.js';
 
 /** What an engine's own errors mean to the policies. */
 export type EngineErrors = Pick<Engine, 'isFinal' | 'isSignal'>;
+
+/** The error by which the engine puts the run off, if `thrown` is that or wraps that. */
+export function signalIn(thrown: unknown, errors: EngineErrors | undefined): Error | undefined {
+  const original = originalError(thrown);
+  return errors?.isSignal?.(original) ? (original as Error) : undefined;
+}
 
 export const isUndo = (purpose: Purpose): boolean =>
   purpose === 'rollback' || purpose === 'cleanup';
@@ -27,6 +33,8 @@ export class Inside implements Engine {
   readonly work: Detached;
   /** Why the run is refused, if something in here could not be restored. */
   refusal: PipeUsageError | undefined;
+  /** Set if the engine has put the run off in here. The record is then made anew, with the same keys. */
+  signal: Error | undefined;
   #undos = 0;
 
   constructor(
@@ -55,8 +63,16 @@ export class Inside implements Engine {
     return perform(scope);
   }
 
+  onThrown(scope: Scope, thrown: unknown): void {
+    const signal = signalIn(thrown, this.setup.errors);
+    if (!signal) return;
+    this.signal ??= signal;
+    abortAll(scope, thrown, this.work.scope);
+  }
+
   /** The run may be waiting for the rollback of an attempt that completed after its record was made. */
   call(_scope: Scope, purpose: Purpose, action: () => unknown): unknown {
+    if (this.signal && purpose === 'rollback') return undefined;
     const answer = action();
     if (!isUndo(purpose) || !isThenable(answer)) return answer;
     return Promise.resolve(answer).finally(this.afterRollback);

@@ -27,7 +27,7 @@ import {
 import { capture, captureCall } from './capture.js';
 import type { Classes } from './classes.js';
 import type { Ending, RecordStep } from './format.js';
-import { type EngineErrors, Inside, isUndo } from './inside.js';
+import { type EngineErrors, Inside, isUndo, signalIn } from './inside.js';
 import { checkRetry, isOneRecord, undoersOf } from './lists.js';
 import { Packer } from './packer.js';
 import { Keys } from './places.js';
@@ -136,8 +136,9 @@ class Session implements Engine {
   }
 
   onThrown(scope: Scope, thrown: unknown): void {
-    if (!this.setup.errors?.isSignal?.(thrown)) return;
-    this.records.sequencer.stop(thrown);
+    const signal = signalIn(thrown, this.setup.errors);
+    if (!signal) return;
+    this.records.sequencer.stop(signal);
     abortAll(scope, thrown);
   }
 
@@ -245,7 +246,7 @@ class Session implements Engine {
   /** Does a step that is not on record. Gives nothing if the caller's abort keeps it from starting. */
   async #perform(step: RecordedStep, isFresh: boolean): Promise<Ending | undefined> {
     const { records } = this;
-    const { id, classes, errors } = this.setup;
+    const { id, classes } = this.setup;
     const { scope, name, key, undoers, perform } = step;
     const signal = step.wasShielded ? undefined : this.signal;
     if (signal?.aborted && (isFresh || !records.sequencer.hasReplayed)) return undefined;
@@ -257,11 +258,10 @@ class Session implements Engine {
     // A step that was cut off has to end, or its effect would never be known, nor undone.
     const isSpared = !isFresh && (isAborted(scope) || signal?.aborted);
     const stopPassing = isSpared ? undefined : this.#passAborts(scope, signal, work.outside);
-    const { ending, result } = await capture(work, undoers, classes, () =>
-      perform(work.scope),
-    ).finally(stopPassing);
-    const original = result.status === 'failed' ? result.error?.original : undefined;
-    if (errors?.isSignal?.(original)) throw original;
+    const ending = await capture(work, undoers, classes, () => perform(work.scope)).finally(
+      stopPassing,
+    );
+    if (inside.signal) throw inside.signal;
     return inside.refusal ? { ...ending, ...records.abortWith(inside.refusal) } : ending;
   }
 

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { setTimeout as timer } from 'node:timers/promises';
 import { expect } from 'chai';
 import { dbosJournal, journal, openWorkflowJournal, waitFor } from '../../src/durable/index.js';
-import { flow, Operation, PipeUsageError, sleep, step } from '../../src/index.js';
+import { flow, Operation, pipeline, PipeUsageError, sleep, step } from '../../src/index.js';
 import { childEnv } from '../support/example.js';
 import {
   expectMistake,
@@ -176,6 +176,35 @@ describe('a wait on a journal', () => {
     expectMistake(() => openWorkflowJournal({}, { id: 'a' }), "a workflow's step");
     expectMistake(() => openWorkflowJournal({ waitForSignal() {} }, {}), '"id"');
   });
+});
+
+describe("an engine's own suspension", () => {
+  class SleepSignalError extends Error {}
+  const suspends = throwing(new SleepSignalError());
+  const WHERE = {
+    'a step that is undone even if it fails': (undo) =>
+      step(suspends, { retry: 2, rollback: { action: undo, evenIfFailed: true } }),
+    'a list with a timeout': (undo) =>
+      step(pipeline([suspends], { config: { errorHandlers: [undo], raiseOnError: false } }), {
+        timeout: 60_000,
+      }),
+    'a separate run in a flow': () => flow(() => pipeline([suspends]).run()),
+    "a flow's predicate": () => step(flow(String), { skipOn: suspends }),
+  };
+  for (const [where, stepWith] of Object.entries(WHERE)) {
+    it(`undoes nothing and tells no handler, from ${where}`, async () => {
+      const { log, undoable, config } = ledger();
+      const engine = { run: (_config, work) => work(), waitForSignal() {} };
+      const through = [undoable('a'), stepWith(() => log.push('wrongly'))];
+      const journal = openWorkflowJournal(engine, { id: 'run' });
+      const logged = await loggedBy(async () =>
+        expect(await rejectionOf(host.tryPipe(0, { through, config, journal }))).to.be.instanceOf(
+          SleepSignalError,
+        ),
+      );
+      expect([log, logged]).to.deep.equal([['a'], []]);
+    });
+  }
 });
 
 describe('a run on a journal', () => {
