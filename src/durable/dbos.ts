@@ -56,8 +56,8 @@ export function dbosJournal(DBOS: Dbos, options: AdapterOptions = {}): Journal {
  * or resumes the workflow. Of all that DBOS shows of its context, only the list of roles is such an object.
  */
 function executionOf(DBOS: Dbos): object {
-  const roles: unknown = DBOS.authenticatedRoles;
-  if (Array.isArray(roles) && roles === DBOS.authenticatedRoles) return roles;
+  const roles = DBOS.authenticatedRoles as object | undefined;
+  if (roles && roles === DBOS.authenticatedRoles) return roles;
   throw new PipeUsageError(
     "With this version of DBOS, dbosJournal() cannot tell a workflow's journals apart. Use journal(), " +
       'and give each call its own "id".',

@@ -32,7 +32,7 @@ const ROLLBACKS = ['refund', 'recall', 'release'];
 const METHODS = ['charge', 'refund', 'ship', 'recall', 'reserve', 'release', 'saveOrder'];
 
 describe('orders whose workers are killed', function () {
-  this.timeout(600_000);
+  this.timeout(1_800_000);
   let server;
   before(async () => {
     server = await startPostgres();

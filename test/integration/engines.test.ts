@@ -130,7 +130,7 @@ describe('a journal on a real engine', () => {
         name: 'test',
         systemDatabaseUrl: server.create('dbos'),
         enableOTLP: false,
-        logLevel: 'emerg',
+        logLevel: 'error',
       });
       await DBOS.launch();
     });
@@ -160,7 +160,7 @@ describe('a journal on a real engine', () => {
         place(
           adapter(),
           flow(async (_, run) => {
-            for (const _turn of [1, 2, 3]) log.push(await waitFor(run, 'go', { timeout: 60_000 }));
+            while (log.length < 3) log.push(await waitFor(run, 'go', { timeout: 60_000 }));
           }),
         );
       const { id, result } = await engine.start();
