@@ -9,6 +9,7 @@ export {
   type SideErrors,
   takeSideErrors,
 } from './detached.js';
+export { aFlow, startPause } from './flows/sleep.js';
 export { runItem } from './items/run-item.js';
 export {
   followsAbort,
@@ -44,6 +45,7 @@ export type {
   Failure,
   Halted,
   Link,
+  Pause,
   Plan,
   Purpose,
   Result,
