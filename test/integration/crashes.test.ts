@@ -1,11 +1,9 @@
 // The orders example on real engines, whose workers are killed again and again.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { rmSync } from 'node:fs';
 import { DBOSClient } from '@dbos-inc/dbos-sdk';
 import { Queue, QueueEvents } from 'bullmq';
 import { expect } from 'chai';
-import { build } from 'esbuild';
 import { OpenWorkflow } from 'openworkflow';
 import { BackendPostgres } from 'openworkflow/postgres';
 import postgres from 'postgres';
@@ -13,11 +11,11 @@ import { LEDGER } from '../../examples/durable/providers.js';
 import { answer } from '../../examples/orders/controller.js';
 import { SCHEMA } from '../../examples/orders/shop.js';
 import { tryRunEachOn } from '../../src/bullmq/index.js';
+import { useBundledWorker } from '../support/bundled-worker.js';
 import { childEnv } from '../support/example.js';
 import { startPostgres } from '../support/postgres.js';
 import { startRedis } from '../support/redis.js';
 
-const WORKER = 'test/integration/out/orders-worker.js';
 const STOCK = 100_000;
 
 /** Each sort of cart: its second item, its status, and what the providers' books must say of it. */
@@ -34,19 +32,9 @@ const METHODS = ['charge', 'refund', 'ship', 'recall', 'reserve', 'release', 'sa
 describe('orders whose workers are killed', function () {
   this.timeout(1_800_000);
   let server;
-  before(async () => {
-    server = await startPostgres();
-    // So that a worker starts in a moment.
-    await build({
-      entryPoints: ['test/integration/orders-worker.ts'],
-      outfile: WORKER,
-      bundle: true,
-      packages: 'external',
-      platform: 'node',
-      format: 'esm',
-    });
-  });
-  after(() => (rmSync('test/integration/out', { recursive: true }), server.stop()));
+  const WORKER = useBundledWorker('orders-worker');
+  before(async () => (server = await startPostgres()));
+  after(() => server.stop());
 
   /** Keeps two workers alive, each of which meets the next fate. One without a fate is killed from here. */
   function startWorkers(setup, fateOf) {

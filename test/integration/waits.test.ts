@@ -1,19 +1,17 @@
 // Runs that wait on real engines, whose workers are killed before, during and after the wait.
-import { rmSync } from 'node:fs';
 import { setTimeout as timer } from 'node:timers/promises';
 import { DBOSClient } from '@dbos-inc/dbos-sdk';
 import { Queue } from 'bullmq';
 import { expect } from 'chai';
-import { build } from 'esbuild';
 import { OpenWorkflow } from 'openworkflow';
 import { BackendPostgres } from 'openworkflow/postgres';
 import postgres from 'postgres';
+import { useBundledWorker } from '../support/bundled-worker.js';
 import { startDaemon } from '../support/daemon.js';
 import { childEnv } from '../support/example.js';
 import { startPostgres } from '../support/postgres.js';
 import { startRedis } from '../support/redis.js';
 
-const WORKER = 'test/integration/out/waits-worker.js';
 const WAIT = 4000;
 const ORDERS = [
   { name: 'sleeper', wait: 'sleep', ms: WAIT, result: 'nothing' },
@@ -29,18 +27,9 @@ async function eventually(condition) {
 describe('runs that wait, whose workers are killed', function () {
   this.timeout(240_000);
   let server;
-  before(async () => {
-    server = await startPostgres();
-    await build({
-      entryPoints: ['test/integration/waits-worker.ts'],
-      outfile: WORKER,
-      bundle: true,
-      packages: 'external',
-      platform: 'node',
-      format: 'esm',
-    });
-  });
-  after(() => (rmSync('test/integration/out', { recursive: true }), server.stop()));
+  const WORKER = useBundledWorker('waits-worker');
+  before(async () => (server = await startPostgres()));
+  after(() => server.stop());
 
   async function survive(engine, address, orders, { start, areWaiting, approve, afterDeath }) {
     const booksUrl = server.create(`books_${engine.toLowerCase()}`);
