@@ -1,4 +1,3 @@
-import type { Duplex } from 'node:stream';
 import type { ConnectConfig, SFTPWrapper } from 'ssh2';
 import { messageOf } from '../common/errors/thrown.js';
 import { Cancellation } from '../common/timing/cancellation.js';
@@ -7,6 +6,7 @@ import { BLOCK_SIZE } from '../io/bytes.js';
 import { codedError, codeOf } from '../io/file-errors.js';
 import { checkHostKey } from './host-key.js';
 import type { SftpOptions } from './options.js';
+import { socketOf, traitsOf } from './ssh2-private.js';
 import ssh2 from './ssh2.cjs';
 
 const IDLE_TIMEOUT = 30_000;
@@ -16,14 +16,6 @@ type Reply<Value> = (error?: Error | null, value?: Value) => void;
 
 /** Whether the server answered no, as opposed to not answering. */
 export const isDenial = (thrown: unknown): boolean => typeof codeOf(thrown) === 'number';
-
-/** What ssh2 knows of the server, and does not publish. */
-interface Internals {
-  readonly _maxWriteLen?: number;
-  readonly _maxReadLen?: number;
-  readonly _isOpenSSH?: unknown;
-  readonly _extensions?: object;
-}
 
 /**
  * One SFTP session, from connecting until it is closed or lost. Every request settles. That takes
@@ -61,21 +53,17 @@ export class Connection {
 
   /** Has the requests that are made together leave in one write to the socket. */
   #gather(): void {
-    const socket = this.#socket;
+    const socket = socketOf(this.#client);
     if (socket?.writableCorked !== 0) return;
     socket.cork();
     process.nextTick(() => socket.uncork());
-  }
-
-  get #socket(): Duplex | undefined {
-    return (this.#client as { _sock?: Duplex })._sock;
   }
 
   /** Says goodbye, and waits for the socket to close. What is still waiting fails with `reason`. */
   async close(reason: unknown = new Error('the SFTP connection is closed')): Promise<void> {
     if (this.life.aborted) return;
     const canPart = this.isReady && this.#waiting.size === 0;
-    const socket = this.#socket;
+    const socket = socketOf(this.#client);
     this.#end(reason);
     if (canPart) this.#client.end();
     else this.#client.destroy();
@@ -93,16 +81,15 @@ export class Connection {
         return;
       }
       sftp.on('error', lose).on('end', closed);
-      const {
-        _maxWriteLen = Infinity,
-        _maxReadLen = Infinity,
-        _isOpenSSH,
-        _extensions = {},
-      } = sftp as Internals;
-      // The banner is sshd's, whichever program serves SFTP behind it. Few others offer this.
-      this.isOpenSsh = !!_isOpenSSH && 'lsetstat@openssh.com' in _extensions;
-      this.longestRead = Math.min(BLOCK_SIZE, _maxReadLen);
-      this.longestWrite = Math.min(BLOCK_SIZE, _maxWriteLen);
+      try {
+        const traits = traitsOf(client, sftp);
+        this.isOpenSsh = traits.isOpenSsh;
+        this.longestRead = Math.min(BLOCK_SIZE, traits.longestRead);
+        this.longestWrite = Math.min(BLOCK_SIZE, traits.longestWrite);
+      } catch (cause) {
+        lose(cause);
+        return;
+      }
       this.isReady = true;
       reply(undefined, sftp);
     };

@@ -1,0 +1,37 @@
+// All that we read of ssh2 which it does not publish.
+import type { Duplex } from 'node:stream';
+import type { Client, SFTPWrapper } from 'ssh2';
+import { codedError } from '../io/file-errors.js';
+
+interface PrivateSession {
+  readonly _maxWriteLen: number;
+  readonly _maxReadLen: number;
+  readonly _isOpenSSH: unknown;
+  readonly _extensions: object;
+}
+
+/** What ssh2 has learnt of the server. */
+export interface ServerTraits {
+  readonly longestRead: number;
+  readonly longestWrite: number;
+  readonly isOpenSsh: boolean;
+}
+
+export function socketOf(client: Client): Duplex | undefined {
+  return (client as { _sock?: Duplex })._sock;
+}
+
+/** Throws if ssh2 has dropped any member that this file reads. */
+export function traitsOf(client: Client, sftp: SFTPWrapper): ServerTraits {
+  const members = ['_maxWriteLen', '_maxReadLen', '_isOpenSSH', '_extensions'];
+  const missing = socketOf(client) ? members.find((name) => !(name in sftp)) : '_sock';
+  if (missing)
+    throw codedError('ENOTSUP', `this version of ssh2 has no ${missing}: update service-pipe`);
+  const session = sftp as SFTPWrapper & PrivateSession;
+  return {
+    longestRead: session._maxReadLen,
+    longestWrite: session._maxWriteLen,
+    // The banner is sshd's, whichever program serves SFTP behind it. Few others offer this.
+    isOpenSsh: !!session._isOpenSSH && 'lsetstat@openssh.com' in session._extensions,
+  };
+}
