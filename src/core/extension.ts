@@ -58,7 +58,7 @@ export { singleEffectOf } from './steps/idempotent.js';
 export { isIrreversible } from './steps/irreversible.js';
 export { isShielded } from './steps/shield.js';
 export { cancellable, linkTo, makePlan, toLink } from './steps/link.js';
-export { ownNameOf } from './steps/name.js';
+export { nameOn, ownNameOf } from './steps/name.js';
 export type { Journal } from './types/journal.js';
 export type { Operates } from './types/operation.js';
 export type { Typed } from './types/pipeline-state.js';

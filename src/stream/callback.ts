@@ -1,5 +1,4 @@
 import { aFunction, checkValue, isPlainFunction } from '../common/check.js';
-import { stepName } from '../common/errors/describe.js';
 import { isA } from '../common/errors/thrown.js';
 import { Cancellation } from '../common/timing/cancellation.js';
 import { after, isThenable } from '../common/timing/task.js';
@@ -9,6 +8,7 @@ import {
   isHalt,
   isRefusal,
   makePlan,
+  nameOn,
   runItem,
   type StreamScope,
 } from '../core/extension.js';
@@ -38,7 +38,7 @@ export function nameFor(stage: string, name: string): string {
 export function callbackOf(stage: string, step: unknown, host: unknown): Callback {
   if (isPlainFunction(step)) {
     return {
-      name: nameFor(stage, stepName(step)),
+      name: nameFor(stage, nameOn(host, step)),
       call: host === undefined ? step : step.bind(host),
     };
   }

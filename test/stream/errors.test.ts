@@ -175,3 +175,17 @@ describe('the run of an item', () => {
     expect(asked).to.deep.equal(['forEach', 'forEach']);
   });
 });
+
+describe('a stage whose callback is a decorated method', () => {
+  it("is named after the method, and not after the decorator's wrapper", async () => {
+    class Import extends Pipe {
+      save(_row) {}
+    }
+    Import.prototype.save = function wrapper() {
+      throw new Error('the table is locked');
+    };
+    const service = new Import();
+    const error = await rejectionOf(service.pipe([1], [map(service.save), toArray()]));
+    expect(error.path).to.deep.equal(['toArray', 'save']);
+  });
+});
