@@ -39,7 +39,7 @@ export class JobRun {
   isIrreversible(thrown: unknown): boolean {
     const { list, result } = this.#end ?? {};
     if (list?.commitment?.step !== undefined) return true;
-    // A worker cancels all its jobs with one reason, which says nothing about this job.
+    // One signal may abort many jobs, so its reason says nothing about this job.
     if (result?.status === 'failed' && result.kind === 'abort') return false;
     return irreversibleStepOf(thrown, this.#since) !== undefined;
   }

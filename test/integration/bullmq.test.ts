@@ -121,20 +121,25 @@ describe('the BullMQ adapter, on Redis', () => {
     });
   }
 
-  it('runs a cancelled job again, unless it had passed its point of no return', async () => {
+  it('runs a job again that its own signal has aborted, unless it had passed its point of no return', async () => {
+    const shared = new AbortController();
     const starts = { past: 0, before: 0 };
     const untilCancelled = (name, { signal }) =>
       ++starts[name] > 1 ||
       new Promise((resolve) => {
         // The job that is past its point ends first, and with the same reason as the other.
-        signal.onabort = () => (name === 'past' ? resolve() : worker.once('failed', resolve));
-        if (starts.past && starts.before) worker.cancelAllJobs('shutting down');
+        signal.addEventListener('abort', () =>
+          name === 'past' ? resolve() : worker.once('failed', resolve),
+        );
+        if (starts.past && starts.before) shared.abort(new Error('shutting down'));
       });
     const pay = step(String, { irreversible: true, skipOn: (name) => name === 'before' });
-    const { queue, queueEvents, worker } = await start(
-      pipeProcessor(pipeline([pipeline([pay]), step(untilCancelled)])),
-      { defaultJobOptions: { attempts: 2 } },
-    );
+    const paying = pipeline([pipeline([pay]), step(untilCancelled)]);
+    const tryRun = (name, { journal }) =>
+      paying.tryRun(name, { journal, signal: starts[name] ? undefined : shared.signal });
+    const { queue, queueEvents, worker } = await start(pipeProcessor({ tryRun }), {
+      defaultJobOptions: { attempts: 2 },
+    });
     await tryRunEachOn(queue, ['past', 'before'], { queueEvents });
     expect(starts).to.deep.equal({ past: 1, before: 2 });
   });
