@@ -49,11 +49,13 @@ sftpStorage({ host: 'a', username: 'b' }); // error: 'dir'
 
 // The web's objects are byte sources, and a stage of one's own need not take them.
 import type { Filter } from 'service-pipe/io';
+import type { Items } from 'service-pipe/stream';
 import * as io from 'service-pipe/io';
 import { pipeline as list } from 'service-pipe';
 list([io.gunzip(), io.lines()]).run(new Response(''));
 io.toText()(new File([], 'a'));
 export const own: Filter = async function* (chunks) {
-  for await (const chunk of chunks) yield Buffer.from(chunk);
+  const items: Items<io.Chunk> = chunks;
+  yield await io.toBuffer()(items);
 };
 export const ours: Filter = io.gzip();
