@@ -1,9 +1,9 @@
 import { sourceOf } from '../../common/source.js';
-import { after, drive } from '../../common/timing/task.js';
+import { drive, type Task } from '../../common/timing/task.js';
 import { dispatch, type ManyOptions } from '../calls/dispatch.js';
 import { planFor } from '../run/run.js';
 import type { Asked } from '../run/start.js';
-import type { Plan } from '../run/types.js';
+import type { Finish, Plan } from '../run/types.js';
 import { Batch } from './batch.js';
 
 /** Gives each subject a run of its own, and gives their values or Outcomes in input order. */
@@ -16,7 +16,11 @@ export function reduceEach(
   const source = sourceOf(subjects);
   const timed = source.isAsync ? planFor({ ...plan, isAsync: true }) : plan;
   return dispatch(timed, undefined, 'value', options, (whole, _subject, finish) => {
-    const result = drive(whole.run, new Batch(whole, source, role, options).run());
-    return after(whole.run, result, (end) => finish(whole, end));
+    return drive(whole.run, runBatch(new Batch(whole, source, role, options), finish));
   });
+}
+
+/** One task to the very end, as Bun finds an error's async callers through `await`, but not through `then`. */
+function* runBatch<Answer>(batch: Batch, finish: Finish<Answer>): Task<Answer> {
+  return (yield finish(batch.whole, yield* batch.run())) as Answer;
 }

@@ -1,5 +1,5 @@
 import type { Callable } from '../../common/check.js';
-import { after } from '../../common/timing/task.js';
+import { after, isThenable } from '../../common/timing/task.js';
 import { conclude, runToEnd } from '../run/conclude.js';
 import { failureOf, invoke } from '../run/invoke.js';
 import { askPredicate, endOf, obey, type Predicate } from '../run/reducer.js';
@@ -75,6 +75,10 @@ export function resumeAt(
   const repeat = (): unknown => answer;
   const perform: Perform = (list, _subject, finish) => {
     if (!phase) return runToEnd(list, subject, finish, index);
+    if (phase === 'call' && !isThrown && isThenable(answer)) {
+      const waiting = { status: 'waiting', index, subject, promise: answer, isBare: true } as const;
+      return runToEnd(list, subject, finish, waiting);
+    }
     const scope = stepScope(list, index, subject);
     if (isThrown) return conclude(list, endOf(list, failureOf(scope, answer, caughtAt)), finish);
     const current =

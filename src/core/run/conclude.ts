@@ -9,7 +9,7 @@ import { finalize } from './finalize.js';
 import { consult, tellOwnHandlers } from './handlers.js';
 import { signalFailure, windDown } from './hooks.js';
 import { resultOf } from './invoke.js';
-import { runList } from './reducer.js';
+import { runList, type Waiting } from './reducer.js';
 import { goOnAfter, suppress } from './report.js';
 import { box, succeeded, unbox } from './result.js';
 import { childScope } from './scope.js';
@@ -21,7 +21,7 @@ export function runToEnd<Answer>(
   list: Scope,
   subject: unknown,
   finish: Finish<Answer>,
-  index?: number,
+  from?: number | Waiting,
 ): MaybeAsync<Answer> {
   const { run, cancellation } = list;
   if (run.plan.needsShield) run.body = childScope(list, new Cancellation(cancellation));
@@ -29,7 +29,7 @@ export function runToEnd<Answer>(
     const finalizing = finalize(run, result.status === 'failed');
     return finalizing ? finalizing.then(() => finish(list, result)) : finish(list, result);
   };
-  return runList(run.body ?? list, subject, (_body, result) => conclude(list, result, end), index);
+  return runList(run.body ?? list, subject, (_body, result) => conclude(list, result, end), from);
 }
 
 /** Sees to the failure of a list, if it has failed, and hands what comes of that to `finish`. */

@@ -23,16 +23,16 @@ export interface Waiting {
 }
 
 /**
- * Runs a list's steps from the step at `index`, and hands the list's result to `finish`. It gives a
- * promise only if it had to wait.
+ * Runs a list's steps, from an index or from a step that has been called, and hands the list's result
+ * to `finish`. It gives a promise only if it had to wait.
  */
 export function runList<Answer>(
   list: Scope,
   subject: unknown,
   finish: Finish<Answer>,
-  index = 0,
+  from: number | Waiting = 0,
 ): MaybeAsync<Answer> {
-  const next = advance(list, index, subject);
+  const next = typeof from === 'number' ? advance(list, from, subject) : from;
   return next.status === 'waiting' ? resume(list, next, finish) : finish(list, endOf(list, next));
 }
 
