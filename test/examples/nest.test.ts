@@ -1,11 +1,10 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { promisify } from 'node:util';
 import { expect } from 'chai';
 import { clientOf } from '../support/blog.js';
-import { childEnv, exampleArguments } from '../support/example.js';
+import { childEnv, exampleArguments, linesOf } from '../support/example.js';
 import { useFolder } from '../support/folder.js';
 
 /** Starts the example as `npm run nest` does, and stops it when `work` ends. */
@@ -54,14 +53,6 @@ describe('the NestJS example', () => {
   });
 
   it('has services that are no longer than the same with plain awaits', () => {
-    const linesOf = (...paths) =>
-      paths
-        .flatMap((path) =>
-          readFileSync(path, 'utf8')
-            .replace(/^import [^;]*;/gm, '')
-            .split('\n'),
-        )
-        .filter((line) => /^\s*[^\s/]/.test(line)).length;
     const services = ['users', 'articles'].map(
       (name) => `examples/nest/${name}/${name}.service.ts`,
     );

@@ -1,10 +1,9 @@
-import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
 import { answer } from '../../examples/orders/controller.js';
 import { Orders } from '../../examples/orders/orders.js';
 import { Unavailable } from '../../examples/orders/shop.js';
 import { Stock } from '../../examples/orders/stock.js';
-import { runExample } from '../support/example.js';
+import { linesOf, runExample } from '../support/example.js';
 import * as byHand from './orders-by-hand.js';
 import { PLACED, REQUEST, UNDONE, useShop } from './orders-shop.js';
 
@@ -100,14 +99,6 @@ describe('the orders example', () => {
   }).timeout(180_000);
 
   it('is no longer than the same with plain awaits', () => {
-    const linesOf = (...paths) =>
-      paths
-        .flatMap((path) =>
-          readFileSync(path, 'utf8')
-            .replace(/^import [^;]*;/gm, '')
-            .split('\n'),
-        )
-        .filter((line) => /^\s*[^\s/]/.test(line)).length;
     expect(linesOf('examples/orders/orders.ts', 'examples/orders/stock.ts')).to.be.at.most(
       linesOf('test/examples/orders-by-hand.ts'),
     );

@@ -1,4 +1,5 @@
 import { execFile } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 
 /** The environment for a child process, whose work is to stay out of the coverage. */
@@ -23,3 +24,13 @@ export async function runExample(name, ...args) {
   if (stderr) throw new Error(`The example wrote to stderr: ${stderr}`);
   return stdout.trimEnd().split('\n');
 }
+
+/** The lines of code in some files, without imports, comments and empty lines. */
+export const linesOf = (...paths) =>
+  paths
+    .flatMap((path) =>
+      readFileSync(path, 'utf8')
+        .replace(/^import [^;]*;/gm, '')
+        .split('\n'),
+    )
+    .filter((line) => /^\s*[^\s/]/.test(line)).length;
