@@ -1,7 +1,12 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import ts from 'typescript';
 
-export const PAGES = ['README.md', ...readdirSync('docs').map((name) => `docs/${name}`)];
+const inDocs = readdirSync('docs')
+  .filter((name) => name.endsWith('.md'))
+  .map((name) => `docs/${name}`);
+
+/** `MANUAL_PAGES=docs/a.md,docs/b.md` tests only those pages, which is quicker while writing. */
+export const PAGES = process.env.MANUAL_PAGES?.split(',') ?? ['README.md', ...inDocs];
 
 /** `expression; // → value` */
 const RESULT = /^(\S.*); \/\/ → (.+)$/gm;
