@@ -1,11 +1,10 @@
-import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { expect } from 'chai';
-import { childEnv } from '../support/example.js';
-import { useFolder } from '../support/folder.js';
+import { anchorsOf } from '../../.ci/reference/anchors.js';
 import { compile, surprises } from '../types/compile.js';
-import { PAGES, programOf, SNIPPETS } from './snippets.js';
+import { runAll } from './run-all.js';
+import { isRunnable, PAGES, programOf, SNIPPETS } from './snippets.js';
 
 const OUT = resolve('test/manual/out');
 const read = (path) => fs.readFileSync(path, 'utf8');
@@ -13,46 +12,43 @@ const read = (path) => fs.readFileSync(path, 'utf8');
 describe('the manual', () => {
   const programs = SNIPPETS.filter(({ excerpt }) => !excerpt);
   const nameOf = ({ place }) => place.replace(/\W/g, '-');
-  const folder = useFolder();
+  const scriptOf = (snippet) => `${OUT}/js/out/${nameOf(snippet)}.js`;
   let errors;
-  before(async () => {
+  let runs;
+  before(async function () {
+    this.timeout(Math.max(this.timeout(), 300_000));
     fs.rmSync(OUT, { recursive: true, force: true });
     fs.mkdirSync(OUT);
     for (const snippet of programs)
       fs.writeFileSync(`${OUT}/${nameOf(snippet)}.ts`, programOf(snippet));
     errors = await compile('typescript', 'test/manual');
+    const runnable = programs.filter((snippet) => isRunnable(snippet, read(scriptOf(snippet))));
+    runs = runAll(runnable.map(scriptOf));
   });
-  after(() => fs.rmSync(OUT, { recursive: true }));
+  after(async () => {
+    await runs?.stop();
+    fs.rmSync(OUT, { recursive: true });
+  });
 
   it('has no snippet that these tests overlook, and a shop that compiles', () => {
-    const fences = PAGES.flatMap((page) => read(page).match(/```(ts|typescript|js)\b/g) ?? []);
+    const fences = PAGES.flatMap(
+      (page) => read(page).match(/```(ts|typescript|js)\b(?! signature)/g) ?? [],
+    );
     expect(SNIPPETS).to.have.length(fences.length);
     expect(errors.filter(({ file }) => !file?.startsWith(OUT))).to.deep.equal([]);
   });
 
   for (const snippet of programs) {
     const { place, output, results } = snippet;
-    it(`${place} compiles`, () => {
+    it(`${place} compiles and, if it can run, does what it shows`, async () => {
       expect(surprises(`${OUT}/${nameOf(snippet)}.ts`, errors)).to.deep.equal([]);
-    });
-
-    if (!output && results === 0) continue;
-    it(`${place} gives what it shows`, () => {
-      const { stdout, stderr } = spawnSync(
-        process.execPath,
-        [`${OUT}/js/out/${nameOf(snippet)}.js`],
-        {
-          cwd: folder.at(''),
-          encoding: 'utf8',
-          env: childEnv(),
-        },
-      );
+      const run = await runs.of(scriptOf(snippet));
+      if (!run) return;
       // Times differ from run to run, and with them the bars and the width of their column.
       const timeless = (text) => text.replace(/ +(\d+\.\d|ms)( +█+)?$/gm, ' time');
-      expect([timeless(stdout), stderr]).to.deep.equal([
-        timeless(output ?? ''),
-        '✓'.repeat(results),
-      ]);
+      expect(run.stderr).to.equal('✓'.repeat(results));
+      if (output || results > 0) expect(timeless(run.stdout)).to.equal(timeless(output ?? ''));
+      expect(run.exit).to.equal(0);
     });
   }
 
@@ -63,40 +59,29 @@ describe('the manual', () => {
   }
 
   it('links only to files and headings that exist', () => {
-    const slugsIn = (page) =>
-      read(page)
-        .match(/^#+ .*/gm)
-        .map((line) =>
-          line
-            .toLowerCase()
-            .replace(/^#+ |[^\w -]/g, '')
-            .replaceAll(' ', '-'),
-        );
+    const proseOf = (page) => read(page).replace(/^ *```[^]*?^ *```/gm, '');
+    const anchorsIn = (page) => anchorsOf(proseOf(page).match(/(?<=^#+ ).*/gm) ?? []);
     const broken = PAGES.flatMap((page) =>
-      [
-        ...read(page)
-          .replace(/^```[^]*?^```/gm, '')
-          .matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g),
-      ]
-        .filter(([, path, slug]) => {
+      [...proseOf(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)]
+        .filter(([, path, anchor]) => {
           const target = path ? resolve(dirname(page), path) : page;
-          return !fs.existsSync(target) || (slug && !slugsIn(target).includes(slug));
+          return !fs.existsSync(target) || (anchor && !anchorsIn(target).includes(anchor));
         })
         .map(([link]) => `${page} ${link}`),
     );
     expect(broken).to.deep.equal([]);
   });
 
-  it('lists every export on its API page', () => {
+  it('has an entry in the reference for every export of the API reports', () => {
     const exported = fs
       .readdirSync('.ci/api')
-      .flatMap((name) => [
-        ...read(`.ci/api/${name}`).matchAll(/^export (?:abstract )?\w+ (\w+)/gm),
-      ]);
-    const missing = exported.filter(
-      ([, name]) => !new RegExp(`\`(new )?${name}\\b|${name}\\(`).test(read('docs/api.md')),
-    );
+      .flatMap((report) =>
+        [
+          ...read(`.ci/api/${report}`).matchAll(/^export (?:{ \w+ as|(?:abstract )?\w+) (\w+)/gm),
+        ].map(([, name]) => ({ page: `docs/reference/${report.replace('.api', '')}`, name })),
+      );
+    const missing = exported.filter(({ page, name }) => !read(page).includes(`\n### ${name}\n`));
     expect(exported).to.have.length.above(100);
-    expect(missing.map(([, name]) => name)).to.deep.equal([]);
+    expect(missing).to.deep.equal([]);
   });
 });
