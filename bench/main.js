@@ -8,6 +8,7 @@ import { ASYNC, FAILING, MANY, NO_CODE_GENERATION, OPERATION, SYNC } from './con
 import { reportDownloads } from './downloads.js';
 import { reportImport } from './import.js';
 import { reportDurable } from './durable.js';
+import { reportLoad } from './load.js';
 import { measure } from './measure.js';
 import { REFUSING, withPolicies } from './policies.js';
 import { reportQueue } from './queue.js';
@@ -101,6 +102,7 @@ const GROUPS = {
 };
 
 const COMPARISONS = {
+  load: reportLoad,
   streams: reportStreams,
   chunks: reportChunks,
   uploads: reportUploads,

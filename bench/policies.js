@@ -1,7 +1,13 @@
 // The list of the guide to policies: five asynchronous steps with a signal, and a retry and a rollback
 // on the third. Contenders are as in contenders.js.
+import { readFileSync } from 'node:fs';
+import { transformSync } from 'esbuild';
+
 const SHARED = `const { signal } = new AbortController(); async function refund() {}`;
 const TIMEOUT = 2000;
+
+/** Defines `watch`, which the package does not export. */
+const WATCH = transformSync(readFileSync('src/common/timing/watched.ts'), { loader: 'ts' }).code;
 
 const ours = `import { flow, Pipe, pipeline, refuse, step } from 'service-pipe'; ${SHARED}`;
 
@@ -45,7 +51,7 @@ const FLOORS = {
   ],
   // A flow must learn when each step ends, and whether its promise was awaited.
   'floor: watched steps': [
-    `${SHARED} import { watch } from '../../dist/esm/common/timing/watched.js';
+    `${SHARED} ${WATCH}
      const owner = { noteAwaited() {} }; let running = 0;
      const step = (name, work) => (running++, watch(work().then((value) => (running--, value)), owner));
      class Pipe { async pipe(subject) { return await this.complete(subject); } }`,

@@ -1,10 +1,19 @@
 // Installs the package as users do. It needs the npm registry, so `npm run test:package` runs it.
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join, relative, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect } from 'chai';
+import { definitionsIn } from './definitions.js';
 import { compile, COMPILERS } from '../types/compile.js';
 
 const run = (cwd, command, ...args) =>
@@ -85,6 +94,21 @@ for (const [origin, specifierIn] of Object.entries(SOURCES)) {
         expect(await compile('typescript', project), entry).to.deep.equal([]);
       }
     });
+
+    for (const file of ['app.mts', 'app.cts']) {
+      it(`opens the source on "go to definition", from ${file}`, async () => {
+        const source = `import { Pipe } from 'service-pipe'; import { gzip } from 'service-pipe/io';
+          new /*^*/Pipe()./*^*/pipe(1, [/*^*/gzip()]);`;
+        writeFileSync(join(app, file), source);
+        const definitions = await definitionsIn(join(app, file));
+        expect(definitions.map(({ file }) => relative(realpathSync(app), file))).to.deep.equal(
+          ['core/pipe.ts', 'core/pipe.ts', 'io/compression.ts'].map(
+            (path) => `node_modules/service-pipe/src/${path}`,
+          ),
+        );
+        expect(definitions.map(({ text }) => text)).to.deep.equal(['Pipe', 'pipe', 'gzip']);
+      });
+    }
 
     it('lets the testing kit work under mocha and node:test', () => {
       const mocha = resolve('node_modules/mocha/bin/mocha.js');

@@ -82,7 +82,7 @@ describe('in Chromium', () => {
     it('hot lists work, after one attempt at generating code', async () => {
       expect(await run(hotLists(''))).to.deep.equal({
         total: 15_000,
-        violations: ['lane.js', 'main.js'],
+        violations: ['core.js', 'main.js'],
       });
     });
 

@@ -6,6 +6,10 @@ const FRAME = /^\s+at |^[^@]*@.*:\d+$/;
 /** Generated code, and in Bun the constructors that our error classes inherit. */
 const OURS_WITHOUT_A_FILE = /service-pipe-lane|new (Reducer|Handler|Iteration)Error\b/;
 
+/** The frame of `ownFolder`, in the source or in the chunk that the build puts it in. */
+const FRAME_OF_OWN_FOLDER =
+  /ownFolder \((.+[\\/])(?:common[\\/]errors[\\/]stack\.ts|service-pipe-chunks[\\/]core\.js):/;
+
 /** The most frames of ours that stand between an error and the caller. */
 const OWN_FRAMES = 16;
 
@@ -40,11 +44,12 @@ export function joinStacks(header: string, stacks: readonly unknown[]): string {
   return [header, ...frames.filter((frame) => !isOurs(frame))].join('\n');
 }
 
-/** Where this library's files are. In a bundle they are among the user's, and there is no telling. */
+/**
+ * Where this library's files are: the published ones, or the source if stacks use source maps.
+ * In a user's bundle our code is among theirs, so there is no such folder.
+ */
 function ownFolder(): string | undefined {
-  return /ownFolder \((.+[\\/])common[\\/]errors[\\/]stack\.[jt]s:/.exec(
-    new Error().stack ?? '',
-  )?.[1];
+  return FRAME_OF_OWN_FOLDER.exec(new Error().stack ?? '')?.[1];
 }
 
 function framesOf(thrown: unknown): string[] {
