@@ -8,6 +8,7 @@ const FOLDERS = {
   'without strict': 'test/types/programs/loose',
   'without Node': 'test/types/programs',
   'with Node': 'test/types/programs/node',
+  'with fields that an application has added': 'test/types/programs/augmented',
 };
 
 for (const [setting, folder] of Object.entries(FOLDERS)) {

@@ -49,7 +49,8 @@ type WithPolicies<Result, Context, EvenIfFailed> = UndoOptions<
  * The second argument of a flow, and of an operation's `execute`. A flow asks for the call's
  * `context` by naming its type: `Flow<{ user: User }>`.
  */
-export type Flow<Context = unknown> = StepContext<Context> & {
+// It must stay an interface, because applications add their own fields with `declare module`.
+export interface Flow<Context = unknown> extends StepContext<Context> {
   /**
    * Calls `work` as a named step of this run, and gives its result. It rejects with what was thrown.
    *
@@ -79,7 +80,7 @@ export type Flow<Context = unknown> = StepContext<Context> & {
     > &
       Exclusive<Irreversible>,
   ) => Promise<Awaited<Result>>;
-};
+}
 
 type Exclusive<Irreversible> = [Irreversible] extends [true]
   ? { readonly rollback?: IrreversibleStepHasNoRollback | undefined }

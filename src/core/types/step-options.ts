@@ -6,8 +6,8 @@ import type { Validator } from './schema.js';
  * The second argument of a step that is wrapped in `step`, `tap` or `keep`. A step asks for the
  * call's `context` by naming its type: `StepContext<{ user: User }>`.
  */
-// The parts have no names, so that a user's declaration file can always spell them.
-export type StepContext<Context = unknown> = {
+// It must stay an interface, because applications add their own fields with `declare module`.
+export interface StepContext<Context = unknown> extends Pick<ContextField<Context>, 'context'> {
   /** Aborts when the run is cancelled or this attempt times out. */
   readonly signal: AbortSignal;
   /** Which try this is, from 1. */
@@ -16,7 +16,13 @@ export type StepContext<Context = unknown> = {
   readonly key?: string;
   /** For the action of a rollback or a clean-up, on such a journal: the `key` of its step. */
   readonly stepKey?: string;
-} & {
+}
+
+/**
+ * The field `context`, which is required only if its type is named. An interface cannot extend a
+ * conditional type, but it can extend a `Pick` of one, and `Pick` keeps a field optional or required.
+ */
+type ContextField<Context> = {
   /** What the call gave as its `context`. */
   readonly context?: Context;
 } & Requiring<unknown extends Context ? any : { readonly context: Context }>;
