@@ -1,10 +1,10 @@
-// What the guide to undoing work says beside its snippets.
+// What the guides to undoing work and to flows say about rollbacks, beyond what their snippets show.
 import { expect } from 'chai';
-import { flow, pipeline, refuse } from '../../src/index.js';
+import { flow, pipeline, refuse, step } from '../../src/index.js';
 import { host, throwing } from '../support/helpers.js';
 
 describe('the guide to undoing work', () => {
-  /** Charges, and goes on with `rest`. Gives the Outcome, and whether the charge was refunded. */
+  /** Charges, and continues with `rest`. Returns the Outcome, and whether the charge was refunded. */
   async function afterCharge(rest, signal?, more = []) {
     let isRefunded = false;
     const place = flow(async (_order, run) => {
@@ -31,7 +31,17 @@ describe('the guide to undoing work', () => {
     expect(outcome.error.irreversibleStep).to.equal('dispatch');
   });
 
-  it('takes a failed Outcome that a flow returns for a value', async () => {
+  it('does not retry a flow whose irreversible step has timed out', async () => {
+    let attempts = 0;
+    const place = flow((_order, run) => {
+      attempts++;
+      return dispatch(run);
+    });
+    const outcome = await host.tryPipe(1, [step(place, { retry: 3 })]);
+    expect([outcome.status, attempts]).to.deep.equal(['failed', 1]);
+  });
+
+  it('treats a failed Outcome that a flow returns as an ordinary value', async () => {
     const reserving = pipeline([() => refuse('no-stock')]);
     const outcome = await afterCharge((run) => reserving.tryRun(1, { within: run }));
     expect(outcome).to.include({ status: 'succeeded', isRefunded: false });
