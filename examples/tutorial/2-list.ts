@@ -1,0 +1,31 @@
+import { Pipe } from 'service-pipe';
+import { type Cart, carts, type Order, Shop } from './shop.js';
+
+class Checkout extends Pipe {
+  constructor(private readonly shop: Shop) {
+    super();
+  }
+
+  place(cart: Cart) {
+    return this.pipe(cart, ['price', 'reserve', 'charge']);
+  }
+
+  price(cart: Cart): Order {
+    return { ...cart, cents: cart.quantity * 450 };
+  }
+
+  async reserve(order: Order) {
+    if (!(await this.shop.reserve(order.quantity))) throw new Error('sold out');
+    return order;
+  }
+
+  async charge(order: Order) {
+    return this.shop.charge(order.card, order.cents);
+  }
+}
+
+const shop = new Shop();
+const checkout = new Checkout(shop);
+
+for (const cart of carts) console.log(await checkout.place(cart).catch(String));
+console.log('in stock:', shop.stock);
