@@ -27,7 +27,7 @@ function contenders(options, path) {
   };
 }
 
-export async function reportDownloads(processes) {
+export async function reportDownloads(processes, baseline) {
   const folder = mkdtempSync(join(tmpdir(), 'bench-'));
   const at = (name) => join(folder, name);
   writeFileSync(at('large'), randomBytes(100_000_000));
@@ -45,6 +45,7 @@ export async function reportDownloads(processes) {
           file: at('copy'),
           rounds: 2,
           processes,
+          baseline,
         });
       } finally {
         await server.stop();

@@ -136,7 +136,7 @@ for (const name of chosen) {
     for (const exports of ['{ Pipe }', '*'])
       console.log(`  ${exports}: ${await bundleSize(exports)} bytes`);
   } else if (name in COMPARISONS) {
-    await COMPARISONS[name](Math.min(PROCESSES, 5));
+    await COMPARISONS[name](Math.min(PROCESSES, 5), baseline);
   } else if (['memory', 'depth', 'flows'].includes(name)) {
     execFileSync(process.execPath, ['--expose-gc', `bench/${name}.js`], { stdio: 'inherit' });
   } else if (baseline) {

@@ -4,7 +4,7 @@ import { createWriteStream, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { compare, measureRounds } from './compare.js';
+import { compare, peakMemory } from './compare.js';
 
 const ITEMS = 1_000_000;
 const MEGABYTE = 1_000_000;
@@ -41,6 +41,19 @@ function items(prefix) {
     ],
   };
 }
+
+const NUMBERS = '(function* () { for (let n = 0; n < 200_000; n++) yield n; })()';
+
+const RETRIED = {
+  rxjs: [
+    `import * as rx from 'rxjs';`,
+    `return rx.lastValueFrom(rx.from(${NUMBERS}).pipe(rx.concatMap((n) => rx.of(n).pipe(rx.map(${TRIPLE}), rx.retry(1))), rx.reduce(${ADD}, 0)));`,
+  ],
+  ours: [
+    `${OURS} import { step } from 'service-pipe';`,
+    `return pipeline([stream.map(step(${TRIPLE}, { retry: 2 })), stream.reduce(${ADD}, 0)]).run(${NUMBERS});`,
+  ],
+};
 
 // The gzip streams differ in how they are cut, so the check is of the size in megabytes.
 const COMPRESS = {
@@ -84,21 +97,27 @@ async function writeLog(path, megabytes) {
   return path;
 }
 
-export async function reportStreams(processes) {
+export async function reportStreams(processes, baseline) {
   compare('map, filter, map, reduce over a million items, async', items('async'), {
     rounds: 4,
     processes,
+    baseline,
   });
-  compare('the same, sync', items(''), { rounds: 8, processes });
+  compare('the same, sync', items(''), { rounds: 8, processes, baseline });
+  compare('a step with a retry for each of 200,000 items', RETRIED, {
+    rounds: 8,
+    processes,
+    baseline,
+  });
   const folder = mkdtempSync(join(tmpdir(), 'bench-'));
   try {
     const file = await writeLog(join(folder, 'small'), 200);
-    compare('200 MB: file, gzip, digest, file', COMPRESS, { file, rounds: 1, processes });
-    compare('200 MB: lines', LINES, { file, rounds: 2, processes });
+    compare('200 MB: file, gzip, digest, file', COMPRESS, { file, rounds: 1, processes, baseline });
+    compare('200 MB: lines', LINES, { file, rounds: 2, processes, baseline });
     const large = await writeLog(join(folder, 'large'), 2000);
     for (const [title, { ours }] of Object.entries({ gzip: COMPRESS, lines: LINES })) {
-      const peaks = [file, large].map((path) => measureRounds(ours, path, 1).megabytes.toFixed(0));
-      console.log(`  peak memory of ${title}: ${peaks[0]} MB for 200 MB, ${peaks[1]} MB for 2 GB`);
+      const peaks = [file, large].map((path) => peakMemory(ours, path, baseline));
+      console.log(`  peak memory of ${title}: ${peaks[0]} for 200 MB, ${peaks[1]} for 2 GB`);
     }
   } finally {
     rmSync(folder, { recursive: true });
@@ -128,20 +147,21 @@ function blockAndLines(filter) {
   return { 'one block': through('block'), ours: through('lines') };
 }
 
-export async function reportChunks(processes) {
+export async function reportChunks(processes, baseline) {
   for (const filter of ['io.gzip()', 'io.brotli()', 'io.encrypt({ key })'])
     compare(`100,000 lines, a chunk each, into ${filter.slice(3)}`, blockAndLines(filter), {
       rounds: 8,
       processes,
+      baseline,
     });
   const crumbs = `return (await io.toBuffer()((function* () { for (let n = 0; n < 5e6; n++) yield Buffer.allocUnsafe(8); })())).length;`;
   console.log(
-    `  peak memory of 40 MB in 8-byte chunks into toBuffer: ${measureRounds([OURS, crumbs], '', 1).megabytes.toFixed(0)} MB`,
+    `  peak memory of 40 MB in 8-byte chunks into toBuffer: ${peakMemory([OURS, crumbs], '', baseline)}`,
   );
   const folder = mkdtempSync(join(tmpdir(), 'bench-'));
   try {
     const file = await writeLog(join(folder, 'log'), 10);
-    compare('10 MB: lines, map, gzip, file', RECOMPRESS, { file, rounds: 1, processes });
+    compare('10 MB: lines, map, gzip, file', RECOMPRESS, { file, rounds: 1, processes, baseline });
   } finally {
     rmSync(folder, { recursive: true });
   }

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { build } from 'esbuild';
 import { startDaemon } from '../test/support/daemon.js';
 import { startSshd } from '../test/support/sshd.js';
-import { compare, measureRounds } from './compare.js';
+import { compare, peakMemory } from './compare.js';
 
 const MEGABYTE = 1_000_000;
 
@@ -73,7 +73,7 @@ function writeRandom(path, size) {
   return path;
 }
 
-export async function reportUploads(processes) {
+export async function reportUploads(processes, baseline) {
   const server = await startSshd();
   const folder = mkdtempSync(join(tmpdir(), 'bench-'));
   const dir = join(folder, 'remote');
@@ -89,13 +89,15 @@ export async function reportUploads(processes) {
         file,
         rounds,
         processes,
+        baseline,
         before: empty,
       });
     }
     const file = writeRandom(join(folder, 'large'), 1000 * MEGABYTE);
     empty();
-    const { result, megabytes } = measureRounds(contenders(server.options, dir, 1).ours, file, 1);
-    console.log(`  peak memory, ${result / MEGABYTE} MB by SFTP: ${megabytes.toFixed(0)} MB`);
+    const { ours } = contenders(server.options, dir, 1);
+    console.log(`  peak memory, 1000 MB by SFTP: ${peakMemory(ours, file, baseline)}`);
+    if (baseline) return;
     empty();
     const peak = await peakOfServer(folder, dir, file);
     console.log(`  peak memory, the same through the example server: ${peak.toFixed(0)} MB`);
