@@ -74,7 +74,7 @@ export class InputRun {
     const inherited = this.#open.length;
     let method = maker;
     try {
-      const result = await runItem(this.#plan, make(), cancellation, undefined, start);
+      const result = await runItem(this.#plan, make(), cancellation, start);
       if (result.status === 'halted') ({ method } = result);
       if (result.status !== 'failed')
         return [result.value ?? []].flat().map((file) => this.#accept(file));

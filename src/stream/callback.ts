@@ -1,15 +1,15 @@
 import { aFunction, checkValue, isPlainFunction } from '../common/check.js';
 import { isA } from '../common/errors/thrown.js';
-import { Cancellation } from '../common/timing/cancellation.js';
-import { after, isThenable } from '../common/timing/task.js';
+import type { Cancellation } from '../common/timing/cancellation.js';
+import { isThenable } from '../common/timing/task.js';
 import {
   DEFAULTS,
   followsAbort,
   isHalt,
   isRefusal,
+  itemRunner,
   makePlan,
   nameOn,
-  runItem,
   type StreamScope,
 } from '../core/extension.js';
 import { ReducerError } from '../index.js';
@@ -22,7 +22,8 @@ export interface Callback {
   readonly name: string;
   /** Whether each item gets a run on the reducer. */
   readonly isRun?: boolean;
-  readonly call: (item: unknown, scope?: StreamScope, cancellation?: Cancellation) => unknown;
+  /** Returns the function to call during one reading. Only a run takes a cancellation. */
+  readonly open: (scope: StreamScope) => (item: unknown, cancellation?: Cancellation) => unknown;
 }
 
 export function checkFunction(stage: string, fn: unknown): void {
@@ -37,21 +38,12 @@ export function nameFor(stage: string, name: string): string {
 /** A function is called as it is. Any other step gets a run of its own for each item. */
 export function callbackOf(stage: string, step: unknown, host: unknown): Callback {
   if (isPlainFunction(step)) {
-    return {
-      name: nameFor(stage, nameOn(host, step)),
-      call: host === undefined ? step : step.bind(host),
-    };
+    const call = host === undefined ? step : step.bind(host);
+    return { name: nameFor(stage, nameOn(host, step)), open: () => call };
   }
   const plan = makePlan(host, [step], DEFAULTS);
-  return {
-    name: nameFor(stage, plan.links[0]?.name ?? stage),
-    isRun: true,
-    call: (item, scope, cancellation) =>
-      after({ isAsync: false }, runItem(plan, item, cancellation, scope), (result) => {
-        if (result.status === 'failed') throw result.thrown;
-        return result.value;
-      }),
-  };
+  const name = nameFor(stage, plan.links[0]?.name ?? stage);
+  return { name, isRun: true, open: (scope) => itemRunner(plan, scope) };
 }
 
 /** A callback that halts has ended its own item's run, with that value. One that refuses has failed. */
@@ -66,6 +58,7 @@ export function calling<Item>(
   scope: StreamScope,
   next: (result: unknown, item: Item, index: number) => Pending,
 ): Push<Item> {
+  const call = callback.open(scope);
   let count = 0;
 
   function fail(thrown: unknown, item: Item, index: number): Pending {
@@ -89,10 +82,7 @@ export function calling<Item>(
     let result;
     let isPending = false;
     try {
-      // A signal is read only where it is needed, as making one is dear.
-      result = callback.isRun
-        ? callback.call(item, scope, Cancellation.of(scope.cancellation.signal))
-        : callback.call(item);
+      result = call(item);
       if (typeof result === 'object' && !(isPending = isThenable(result))) result = valueOf(result);
     } catch (thrown) {
       return fail(thrown, item, index);

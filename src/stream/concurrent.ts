@@ -16,6 +16,7 @@ export function mapConcurrently(
     untilFailure(outer, async (scope, fail) => {
       const pool = new Pool(concurrency, scope.cancellation);
       const puller = new Puller(upstream.feed, scope);
+      const call = callback.open(scope);
       let started = 0;
       let queue = Promise.resolve();
 
@@ -23,7 +24,7 @@ export function mapConcurrently(
         const index = started++;
         try {
           return valueOf(
-            await (callback.isRun ? callback.call(item, scope, cancellation) : callback.call(item)),
+            await (callback.isRun ? call(item, cancellation) : call(item)),
           );
         } catch (thrown) {
           if (!followsAbort(scope, thrown)) fail(blame(callback, thrown, item, index));

@@ -16,7 +16,7 @@ export function reduce<In, Total>(
     let total = initial;
     const callback: Callback = {
       name: nameFor('reduce', stepName(add)),
-      call: (item) => add.call(host, total, item as In),
+      open: () => (item) => add.call(host, total, item as In),
     };
     await upstream.feed(
       calling(callback, scope, (result) => void (total = result as Total)),

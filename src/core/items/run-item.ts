@@ -1,4 +1,4 @@
-import type { Cancellation } from '../../common/timing/cancellation.js';
+import { Cancellation } from '../../common/timing/cancellation.js';
 import type { MaybeAsync } from '../../common/timing/task.js';
 import { runToEnd } from '../run/conclude.js';
 import { endRun } from '../run/finish.js';
@@ -6,38 +6,69 @@ import { noteItemFailure } from '../run/item-failure.js';
 import { suppress } from '../run/report.js';
 import { createRun, lineageOf } from '../run/run.js';
 import { createScope, listScope } from '../run/scope.js';
-import type { Finish, Plan, Result, Scope } from '../run/types.js';
+import type { Finish, Plan, Result, Run, Scope } from '../run/types.js';
+import { StageCommitment } from './stage-commitment.js';
+import type { StreamScope } from './stream-scope.js';
 
-/**
- * Runs a list on one item of many, from the step at `index`. Gives its Result, and throws nothing.
- * Under a `stage`, the item has that stage's context, handlers and Outcome. Once it has finished it
- * stays done, and nothing of it is kept.
- */
+/** Runs a list on one item of many, from the step at `index`. Returns its Result, and throws nothing. */
 export function runItem(
   plan: Plan,
   item: unknown,
   cancellation: Cancellation | undefined,
-  stage?: Scope,
-  index?: number,
+  index: number,
 ): MaybeAsync<Result> {
-  const call = listScope(createRun(plan, 'value', undefined), cancellation);
-  const list = stage ? listScope(createRun(plan, 'value', holderFor(stage, call))) : call;
-  const finish: Finish<Result> = (_list, result) => {
-    if (result.status === 'failed') noteItemFailure(result);
-    const { suppressed } = call.run.report;
-    // Any other caller would keep them until the stream ends, which may be never.
-    if (suppressed && stage && [...lineageOf(stage.run)].at(-1)?.role === 'outcome')
-      for (const failure of suppressed.splice(0)) suppress(failure, stage);
-    return endRun(call, result, () => result);
-  };
-  return runToEnd(list, item, finish, index);
+  const list = listScope(createRun(plan, 'value', undefined), cancellation);
+  return runToEnd(list, item, endWithResult, index);
 }
 
+const endWithResult: Finish<Result> = (list, result) => {
+  if (result.status === 'failed') noteItemFailure(result);
+  return endRun(list, result, () => result);
+};
+
+type Mutable<Shape> = { -readonly [Key in keyof Shape]: Shape[Key] };
+
 /**
- * Stands for the stage in the item's `call`. It has no parent to hold the item's rollbacks, and no
- * engine, which would take all items for one step.
+ * Makes a function that runs a list on one item of a stream, and returns the value or throws the error.
+ * The item has the stage's context, handlers and Outcome. A finished item is never rolled back, and
+ * nothing of it is kept.
  */
-function holderFor(stage: Scope, call: Scope): Scope {
-  const run = { ...stage.run, report: call.run.report, engine: undefined, isAsync: true };
-  return createScope(undefined, run, stage.place, undefined, call.cancellation, undefined);
+export function itemRunner(
+  plan: Plan,
+  stage: StreamScope,
+): (item: unknown, cancellation?: Cancellation) => unknown {
+  const commitment = new StageCommitment(stage);
+  const outer = stage.run;
+  const hasOutcome = [...lineageOf(outer)].at(-1)?.role === 'outcome';
+
+  const finish: Finish<unknown> = (list, result) => {
+    const { run, cancellation } = list;
+    const { suppressed, earlier, retrying } = run.report;
+    if (result.status === 'failed') noteItemFailure(result);
+    // Without an Outcome to wait for, these errors are delivered now, as the stream may never end.
+    if (suppressed && hasOutcome)
+      for (const failure of suppressed.splice(0)) suppress(failure, stage);
+    if (suppressed ?? earlier ?? retrying)
+      return endRun({ ...list, run: { ...run, holder: undefined } }, result, valueOf);
+    run.report.isOver = true;
+    if (cancellation?.given) cancellation.follow(undefined);
+    return valueOf(list, result);
+  };
+
+  return (item, cancellation = Cancellation.of(stage.cancellation.signal)) => {
+    // Made without a holder, so that it has a report of its own. Nor does it get the stage's engine,
+    // which would take all items for one step.
+    const run: Mutable<Run> = createRun(plan, 'value', undefined, outer.context);
+    // The holder has no parent, which would keep the item's rollbacks.
+    run.holder = createScope(undefined, outer, stage.place, undefined, cancellation, undefined);
+    run.holder.commitment = commitment;
+    run.depth = outer.depth + 1;
+    run.isAsync = true;
+    return runToEnd(listScope(run), item, finish);
+  };
+}
+
+function valueOf(_list: Scope, result: Result): unknown {
+  if (result.status === 'failed') throw result.thrown;
+  return result.value;
 }

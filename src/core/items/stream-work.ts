@@ -1,7 +1,9 @@
 // Runs a stream's work in a scope, which travels upstream, against the items.
+import { noteIrreversible } from '../../common/errors/irreversible.js';
 import { isCausedByAbort, onAbort, reasonOf, throwIfAborted } from '../../common/timing/signal.js';
 import { scopeKey } from '../run/scope.js';
 import type { Scope } from '../run/types.js';
+import { noteReader } from './stage-commitment.js';
 import {
   looseScope,
   stageScope,
@@ -30,9 +32,13 @@ export async function inStepScope<Result>(
   const parent = step
     ? stageScope(name, step, reader)
     : (reader ?? looseScope(undefined, options.context));
-  // Each further level would be asked about each item.
-  if (reader && !signal) return work({ ...parent, cancellation: reader.cancellation });
-  const scope = streamScope(parent, reader?.cancellation);
+  // Without a signal, the stage shares its reader's cancellation: each level is checked for each item.
+  const isShared = reader && !signal;
+  const scope = isShared
+    ? { ...parent, cancellation: reader.cancellation }
+    : streamScope(parent, reader?.cancellation);
+  if (reader) noteReader(scope, reader);
+  if (isShared) return work(scope);
   const stopListening = onAbort(signal, () =>
     scope.cancellation.abort(reasonOf(signal as AbortSignal)),
   );
@@ -41,7 +47,11 @@ export async function inStepScope<Result>(
     throwIfAborted(signal);
     return result;
   } catch (thrown) {
-    throw signal?.aborted && isCausedByAbort(thrown, reasonOf(signal)) ? reasonOf(signal) : thrown;
+    const isAbort = signal?.aborted && isCausedByAbort(thrown, reasonOf(signal));
+    const error = isAbort ? reasonOf(signal) : thrown;
+    // A terminal that is called as a plain function can tell a retry around it only through its error.
+    if (scope.commitment?.step !== undefined) noteIrreversible(error, scope.commitment.step);
+    throw error;
   } finally {
     stopListening();
     scope.cancellation.follow(undefined);
