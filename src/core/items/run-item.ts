@@ -1,11 +1,13 @@
 import { Cancellation } from '../../common/timing/cancellation.js';
-import type { MaybeAsync } from '../../common/timing/task.js';
-import { runToEnd } from '../run/conclude.js';
+import { after, isThenable, type MaybeAsync } from '../../common/timing/task.js';
+import { conclude, runToEnd } from '../run/conclude.js';
+import { finalize } from '../run/finalize.js';
 import { endRun } from '../run/finish.js';
 import { noteItemFailure } from '../run/item-failure.js';
+import { endOf, runStep, type Waiting } from '../run/reducer.js';
 import { suppress } from '../run/report.js';
 import { createRun, lineageOf } from '../run/run.js';
-import { createScope, listScope } from '../run/scope.js';
+import { createScope, listScope, stepScope } from '../run/scope.js';
 import type { Finish, Plan, Result, Run, Scope } from '../run/types.js';
 import { StageCommitment } from './stage-commitment.js';
 import type { StreamScope } from './stream-scope.js';
@@ -29,7 +31,7 @@ const endWithResult: Finish<Result> = (list, result) => {
 type Mutable<Shape> = { -readonly [Key in keyof Shape]: Shape[Key] };
 
 /**
- * Makes a function that runs a list on one item of a stream, and returns the value or throws the error.
+ * Makes a function that runs a list of one step on an item of a stream, and returns the value or throws the error.
  * The item has the stage's context, handlers and Outcome. A finished item is never rolled back, and
  * nothing of it is kept.
  */
@@ -64,8 +66,36 @@ export function itemRunner(
     run.holder.commitment = commitment;
     run.depth = outer.depth + 1;
     run.isAsync = true;
-    return runToEnd(listScope(run), item, finish);
+    return runOnlyStep(listScope(run), item, finish);
   };
+}
+
+/** Like `runToEnd`, but twice as fast for a step that succeeds at once and leaves no clean-up. */
+function runOnlyStep(list: Scope, subject: unknown, finish: Finish<unknown>): unknown {
+  const { run } = list;
+  if (run.plan.isAsync || run.plan.needsShield) return runToEnd(list, subject, finish);
+  const answer = runStep(stepScope(list, 0, subject));
+  if (isThenable(answer)) {
+    const waiting: Waiting = {
+      status: 'waiting',
+      index: 0,
+      subject,
+      promise: answer,
+      isBare: false,
+    };
+    return runToEnd(list, subject, finish, waiting);
+  }
+  const result = endOf(list, answer);
+  if (result.status === 'failed' || run.finalizers) return endSlowly(list, result, finish);
+  run.finalizers = 'ended';
+  return finish(list, result);
+}
+
+function endSlowly(list: Scope, result: Result, finish: Finish<unknown>): unknown {
+  const { run } = list;
+  return conclude(list, result, (_list, end) =>
+    after(run, finalize(run, end.status === 'failed'), () => finish(list, end)),
+  );
 }
 
 function valueOf(_list: Scope, result: Result): unknown {
