@@ -64,6 +64,7 @@ export function explain(error: unknown): string {
 
 async function bytesOf(path: string | URL): Promise<AsyncIterable<Buffer>> {
   const start = await toBuffer()(take(1)(readFile(path, { blockSize: 4 })));
+  if (start.length === 0) throw new Error('the file is empty');
   if (start.toString('latin1') === 'PK\x03\x04')
     throw new Error('this is a workbook or a zip archive; save it as CSV');
   return start.toString('hex', 0, 2) === '1f8b' ? gunzip()(readFile(path)) : readFile(path);

@@ -15,6 +15,9 @@ export interface Reject extends Row {
 /** The largest `integer` of PostgreSQL. */
 const MAX_QUANTITY = 2 ** 31 - 1;
 
+/** Control codes and zero-width spaces, which would make two products of what looks like one. */
+const INVISIBLE = /(?![\t\n])[\p{Control}\u200b\ufeff]/u;
+
 /** A row as a sale, or with the reason why it is none. */
 export function check(row: Row, { cells: names }: Row): Sale | Reject {
   const { line, cells } = row;
@@ -29,7 +32,9 @@ export function check(row: Row, { cells: names }: Row): Sale | Reject {
   if (product === '') return reject('the product is empty');
   if (/^(grand |sub)?totals?:?$/i.test(product))
     return reject(`the product ${JSON.stringify(product)} looks like a row of totals`);
-  if (product.includes('\0')) return reject('the product has a NUL in it');
+  const invisible = INVISIBLE.exec(product)?.[0].charCodeAt(0).toString(16).padStart(4, '0');
+  if (invisible)
+    return reject(`the product contains the invisible character U+${invisible.toUpperCase()}`);
   if (product.includes('\n') && product.includes('"'))
     return reject('the product takes in the next lines, as a quote is not closed');
   if (text === '') return reject('the quantity is missing');

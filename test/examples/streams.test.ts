@@ -61,6 +61,15 @@ describe('the CSV example', () => {
     ['product,quantity\n"a\nb",1\n\n,2', 'line 5: the product is empty'],
     ['product,quantity\ntea,many', 'line 2: the quantity "many" is not plainly a whole number'],
     ['product,quantity\ntea,1\n"mug,2\ntea,3', 'line 3: a quote in this row is not closed'],
+    [
+      'product,quantity\n\x1b[32mtea\x1b[0m,3',
+      'line 2: the product contains the invisible character U+001B',
+    ],
+    [
+      'product,quantity\ntea\u200b,3',
+      'line 2: the product contains the invisible character U+200B',
+    ],
+    ['', 'the file is empty'],
     ['{"id":"A-1"}', 'lines names the columns product and quantity'],
   ]) {
     it(`says "${message}"`, async () => {
