@@ -15,7 +15,7 @@ export function spool(): FileOperation {
     const workspace = Workspace.of(file);
     if (!workspace) throw new PipeUsageError('spool() needs a file of a run that is in progress.');
     const path = await workspace.temporaryPath();
-    await writeWhole('writeFile', () => scratch(path))(file.open(), options);
+    await writeWhole('writeFile', { begin: () => scratch(path) })(file.open(), options);
     const content = repeatable(() => {
       if (workspace.isOver) throw new Error('spool() kept this file only until its run ended');
       return readFile(path);

@@ -83,7 +83,8 @@ export function folderStorage({ id, name, overwrite, isOnWindows, draftFor }: Fo
       });
       // A stream is opened only when the sink is ready, so that it outlives a failure to connect.
       const readsWhenReady = !opens.get(file.open)?.canRepeat;
-      await writeWhole(name, (sink) => draftFor(file.name, sink), readsWhenReady)(bytes, options);
+      const begin = (sink: Sink): Promise<Draft> => draftFor(file.name, sink);
+      await writeWhole(name, { begin, id: `${id}/${file.name}`, readsWhenReady })(bytes, options);
     },
   };
   // Without `overwrite`, the file system itself tells which names are the same to it.

@@ -4,7 +4,7 @@ import type { Rule } from '../common/check.js';
 import { describe } from '../common/errors/describe.js';
 import type { Position } from '../stream/blame.js';
 import type { Stage, StreamOptions } from '../stream/define.js';
-import { type Items, type Push, Stream } from '../stream/stream.js';
+import { type Items, mapped, type Push, Stream } from '../stream/stream.js';
 
 /** What byte stages and sinks take. Text is taken as UTF-8. Ours read an ArrayBuffer too, as some untyped web streams give. */
 export type Chunk = Uint8Array | string;
@@ -88,7 +88,5 @@ export function chunksOf(upstream: Stream<unknown>, position: Position): Stream<
 
 /** The same, all as Buffers. */
 export function buffersOf(upstream: Stream<unknown>, position: Position): Stream<Buffer> {
-  return new Stream((push, scope) =>
-    chunksOf(upstream, position).feed((chunk) => push(bufferOf(chunk)), scope),
-  );
+  return mapped(chunksOf(upstream, position), bufferOf);
 }

@@ -1,12 +1,12 @@
 import { link, lstat, open, rename, rm } from 'node:fs/promises';
 import { dirname, sep } from 'node:path';
 import { lastResort } from '../common/errors/last-resort.js';
-import { checkTarget, codeOf, nameTaken, unlessMissing } from './file-errors.js';
+import { checkTarget, codeOf, ignoring, nameTaken } from './file-errors.js';
 import { type Draft, temporaryName } from './write-whole.js';
 
 /** Begins a file beside `path`. It takes the mode of a file that it is to replace. */
 export async function diskDraft(path: string, overwrite: boolean): Promise<Draft> {
-  const mode = checkTarget(path, await unlessMissing(lstat(path)), overwrite);
+  const mode = checkTarget(path, await ignoring(['ENOENT'], lstat(path)), overwrite);
   const temporary = dirname(path) + sep + temporaryName();
   const file = await open(temporary, 'wx', mode).catch((cause: unknown) => {
     (cause as Error).message = (cause as Error).message.replace(temporary, () => path);
@@ -16,14 +16,14 @@ export async function diskDraft(path: string, overwrite: boolean): Promise<Draft
     // Unlike `write`, this goes on after a partial write, from where the file is.
     write: (bytes) => file.writeFile(bytes),
     async finish() {
-      if (mode !== undefined) await ifSupported(file.chmod(mode)); // `open` has applied the umask.
-      await ifSupported(file.sync());
+      if (mode !== undefined) await ignoring(UNSUPPORTED, file.chmod(mode)); // `open` has applied the umask.
+      await ignoring(UNSUPPORTED, file.sync());
       await file.close();
     },
     async publish() {
       await (overwrite ? rename : renameIfFree)(temporary, path);
       // The file has its name by now, so this cannot fail it.
-      await ifSupported(syncDirectory(dirname(path))).catch(lastResort);
+      await ignoring(UNSUPPORTED, syncDirectory(dirname(path))).catch(lastResort);
     },
     async discard() {
       await file.close().catch(lastResort);
@@ -33,23 +33,7 @@ export async function diskDraft(path: string, overwrite: boolean): Promise<Draft
 }
 
 /** How FAT, network and FUSE file systems say that they lack something; and Windows, for directories. */
-const UNSUPPORTED: unknown[] = [
-  'EPERM',
-  'EACCES',
-  'EINVAL',
-  'ENOTSUP',
-  'EOPNOTSUPP',
-  'ENOSYS',
-  'EISDIR',
-];
-
-async function ifSupported(request: Promise<void>): Promise<void> {
-  try {
-    await request;
-  } catch (cause) {
-    if (!UNSUPPORTED.includes(codeOf(cause))) throw cause;
-  }
-}
+const UNSUPPORTED = ['EPERM', 'EACCES', 'EINVAL', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS', 'EISDIR'];
 
 /** Makes a new name in it outlive a power cut. */
 async function syncDirectory(path: string): Promise<void> {
@@ -62,7 +46,7 @@ async function renameIfFree(from: string, to: string): Promise<void> {
   try {
     await link(from, to);
   } catch (cause) {
-    if (codeOf(cause) === 'EEXIST' || (await unlessMissing(lstat(to)))) throw nameTaken(to);
+    if (codeOf(cause) === 'EEXIST' || (await ignoring(['ENOENT'], lstat(to)))) throw nameTaken(to);
     return rename(from, to); // FAT and some network file systems have no hard links.
   }
   await rm(from).catch(lastResort);

@@ -9,12 +9,15 @@ export function codeOf(thrown: unknown): unknown {
   return (thrown as { code?: unknown } | undefined)?.code;
 }
 
-/** Gives `undefined` where a look at the disk finds no such file. */
-export async function unlessMissing<Found>(look: Promise<Found>): Promise<Found | undefined> {
+/** Resolves to `undefined` if the request fails with one of these codes. */
+export async function ignoring<Value>(
+  codes: readonly unknown[],
+  request: Promise<Value>,
+): Promise<Value | undefined> {
   try {
-    return await look;
+    return await request;
   } catch (cause) {
-    if (codeOf(cause) === 'ENOENT') return undefined;
+    if (codes.includes(codeOf(cause))) return undefined;
     throw cause;
   }
 }

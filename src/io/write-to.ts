@@ -5,7 +5,7 @@ import { Position } from '../stream/blame.js';
 import { borrow } from '../stream/borrowed.js';
 import { defineTerminal } from '../stream/define.js';
 import { isNodeStream } from '../stream/platform.js';
-import { Stream } from '../stream/stream.js';
+import { mapped } from '../stream/stream.js';
 import { holdError } from '../stream/take-up.js';
 import { isWritable, type NodeWritable, type WebWritable, writeAll } from '../stream/writable.js';
 import { bufferOf, type ByteStep, isBinary, wholeCharacters } from './bytes.js';
@@ -36,27 +36,15 @@ export function writeTo(
   const { end = writable !== process.stdout && writable !== process.stderr } = options;
   if (end && isNodeStream(writable)) holdError(writable);
   const open = end ? undefined : borrow;
-  return defineTerminal('writeTo', (upstream, outer) =>
-    untilFailure(outer, (scope, fail) =>
-      writeAll(
-        writableChunks(upstream),
-        writable,
-        scope,
-        new Position('writeTo'),
-        fail,
-        fail,
-        open,
-      ),
-    ),
-  );
+  return defineTerminal('writeTo', (upstream, outer) => {
+    const chunks = mapped(wholeCharacters(upstream), writableChunk);
+    return untilFailure(outer, (scope, fail) =>
+      writeAll(chunks, writable, scope, new Position('writeTo'), fail, fail, open),
+    );
+  });
 }
 
-/** Text stays text, as the target may want it so. */
-function writableChunks(upstream: Stream<unknown>): Stream<unknown> {
-  return new Stream((push, scope) =>
-    wholeCharacters(upstream).feed(
-      (chunk) => push(isBinary(chunk) && !ArrayBuffer.isView(chunk) ? bufferOf(chunk) : chunk),
-      scope,
-    ),
-  );
+/** Converts only an ArrayBuffer, which no writable accepts. The target may want text as text. */
+function writableChunk(chunk: unknown): unknown {
+  return isBinary(chunk) && !ArrayBuffer.isView(chunk) ? bufferOf(chunk) : chunk;
 }

@@ -5,6 +5,7 @@ import { Position } from '../stream/blame.js';
 import { defineTerminal } from '../stream/define.js';
 import { Block } from './blocks.js';
 import { type ByteStep, chunksOf } from './bytes.js';
+import { unconfirmed, unlessOwnFile } from './unconfirmed.js';
 
 /** A file that is being written under a temporary name. */
 export interface Draft {
@@ -24,8 +25,8 @@ export interface Sink {
   readonly cancellation: Cancellation;
   /** Aborts when nobody waits for that any more. */
   readonly caller: Cancellation;
-  /** Hears of a failure as it comes, which may be between two calls. */
-  fail(cause: unknown): void;
+  /** Reports a failure, even between two calls. `isUnanswered` means that the request may have been carried out. */
+  fail(cause: unknown, isUnanswered: boolean): void;
 }
 
 /** Not made from the real name, which may be as long as a name can be. */
@@ -33,27 +34,34 @@ export function temporaryName(): string {
   return `.${randomUUID()}.tmp`;
 }
 
-/**
- * A sink that writes a file whole or not at all, and gives its size.
- *
- * It starts on its source at once, as that may not wait. One that `readsWhenReady` leaves its source
- * untouched if the draft cannot begin.
- */
-export function writeWhole(
-  name: string,
-  begin: (sink: Sink) => Promise<Draft>,
-  readsWhenReady = false,
-): ByteStep<Promise<number>> {
+/** Where a file is written. */
+interface Target {
+  readonly begin: (sink: Sink) => Promise<Draft>;
+  /** Identifies the file across attempts. Needed only if an existing file can be in the way. */
+  readonly id?: string;
+  /** True leaves the source untouched if the draft cannot begin. Otherwise reading starts at once. */
+  readonly readsWhenReady?: boolean;
+  /** Called last, however the writing has ended. */
+  readonly release?: (caller: Cancellation) => Promise<void>;
+}
+
+/** A sink that writes a file completely or not at all, and returns its size. */
+export function writeWhole(name: string, target: Target): ByteStep<Promise<number>> {
+  const { begin, id, readsWhenReady, release } = target;
   return defineTerminal(name, async (upstream, outer) => {
+    const caller = outer.cancellation;
     const position = new Position(name);
     const block = new Block();
     let size = 0;
+    let isPublishing = false;
     await untilFailure(outer, async (scope, fail) => {
       const { cancellation } = scope;
-      const refuse = (cause: unknown): undefined => {
-        if (!followsAbort(scope, cause)) fail(position.blame(cause));
+      const refuse = (cause: unknown, isUnanswered = false): undefined => {
+        if (followsAbort(scope, cause)) return;
+        fail(position.blame(cancellation.aborted ? cause : unlessOwnFile(id, cause)));
+        if (id && isPublishing && isUnanswered) unconfirmed.set(id, cause);
       };
-      const ready = begin({ cancellation, caller: outer.cancellation, fail: refuse }).catch(refuse);
+      const ready = begin({ cancellation, caller, fail: refuse }).catch(refuse);
       const flush = async (): Promise<void> => {
         const bytes = block.take();
         size += bytes.length;
@@ -66,9 +74,12 @@ export function writeWhole(
       const draft = await ready;
       if (!cancellation.aborted) await flush();
       if (!cancellation.aborted) await draft?.finish().catch(refuse);
-      if (!cancellation.aborted && (await draft?.publish().then(() => true, refuse))) return;
-      await draft?.discard().catch(refuse);
-    });
+      isPublishing = !cancellation.aborted;
+      if (isPublishing && id) caller.onAbort(() => unconfirmed.set(id, caller.reason));
+      if (!isPublishing || !(await draft?.publish().then(() => true, refuse)))
+        await draft?.discard().catch(refuse);
+      else if (!caller.aborted) unconfirmed.delete(id);
+    }).finally(() => release?.(caller));
     return size;
   });
 }

@@ -1,22 +1,13 @@
 // Node 22 takes a Zstandard frame that is cut off for whole, and drops what follows a frame in the same
 // chunk. So the frames are followed here, by their layout in RFC 8878.
 import type { Position } from '../stream/blame.js';
-import { drainSync } from '../stream/drain.js';
 import { Stream } from '../stream/stream.js';
 import { blocksOf } from './blocks.js';
+import { convert, type Converter } from './converting.js';
 
 /** The blocks of a stream, cut where its frames end. It fails if the last frame does not. */
 export function inFrames(upstream: Stream<unknown>, position: Position): Stream<Buffer> {
-  return new Stream(async (push, scope) => {
-    const frames = new Frames();
-    const blame = (cause: unknown): unknown => position.blame(cause);
-    await blocksOf(upstream, position).feed(
-      (bytes) => drainSync(frames.split(bytes), push, scope, blame),
-      scope,
-    );
-    if (frames.isInside && !scope.cancellation.aborted)
-      throw blame(new Error('unexpected end of file'));
-  });
+  return new Stream(convert(blocksOf(upstream, position), new Frames(), position));
 }
 
 /** So many bytes, as a little-endian number unless they are only skipped. */
@@ -49,17 +40,17 @@ function* fieldsOfFrame(): Generator<Field, void, number> {
   if (hasChecksum) yield ['skip', 4];
 }
 
-class Frames {
-  isInside = false;
+class Frames implements Converter<Buffer> {
+  #isInside = false;
   #fields = fieldsOfFrame();
   #field = this.#fields.next().value as Field;
   #seen = 0;
   #value = 0;
 
-  *split(bytes: Buffer): Generator<Buffer> {
+  *write(bytes: Buffer): Generator<Buffer> {
     let start = 0;
     for (let at = 0; at < bytes.length;) {
-      this.isInside = true;
+      this.#isInside = true;
       const [action, size] = this.#field;
       const count = Math.min(size - this.#seen, bytes.length - at);
       if (action === 'read') this.#value += bytes.readUIntLE(at, count) * 256 ** this.#seen;
@@ -70,6 +61,11 @@ class Frames {
     if (start < bytes.length) yield bytes.subarray(start);
   }
 
+  end(): Iterator<Buffer> {
+    if (this.#isInside) throw new Error('unexpected end of file');
+    return [].values();
+  }
+
   /** Moves on to the next field that has any bytes. */
   #endsFrame(): boolean {
     let next = this.#fields.next(this.#value);
@@ -77,7 +73,7 @@ class Frames {
     if (next.done) this.#fields = fieldsOfFrame();
     this.#field = (next.done ? this.#fields.next().value : next.value) as Field;
     this.#seen = this.#value = 0;
-    this.isInside = !next.done;
-    return !this.isInside;
+    this.#isInside = !next.done;
+    return !this.#isInside;
   }
 }

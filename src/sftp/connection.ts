@@ -2,11 +2,10 @@ import type { ConnectConfig, SFTPWrapper } from 'ssh2';
 import { messageOf } from '../common/errors/thrown.js';
 import { Cancellation } from '../common/timing/cancellation.js';
 import { withinGrace } from '../common/timing/grace.js';
-import { BLOCK_SIZE } from '../io/bytes.js';
 import { codedError, codeOf } from '../io/file-errors.js';
 import { checkHostKey } from './host-key.js';
 import type { SftpOptions } from './options.js';
-import { socketOf, traitsOf } from './ssh2-private.js';
+import { ASSUMED_TRAITS, socketOf, traitsOf } from './ssh2-private.js';
 import ssh2 from './ssh2.cjs';
 
 const IDLE_TIMEOUT = 30_000;
@@ -24,11 +23,7 @@ export const isDenial = (thrown: unknown): boolean => typeof codeOf(thrown) === 
 export class Connection {
   /** Aborts when the connection ends, and has the reason. */
   readonly life = new Cancellation();
-  /** ssh2 would send a longer one in pieces, with a round trip for each. */
-  longestWrite = BLOCK_SIZE;
-  longestRead = BLOCK_SIZE;
-  /** Whether it is known to finish one request before it begins the next, and never to rename over a file. */
-  isOpenSsh = false;
+  traits = ASSUMED_TRAITS;
   isReady = false;
   readonly #client = new ssh2.Client();
   readonly #ready: Promise<SFTPWrapper>;
@@ -82,16 +77,12 @@ export class Connection {
       }
       sftp.on('error', lose).on('end', closed);
       try {
-        const traits = traitsOf(client, sftp);
-        this.isOpenSsh = traits.isOpenSsh;
-        this.longestRead = Math.min(BLOCK_SIZE, traits.longestRead);
-        this.longestWrite = Math.min(BLOCK_SIZE, traits.longestWrite);
+        this.traits = traitsOf(client, sftp);
+        this.isReady = true;
+        reply(undefined, sftp);
       } catch (cause) {
         lose(cause);
-        return;
       }
-      this.isReady = true;
-      reply(undefined, sftp);
     };
     client.on('end', closed).on('close', closed);
     // During a lookup of the host, there was no socket yet to destroy.

@@ -23,7 +23,7 @@ export function occupantOf(connection: Connection, path: string): Promise<Stats 
 export async function hasHiddenLink(connection: Connection, path: string): Promise<boolean> {
   const target = await ifAllowed(
     connection.ask<string | undefined>((sftp, reply) =>
-      connection.isOpenSsh ? reply() : sftp.readlink(path, reply),
+      connection.traits.isOpenSsh ? reply() : sftp.readlink(path, reply),
     ),
   );
   return !!target && target !== path;
@@ -35,19 +35,15 @@ export async function renameRemoteIfFree(
   from: string,
   to: string,
 ): Promise<void> {
-  if (!connection.isOpenSsh && (await occupantOf(connection, to))) throw nameTaken(to);
+  if (!connection.traits.isOpenSsh && (await occupantOf(connection, to))) throw nameTaken(to);
   try {
     await rename(connection, from, to);
   } catch (thrown) {
     const isTaken = await wasInTheWay(connection, to, thrown);
     if (isTaken) throw nameTaken(to);
     if (isTaken === false || codeOf(thrown) !== FAILURE) throw thrown;
-    throw explain(
-      'write',
-      to,
-      thrown,
-      `${quote(thrown)} to the rename, which most often means that the name is taken`,
-    );
+    const reason = `${quote(thrown)} to the rename, which most often means that the name is taken`;
+    throw explain('write', to, thrown, reason);
   }
 }
 

@@ -84,7 +84,7 @@ export class RemoteDraft implements Draft {
 
   async write(bytes: Buffer): Promise<void> {
     const handle = this.#handle as Buffer;
-    const { longestWrite } = this.connection;
+    const { longestWrite } = this.connection.traits;
     for (let start = 0; start < bytes.length; start += longestWrite) {
       const length = Math.min(longestWrite, bytes.length - start);
       const position = this.#size;
@@ -105,7 +105,7 @@ export class RemoteDraft implements Draft {
     const written = Promise.all(this.#writes.map(({ done }) => done));
     const sync = (): Promise<boolean> =>
       ifOffered(connection.ask((sftp, reply) => sftp.ext_openssh_fsync(handle, reply)));
-    if (connection.isOpenSsh) await Promise.all([written, sync(), this.#close()]);
+    if (connection.traits.isOpenSsh) await Promise.all([written, sync(), this.#close()]);
     else await written.then(sync).then(() => this.#close());
   }
 

@@ -82,7 +82,7 @@ export class RemoteFile {
   /** Asks for all its pieces at once and in order, as a server may have to seek for any other order. */
   async #readBlock(handle: Buffer, start: number, count: number): Promise<Buffer> {
     const block = Buffer.allocUnsafeSlow(count);
-    const { longestRead } = this.connection;
+    const { longestRead } = this.connection.traits;
     const pieces = Array.from({ length: Math.ceil(count / longestRead) }, (_, index) =>
       block.subarray(index * longestRead, (index + 1) * longestRead),
     );

@@ -33,14 +33,17 @@ export async function ifAllowed<Value>(request: Promise<Value>): Promise<Value |
   }
 }
 
+const CODES: Partial<Record<number, string>> = {
+  [NO_SUCH_FILE]: 'ENOENT',
+  [PERMISSION_DENIED]: 'EACCES',
+  [ALREADY_EXISTS]: 'EEXIST',
+};
+
+/** Turns a refusal into an error with a Node-style code. Any other error is returned unchanged. */
 export function explain(verb: string, path: string, cause: unknown, reason?: string): unknown {
   if (!isDenial(cause)) return cause;
-  const status = codeOf(cause) as number;
-  const code =
-    { [NO_SUCH_FILE]: 'ENOENT', [PERMISSION_DENIED]: 'EACCES', [ALREADY_EXISTS]: 'EEXIST' }[
-      status
-    ] ?? 'EIO';
-  return refusal(code, verb, path, reason ?? quote(cause), cause);
+  const message = `the SFTP server could not ${verb} ${JSON.stringify(path)}: ${reason ?? quote(cause)}`;
+  return codedError(CODES[codeOf(cause) as number] ?? 'EIO', message, { cause });
 }
 
 export async function explainWrite(
@@ -60,7 +63,9 @@ export async function explainWrite(
     .ask<Disk>((sftp, reply) => sftp.ext_openssh_statvfs(dir, reply))
     .catch(() => undefined);
   if (disk && (disk.f_bavail === 0 || (disk.f_files > 0 && disk.f_favail === 0)))
-    return refusal('ENOSPC', 'write', path, 'its disk is full', cause);
+    return Object.assign(explain('write', path, cause, 'its disk is full') as Error, {
+      code: 'ENOSPC',
+    });
   return explain('write', path, cause, `${said}, which most often means a full disk or quota`);
 }
 
@@ -68,9 +73,4 @@ type Disk = Record<'f_bavail' | 'f_files' | 'f_favail', number>;
 
 export function quote(cause: unknown): string {
   return `it said ${JSON.stringify(messageOf(cause))}`;
-}
-
-function refusal(code: string, verb: string, path: string, reason: string, cause: unknown): Error {
-  const message = `the SFTP server could not ${verb} ${JSON.stringify(path)}: ${reason}`;
-  return codedError(code, message, { cause });
 }

@@ -1,7 +1,5 @@
-import { spentError } from '../common/errors/spent.js';
 import { withinGrace } from '../common/timing/grace.js';
 import { until } from '../common/timing/until.js';
-import { codeOf } from '../io/file-errors.js';
 import type { Draft, Sink } from '../io/write-whole.js';
 import type { Connection } from './connection.js';
 import { type DraftOptions, RemoteDraft } from './remote-draft.js';
@@ -9,9 +7,6 @@ import { explainWrite } from './status.js';
 
 /** How long a caller who has aborted waits for a temporary file to be removed. */
 const GRACE_MILLISECONDS = 1000;
-
-/** The targets of renames that got no answer, each with the error of its upload. */
-const unanswered = new Map<string, unknown>();
 
 /** A remote draft that waits for the server no longer than until an abort, and explains its refusals. */
 export class Upload implements Draft {
@@ -22,7 +17,6 @@ export class Upload implements Draft {
   #end!: (litter?: string) => void;
   #failure: Promise<unknown> | undefined;
   #latest: Promise<unknown> | undefined;
-  readonly #target: string;
 
   constructor(
     private readonly connection: Connection,
@@ -30,8 +24,6 @@ export class Upload implements Draft {
     options: DraftOptions,
     private readonly sink: Sink,
   ) {
-    const { host, port, username } = connection.options;
-    this.#target = JSON.stringify([host, port, username, path]);
     this.#draft = new RemoteDraft(connection, path, options, (cause) => void this.#fail(cause));
     this.#stopListening = connection.life.onAbort(() => void this.#fail(connection.life.reason));
     this.over = new Promise((resolve) => (this.#end = resolve));
@@ -57,13 +49,7 @@ export class Upload implements Draft {
 
   async publish(): Promise<void> {
     this.#stopListening(); // The draft's own error says more: where a replaced file is.
-    try {
-      await this.#attempt(this.#draft.publish());
-      unanswered.delete(this.#target);
-    } catch (thrown) {
-      if (this.connection.life.aborted || !this.#failure) unanswered.set(this.#target, thrown);
-      throw thrown;
-    }
+    await this.#attempt(this.#draft.publish());
     this.#end();
   }
 
@@ -90,16 +76,7 @@ export class Upload implements Draft {
 
   #fail(cause: unknown): Promise<unknown> {
     return (this.#failure ??= explainWrite(this.connection, this.path, cause).then((error) =>
-      this.sink.fail(this.#unlessOwn(error)),
+      this.sink.fail(error, this.connection.life.aborted),
     ));
-  }
-
-  /** The file that is in a retry's way may be the attempt before it. No further attempt could tell. */
-  #unlessOwn(error: unknown): unknown {
-    const cause = unanswered.get(this.#target);
-    if (codeOf(error) !== 'EEXIST' || !unanswered.delete(this.#target)) return error;
-    const message = `${JSON.stringify(this.path)} exists, and may be the upload whose rename got no answer`;
-    const code = typeof codeOf(cause) === 'string' ? codeOf(cause) : 'EEXIST';
-    return Object.assign(spentError(message), { code, cause });
   }
 }

@@ -13,10 +13,7 @@ export class Uploader {
   readonly #litter: string[] = [];
   #closing: Promise<void> | undefined;
 
-  constructor(
-    private readonly server: SftpOptions,
-    private readonly options: DraftOptions,
-  ) {}
+  constructor(private readonly options: SftpOptions & DraftOptions) {}
 
   async begin(path: string, sink: Sink): Promise<Draft> {
     sink.cancellation.throwIfAborted();
@@ -37,7 +34,7 @@ export class Uploader {
 
   #connect(): Connection {
     if (this.#connection?.life.aborted === false) return this.#connection;
-    const connection = new Connection(this.server);
+    const connection = new Connection(this.options);
     for (const path of this.#litter.splice(0))
       remove(connection, path).catch(() => this.#litter.push(path));
     return (this.#connection = connection);

@@ -1,11 +1,12 @@
 import { posix } from 'node:path';
 import { aBoolean, aFunction, anything, checkValue } from '../common/check.js';
 import { lastResort } from '../common/errors/last-resort.js';
+import type { Cancellation } from '../common/timing/cancellation.js';
 import { withinGrace } from '../common/timing/grace.js';
 import { FOLDER_RULES } from '../files/disk-storage.js';
 import { type FileStorage, folderStorage } from '../files/storage.js';
 import type { ByteStep } from '../io/bytes.js';
-import { writeWhole } from '../io/write-whole.js';
+import { type Draft, type Sink, writeWhole } from '../io/write-whole.js';
 import { asStep } from '../stream/define.js';
 import { aRemotePath, checkServer, type SftpOptions } from './options.js';
 import type { DraftOptions, WriteOptions } from './remote-draft.js';
@@ -17,6 +18,8 @@ export interface SftpStorage extends FileStorage {
   close(): Promise<void>;
 }
 
+const WRITE_RULES = { overwrite: aBoolean, temporaryName: aFunction };
+
 interface StorageOptions extends DraftOptions {
   /** The directory on the server. */
   readonly dir: string;
@@ -27,13 +30,13 @@ interface StorageOptions extends DraftOptions {
  * connects at first use, and keeps that one connection for all files until `close()`.
  */
 export function sftpStorage(options: SftpOptions & StorageOptions): SftpStorage {
-  const rules = { dir: anything, ...FOLDER_RULES, temporaryName: aFunction };
+  const rules = { dir: anything, ...FOLDER_RULES, ...WRITE_RULES };
   const checked = checkServer<StorageOptions>('sftpStorage()', options, rules);
-  const { dir, overwrite = false, createDir, temporaryName, ...server } = checked;
+  const { dir, overwrite = false } = checked;
   checkValue('The option "dir" of sftpStorage()', dir, aRemotePath);
-  const uploader = new Uploader(server, { overwrite, createDir, temporaryName });
+  const uploader = new Uploader(checked);
   const storage = folderStorage({
-    id: JSON.stringify([server.host, server.port ?? 22, server.username, posix.join(dir, '/')]),
+    id: idOf(checked, posix.join(dir, '/')),
     overwrite,
     name: 'sftpStorage',
     draftFor: (name, sink) => uploader.begin(posix.join(dir, name), sink),
@@ -47,20 +50,19 @@ export function writeSftp(
   options: SftpOptions & WriteOptions,
 ): ByteStep<Promise<number>> {
   checkValue('The path of writeSftp()', path, aRemotePath);
-  const checked = checkServer<WriteOptions>('writeSftp()', options, {
-    overwrite: aBoolean,
-    temporaryName: aFunction,
-  });
-  const { overwrite, temporaryName, ...server } = checked;
-  return asStep<ByteStep<Promise<number>>>('writeSftp', async (bytes, streamOptions) => {
-    const uploader = new Uploader(server, { overwrite, temporaryName });
-    const write = writeWhole('writeSftp', (sink) => uploader.begin(path, sink));
-    try {
-      return await write(bytes, streamOptions);
-    } finally {
-      // After an abort, a stalled server may still owe the removal of the temporary file.
+  const checked = checkServer<WriteOptions>('writeSftp()', options, WRITE_RULES);
+  const id = idOf(checked, path);
+  return asStep<ByteStep<Promise<number>>>('writeSftp', (bytes, streamOptions) => {
+    const uploader = new Uploader(checked);
+    const begin = (sink: Sink): Promise<Draft> => uploader.begin(path, sink);
+    function release(caller: Cancellation): Promise<void> {
+      // After an abort, a stalled server may never confirm that the temporary file is removed.
       const closing = uploader.close().catch(lastResort);
-      await (streamOptions?.signal?.aborted ? withinGrace(closing) : closing);
+      return caller.aborted ? withinGrace(closing) : closing;
     }
+    return writeWhole('writeSftp', { begin, id, release })(bytes, streamOptions);
   });
 }
+
+const idOf = ({ host, port = 22, username }: SftpOptions, path: string): string =>
+  JSON.stringify([host, port, username, path]);

@@ -33,6 +33,11 @@ export class Stream<Item> implements AsyncIterable<Item> {
   }
 }
 
+/** Converts each item with a synchronous function. */
+export function mapped<In, Out>(upstream: Stream<In>, convert: (item: In) => Out): Stream<Out> {
+  return new Stream((push, scope) => upstream.feed((item) => push(convert(item)), scope));
+}
+
 /** The reason for giving a source up, where it no longer matters whether it has failed. */
 export const DISCARDED = /* @__PURE__ */ abortError();
 

@@ -6,8 +6,8 @@ import { expect } from 'chai';
 import { diskStorage, files, store } from '../../src/files/index.js';
 import { checkName } from '../../src/files/names.js';
 import { childEnv } from '../support/example.js';
-import { named } from '../support/files.js';
-import { expectMistake } from '../support/helpers.js';
+import { named, until } from '../support/files.js';
+import { expectMistake, loggedBy } from '../support/helpers.js';
 import { behavesAsAStorage } from '../support/storage-contract.js';
 import { useFolder } from '../support/folder.js';
 
@@ -66,5 +66,40 @@ describe('diskStorage', () => {
     expectMistake(() => diskStorage(''), 'The directory of diskStorage() must be a path');
     expectMistake(() => diskStorage(new URL('https://example.com')), 'a path or a file URL');
     expectMistake(() => diskStorage('.', { overwrite: 1 }), 'must be a boolean');
+  });
+});
+
+describe('a disk upload that times out during its rename', () => {
+  const folder = useFolder();
+  const { link } = fs.promises;
+  function replaceLink(replacement) {
+    fs.promises.link = replacement;
+    syncBuiltinESMExports();
+  }
+  afterEach(() => replaceLink(link));
+  const upload = () =>
+    files([named('a')])
+      .pipe(store(diskStorage(folder.at(''))), { retry: 3, timeout: 500 })
+      .run();
+
+  it('fails with the timeout, and not with EEXIST about its own file', async () => {
+    let answer;
+    replaceLink((from, to) => link(from, to).then(() => new Promise((go) => (answer = go))));
+    const [failure] = (await upload()).failures;
+    answer();
+    expect(failure.original.name).to.equal('TimeoutError');
+    expect(failure.message).to.include('may be from an earlier attempt');
+    await until(() => folder.names().join() === 'a');
+    expect((await upload()).failures[0].original.code).to.equal('EEXIST');
+  });
+
+  it('is tried again if the rename has not happened', async () => {
+    let refuse;
+    replaceLink(() => (replaceLink(link), new Promise((_resolve, reject) => (refuse = reject))));
+    expect((await upload()).failures).to.deep.equal([]);
+    await loggedBy(async () => {
+      refuse(new Error('too late'));
+      await until(() => folder.names().join() === 'a');
+    });
   });
 });

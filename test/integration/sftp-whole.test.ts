@@ -1,10 +1,13 @@
+import { once } from 'node:events';
 import fs from 'node:fs';
+import net from 'node:net';
 import { expect } from 'chai';
+import { files, store } from '../../src/files/index.js';
 import { pipeline } from '../../src/index.js';
 import { writeFile } from '../../src/io/index.js';
-import { readSftp, writeSftp } from '../../src/sftp/index.js';
+import { readSftp, sftpStorage, writeSftp } from '../../src/sftp/index.js';
 import { map } from '../../src/stream/index.js';
-import { halfSent, until } from '../support/files.js';
+import { halfSent, named, until } from '../support/files.js';
 import { useFolder } from '../support/folder.js';
 import { rejectionOf } from '../support/helpers.js';
 import { startProftpd, startRclone, startSshd } from '../support/sshd.js';
@@ -16,6 +19,27 @@ const SERVERS = {
   "rclone behind OpenSSH's banner": () =>
     startSshd('rclone serve sftp --stdio --config /dev/null --dir-cache-time 0 /'),
 };
+
+/** A proxy that drops the link at the server's first reply for which `isDue` holds. */
+async function startDroppingProxy({ host, port }, isDue) {
+  let hasDropped = false;
+  const proxy = net.createServer((client) => {
+    const server = net.connect(port, host);
+    client.pipe(server);
+    server.on('data', (reply) => {
+      if (hasDropped || !isDue()) return client.write(reply);
+      hasDropped = true;
+      server.destroy();
+    });
+    for (const [one, other] of [
+      [client, server],
+      [server, client],
+    ])
+      one.on('error', () => other.destroy()).on('close', () => other.destroy());
+  });
+  await once(proxy.listen(0, '127.0.0.1'), 'listening');
+  return proxy;
+}
 
 for (const [name, start] of Object.entries(SERVERS)) {
   describe(`a file on ${name}`, () => {
@@ -30,6 +54,22 @@ for (const [name, start] of Object.entries(SERVERS)) {
       const copy = pipeline([cut, writeFile(folder.at('b'))]);
       const { original } = await rejectionOf(copy.run(readSftp(folder.at('a'), server.options)));
       expect([original.code, folder.names()]).to.deep.equal(['EIO', ['a']]);
+    });
+
+    it('is not taken for an obstacle by its own retry, if the link drops after its rename', async () => {
+      const proxy = await startDroppingProxy(server.options, () => fs.existsSync(folder.at('a')));
+      const storage = sftpStorage({
+        ...server.options,
+        port: proxy.address().port,
+        dir: folder.at(''),
+      });
+      const { failures } = await files([named('a')])
+        .pipe(store(storage), { retry: { attempts: 3, delay: 10 } })
+        .run();
+      await storage.close();
+      proxy.close();
+      expect(failures.map(({ original }) => original.code)).to.deep.equal(['ECONNRESET']);
+      expect(folder.names()).to.deep.equal(['a']);
     });
 
     it('is not overwritten if it appears during an upload', async () => {

@@ -63,7 +63,7 @@ describe('the failure of an upload', () => {
       loseReply(true);
       const [failure] = (await upload()).failures;
       expect(failure.original.code).to.equal('ECONNRESET');
-      expect(failure.message).to.include('may be the upload whose rename got no answer');
+      expect(failure.message).to.include('may be from an earlier attempt');
       expect((await upload()).failures[0].original.code).to.equal('EEXIST');
     });
 
@@ -73,6 +73,18 @@ describe('the failure of an upload', () => {
       const config = { errorHandlers: [() => {}] };
       const error = await rejectionOf(pipeline([timed], { config }).run(fromData('abc')));
       expect(error.original.name).to.equal('TimeoutError');
+    });
+
+    it('is the abort, where the caller gave up while the connection was closing', async () => {
+      const { end } = ssh2.Client.prototype;
+      const controller = new AbortController();
+      ssh2.Client.prototype.end = function () {
+        ssh2.Client.prototype.end = end;
+        controller.abort(Object.assign(new Error('too slow'), { code: 'ETIMEDOUT' }));
+        return end.call(this);
+      };
+      await rejectionOf(sink()(fromData('abc'), { signal: controller.signal }));
+      expect((await failureOf()).code).to.equal('ETIMEDOUT');
     });
 
     it('is tried again if the rename did not happen', async () => {
