@@ -1,12 +1,22 @@
-// ts-node has its own, older copy of Node's resolver, which misreads the exports of some packages.
-import * as tsNode from 'ts-node/esm';
+import { existsSync } from 'node:fs';
+import { fileURLToPath, URL } from 'node:url';
+import { compile } from './ts-node-compile.js';
 
-const isPackage = (url) => url?.includes('/node_modules/');
+/** Our TypeScript files import each other by the names that they have once compiled. */
+export function resolve(specifier, context, next) {
+  const { parentURL } = context;
+  if (!specifier.startsWith('.') || !parentURL || parentURL.includes('/node_modules/'))
+    return next(specifier, context);
+  const source = specifier.replace(/\.(c?)js$/, '.$1ts');
+  return next(existsSync(new URL(source, parentURL)) ? source : specifier, context);
+}
 
-export const resolve = (specifier, context, next) =>
-  specifier.startsWith('.') && !isPackage(context.parentURL)
-    ? tsNode.resolve(specifier, context, next)
-    : next(specifier, context);
-
-export const load = (url, context, next) =>
-  /\.c?ts$/.test(url) ? tsNode.load(url, context, next) : next(url, context);
+export function load(url, context, next) {
+  if (!/\.c?ts$/.test(url)) return next(url, context);
+  const source = compile(fileURLToPath(url));
+  // `require` loads a CommonJS file, and finds it in the cache. So ts-node stays in this thread,
+  // away from the program, whose stack traces it would take over.
+  return url.endsWith('.cts')
+    ? { format: 'commonjs', shortCircuit: true }
+    : { format: 'module', source, shortCircuit: true };
+}
