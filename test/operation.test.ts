@@ -121,7 +121,7 @@ describe('an operation', () => {
     expect(logged.map(({ cause }) => cause)).to.deep.equal(['late']);
   });
 
-  it('serves 10,000 concurrent runs without mixing them', async () => {
+  it('serves 10,000 concurrent runs without mixing them @long', async () => {
     const told = new Map();
     const shared = doubling({
       input: z.coerce.number(),

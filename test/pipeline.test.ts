@@ -118,7 +118,7 @@ describe('pipeline', () => {
     expectMistake(() => host.pipe(1, [explode, pipeline(['nope'], { host })]), 'no method "nope"');
   });
 
-  it('mixes no results, errors or rollbacks among 10,000 concurrent runs', async () => {
+  it('mixes no results, errors or rollbacks among 10,000 concurrent runs @long', async () => {
     const undone = new Map();
     const dawdle = async (n) => {
       for (let turns = n % 4; turns > 0; turns--) await nextTurn();

@@ -29,7 +29,7 @@ describe("a user's bundle", () => {
 
   // In the source, a bundler can drop each file that the export does not need.
   for (const { name, built, source } of ENTRIES) {
-    it(`is no larger with ${name} as published than with its source`, async () => {
+    it(`is no larger with ${name} as published than with its source @long`, async () => {
       for (const exported of Object.keys(await import(name))) {
         const [ours, yardstick] = await Promise.all(
           [built, source].map(

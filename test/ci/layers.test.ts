@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import { expect } from 'chai';
 import { useFolder } from '../support/folder.js';
 
-describe('the check of layers', () => {
+describe('the check of layers @long', () => {
   const folder = useFolder();
   const from = (path) => `import type { X } from '${path}.js';`;
 

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { loggedBy, propertyOptions } from '../support/helpers.js';
+import { itHolds, loggedBy } from '../support/helpers.js';
 import { Crash, engineBy } from './engines.js';
 import { build, Declined, programs, sagaPrograms, turns, World } from './programs.js';
 
@@ -66,7 +66,7 @@ describe('random lists and flows on a journal', () => {
   );
   const delays = fc.array(fc.nat(2), { minLength: 1, maxLength: 5 });
 
-  async function check(programs, quickRuns) {
+  async function check(programs, options, isFull) {
     let resumed = 0;
     const property = fc.asyncProperty(
       programs,
@@ -104,13 +104,17 @@ describe('random lists and flows on a journal', () => {
       },
     );
     // A process that the engine stops tells the console of the rollbacks that have failed so far.
-    await loggedBy(() => fc.assert(property, propertyOptions(quickRuns)));
-    expect(resumed).to.be.above(500);
+    await loggedBy(() => fc.assert(property, options));
+    expect(resumed).to.be.above(isFull ? 500 : 0);
   }
 
-  it('end as if they had never crashed, at whichever record they do', () =>
-    check(programs, 60)).timeout(3_600_000);
+  itHolds('end as if they had never crashed, at whichever record they do', 60, (options, isFull) =>
+    check(programs, options, isFull),
+  );
 
-  it('do so with a saga’s options too, and give each undo the same keys', () =>
-    check(sagaPrograms, 30)).timeout(3_600_000);
+  itHolds(
+    'do so with a saga’s options too, and give each undo the same keys',
+    30,
+    (options, isFull) => check(sagaPrograms, options, isFull),
+  );
 });

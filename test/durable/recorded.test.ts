@@ -6,7 +6,7 @@ import { resumeAtEachCut } from './resume.js';
 
 const FIXTURE = process.env.JOURNALS_FIXTURE ?? 'test/fixtures/journals-1.json.br';
 
-describe('random programs that were recorded in format 1', () => {
+describe('random programs that were recorded in format 1 @long', () => {
   const { stackTraceLimit } = Error;
   // Stacks would take most of the time, and nothing here looks at one.
   before(() => (Error.stackTraceLimit = 0));

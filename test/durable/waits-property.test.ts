@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { waitFor } from '../../src/durable/index.js';
 import { flow, originalError, sleep, step } from '../../src/index.js';
 import { crashEachStep, memoryJournal } from '../../src/testing/index.js';
-import { host, loggedBy, nextTurn, propertyOptions } from '../support/helpers.js';
+import { host, itHolds, loggedBy, nextTurn } from '../support/helpers.js';
 import { waitingEngine } from './waiting-engine.js';
 
 const effects = fc.record({
@@ -76,47 +76,53 @@ function worldOf(program) {
 }
 
 describe('random flows that wait', () => {
-  it('end as if never suspended or crashed, at whichever record or wait they are', async () => {
-    let [suspensions, waits] = [0, 0];
-    const property = fc.asyncProperty(programs, async (program) => {
-      const plain = worldOf(program);
-      const expected = plain.summaryOf(await plain.run(memoryJournal({ events: { go: EVENTS } })));
-      const whole = waitingEngine({ matching: 'position', events: EVENTS });
-      await whole.finish(worldOf(program).run);
-      fc.pre(whole.kept.size <= 40);
-      waits += whole.waits.length;
+  itHolds(
+    'end as if never suspended or crashed, at whichever record or wait they are',
+    60,
+    async (options, isFull) => {
+      let [suspensions, waits] = [0, 0];
+      const property = fc.asyncProperty(programs, async (program) => {
+        const plain = worldOf(program);
+        const expected = plain.summaryOf(
+          await plain.run(memoryJournal({ events: { go: EVENTS } })),
+        );
+        const whole = waitingEngine({ matching: 'position', events: EVENTS });
+        await whole.finish(worldOf(program).run);
+        fc.pre(whole.kept.size <= 40);
+        waits += whole.waits.length;
 
-      for (let at = 1; at <= whole.kept.size; at++) {
-        for (const [matching, when] of [
-          ['name', 'before'],
-          ['position', 'before'],
-          ['position', 'after'],
-        ]) {
-          const world = worldOf(program);
-          const engine = waitingEngine({ matching, events: EVENTS });
-          const summary = world.summaryOf(await engine.finish(world.run, { at, when }));
-          const where = `by ${matching}, suspended ${when} call ${at}`;
-          // A run that the engine stops tells its handlers of the failures that it had caught or retried.
-          const strange = summary.heard.filter((message) => !/^p[.\d]+$/.test(message));
-          expect({ ...summary, heard: strange }, where).to.deep.equal({ ...expected, heard: [] });
-          expect(engine.waits, where).to.deep.equal(whole.waits);
-          suspensions++;
+        for (let at = 1; at <= whole.kept.size; at++) {
+          for (const [matching, when] of [
+            ['name', 'before'],
+            ['position', 'before'],
+            ['position', 'after'],
+          ]) {
+            const world = worldOf(program);
+            const engine = waitingEngine({ matching, events: EVENTS });
+            const summary = world.summaryOf(await engine.finish(world.run, { at, when }));
+            const where = `by ${matching}, suspended ${when} call ${at}`;
+            // A run that the engine stops tells its handlers of the failures that it had caught or retried.
+            const strange = summary.heard.filter((message) => !/^p[.\d]+$/.test(message));
+            expect({ ...summary, heard: strange }, where).to.deep.equal({ ...expected, heard: [] });
+            expect(engine.waits, where).to.deep.equal(whole.waits);
+            suspensions++;
+          }
         }
-      }
 
-      const suspended = worldOf(program);
-      const outcome = await waitingEngine({ events: EVENTS }).finish(suspended.run);
-      expect(suspended.summaryOf(outcome), 'suspended at each wait').to.deep.equal(expected);
-      await crashEachStep(
-        async ({ survive }) => {
-          const world = worldOf(program);
-          expect(world.summaryOf(await survive(world.run))).to.deep.equal(expected);
-        },
-        { events: { go: EVENTS } },
-      );
-    });
-    expect(await loggedBy(() => fc.assert(property, propertyOptions(60)))).to.deep.equal([]);
-    expect(suspensions).to.be.above(500);
-    expect(waits).to.be.above(50);
-  }).timeout(3_600_000);
+        const suspended = worldOf(program);
+        const outcome = await waitingEngine({ events: EVENTS }).finish(suspended.run);
+        expect(suspended.summaryOf(outcome), 'suspended at each wait').to.deep.equal(expected);
+        await crashEachStep(
+          async ({ survive }) => {
+            const world = worldOf(program);
+            expect(world.summaryOf(await survive(world.run))).to.deep.equal(expected);
+          },
+          { events: { go: EVENTS } },
+        );
+      });
+      expect(await loggedBy(() => fc.assert(property, options))).to.deep.equal([]);
+      expect(suspensions).to.be.above(isFull ? 500 : 0);
+      expect(waits).to.be.above(isFull ? 50 : 0);
+    },
+  );
 });

@@ -14,7 +14,7 @@ const linesOf = (count) =>
 const [SHORT, LONG] = [linesOf(10), linesOf(20_000)];
 const RACES = Number(process.env.RACES ?? 4);
 
-describe('every source, into every sink,', () => {
+describe('every source, into every sink, @long', () => {
   let server;
   before(async () => (server = await startSftpServer()));
   after(() => server.stop());

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { originalError, pipeline } from '../../src/index.js';
-import { loggedBy, propertyOptions } from '../support/helpers.js';
+import { itHolds, loggedBy } from '../support/helpers.js';
 import { SINKS, SOURCES, STAGES, turns } from './random-streams.js';
 
 const partOf = (sorts) =>
@@ -70,21 +70,25 @@ async function play({ source, stages, sink, abortAfter, hasHandler, wantsOutcome
 }
 
 describe('any stream, with any faults', () => {
-  it('delivers each thrown value once, and closes every source', async () => {
-    let withSeveral = 0;
-    const holds = fc.asyncProperty(scenario, async (program) => {
-      const { thrown, heard, given, logged, opened } = await play(program);
-      // A handler hears what the caller gets too. Without one, the caller and the console share them.
-      if (program.hasHandler) {
-        expect({ heard, logged }).to.deep.equal({ heard: thrown, logged: [] });
-        expect(given).to.deep.equal(thrown.filter((message) => given.includes(message)));
-      } else {
-        expect([...given, ...logged].sort()).to.deep.equal(thrown);
-      }
-      expect(opened.filter(({ ends }) => ends !== 1)).to.deep.equal([]);
-      if (thrown.length > 1) withSeveral++;
-    });
-    await fc.assert(holds, propertyOptions(1500));
-    expect(withSeveral).to.be.above(50);
-  }).timeout(0);
+  itHolds(
+    'delivers each thrown value once, and closes every source',
+    1500,
+    async (options, isFull) => {
+      let withSeveral = 0;
+      const holds = fc.asyncProperty(scenario, async (program) => {
+        const { thrown, heard, given, logged, opened } = await play(program);
+        // A handler hears what the caller gets too. Without one, the caller and the console share them.
+        if (program.hasHandler) {
+          expect({ heard, logged }).to.deep.equal({ heard: thrown, logged: [] });
+          expect(given).to.deep.equal(thrown.filter((message) => given.includes(message)));
+        } else {
+          expect([...given, ...logged].sort()).to.deep.equal(thrown);
+        }
+        expect(opened.filter(({ ends }) => ends !== 1)).to.deep.equal([]);
+        if (thrown.length > 1) withSeveral++;
+      });
+      await fc.assert(holds, options);
+      expect(withSeveral).to.be.above(isFull ? 50 : 0);
+    },
+  );
 });

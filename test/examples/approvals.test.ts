@@ -6,7 +6,7 @@ import { LedgerBudget } from '../../examples/durable/budget.js';
 import { LEDGER } from '../../examples/durable/providers.js';
 import { rejectionOf } from '../support/helpers.js';
 
-describe('the approvals of the durable example', () => {
+describe('the approvals of the durable example @long', () => {
   const order = { id: 'desks', cents: 100, patience: 1e10 };
   const approved = { events: { decision: ['approved'] } };
   let db;

@@ -8,7 +8,7 @@ import { childEnv, exampleArguments, runExample } from '../support/example.js';
 import { useFolder } from '../support/folder.js';
 import { rejectionOf } from '../support/helpers.js';
 
-describe('the import example', function () {
+describe('the import example @long', function () {
   this.timeout(180_000);
   const folder = useFolder();
   const out = () => ['--out', folder.at('out')];

@@ -21,7 +21,7 @@ for (const [style, services] of Object.entries({
   'as pipes': { UsersService, ArticlesService },
   'with plain awaits': byHand,
 })) {
-  describe(`the NestJS example over HTTP, ${style}`, () => {
+  describe(`the NestJS example over HTTP, ${style} @long`, () => {
     const hasSteps = services !== byHand;
     let blog, call, db, ada, bob;
 

@@ -24,7 +24,7 @@ async function serving(env, work) {
   }
 }
 
-describe('the NestJS example', () => {
+describe('the NestJS example @long', () => {
   const folder = useFolder();
 
   it('starts, and keeps its data in DATA_DIR', async () => {

@@ -6,7 +6,7 @@ import { Stock } from '../../examples/orders/stock.js';
 import { rejectionOf } from '../support/helpers.js';
 import { PLACED, REQUEST, UNDONE, useShop } from './orders-shop.js';
 
-describe('the orders example, with the testing kit', () => {
+describe('the orders example, with the testing kit @long', () => {
   const openShop = useShop();
 
   const balances = (service, how) =>

@@ -7,7 +7,7 @@ import { linesOf, runExample } from '../support/example.js';
 import * as byHand from './orders-by-hand.js';
 import { PLACED, REQUEST, UNDONE, useShop } from './orders-shop.js';
 
-describe('the orders example', () => {
+describe('the orders example @long', () => {
   it('prints each case, with what was undone', async () => {
     const printed = await runExample('orders');
     const told = printed

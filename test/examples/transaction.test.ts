@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { runExample } from '../support/example.js';
 
-describe('the transaction example', () => {
+describe('the transaction example @long', () => {
   let printed;
   before(async () => (printed = await runExample('transaction')));
 

@@ -4,7 +4,7 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { originalError, PipeError } from '../../src/index.js';
 import { installClock } from '../support/clock.js';
-import { host, nextTurn, propertyOptions } from '../support/helpers.js';
+import { host, itHolds, nextTurn } from '../support/helpers.js';
 import { perform } from './perform.js';
 import { framed } from './programs.js';
 import { script } from './scripts.js';
@@ -59,7 +59,7 @@ describe('random programs with faults everywhere', () => {
   }
 
   /** Checks the laws on random trees, and shows each world to `count` afterwards. */
-  async function check(trees, count?) {
+  async function check(trees, options, count?) {
     const statuses = new Set();
     const call = fc.record({ tries: fc.boolean(), intercepts: fc.boolean() });
     const holds = fc.asyncProperty(trees, config, call, async (root, settings, call) => {
@@ -111,23 +111,29 @@ describe('random programs with faults everywhere', () => {
         listeners: getEventListeners(world.controller.signal, 'abort'),
       }).to.deep.equal({ unhandled: [], listeners: [] });
     });
-    await fc.assert(holds, propertyOptions(3000));
+    await fc.assert(holds, options);
     expect([...statuses]).to.have.members(['succeeded', 'halted', 'failed', 'gave', 'threw']);
   }
 
-  it('lose no undo and no error, and leave nothing running', () => check(tree)).timeout(0);
+  itHolds('lose no undo and no error, and leave nothing running', 3000, (options) =>
+    check(tree, options),
+  );
 
-  it('do so with a saga’s options too, clean up once, and keep what is irreversible', async () => {
-    const runs = { all: 0, failedPastPoint: 0, cleanedUp: 0, lostReply: 0 };
-    await check(sagaTree, (world, { value }) => {
-      runs.all++;
-      if (!value && world.effects.some(world.isKept)) runs.failedPastPoint++;
-      if (world.leases.length > 0) runs.cleanedUp++;
-      if (world.effects.some(({ isLost }) => isLost)) runs.lostReply++;
-    });
-    for (const [what, count] of Object.entries(runs))
-      expect(count / runs.all, what).to.be.above(0.02);
-  }).timeout(0);
+  itHolds(
+    'do so with a saga’s options too, clean up once, and keep what is irreversible',
+    3000,
+    async (options) => {
+      const runs = { all: 0, failedPastPoint: 0, cleanedUp: 0, lostReply: 0 };
+      await check(sagaTree, options, (world, { value }) => {
+        runs.all++;
+        if (!value && world.effects.some(world.isKept)) runs.failedPastPoint++;
+        if (world.leases.length > 0) runs.cleanedUp++;
+        if (world.effects.some(({ isLost }) => isLost)) runs.lostReply++;
+      });
+      for (const [what, count] of Object.entries(runs))
+        expect(count / runs.all, what).to.be.above(0.02);
+    },
+  );
 
   describe('and with the user’s own code about their steps', () => {
     /** Gives the stage after a script has run on it, with the laws that were `broken`. */
@@ -149,47 +155,56 @@ describe('random programs with faults everywhere', () => {
       return Object.assign(stage, { status: outcome.status, broken });
     }
 
-    it('undo in reverse, give each result, and keep each error visible', async () => {
-      const statuses = new Set();
-      const holds = fc.asyncProperty(script, fc.boolean(), async (script, isPerturbed) => {
-        const { status, broken, log } = await staged(script, isPerturbed);
-        statuses.add(status);
-        if (broken.length > 0) expect.fail([...broken, 'after', ...log].join('\n'));
-      });
-      await fc.assert(holds, propertyOptions(3000));
-      expect([...statuses]).to.have.members(['succeeded', 'failed']);
-    }).timeout(0);
-
-    it('do and report the same after more awaits, if their steps keep their order', async () => {
-      const pairs = { all: 0, compared: 0, withErrors: 0 };
-      const holds = fc.asyncProperty(script, async (script) => {
-        const [plain, perturbed] = [await staged(script, false), await staged(script, true)];
-        pairs.all++;
-        if (plain.isTooClose || perturbed.isTooClose) return;
-        if (plain.log.join() !== perturbed.log.join()) return;
-        pairs.compared++;
-        if (plain.faults.length > 1) pairs.withErrors++;
-
-        // Of two failures in one Promise.all, either may become the flow's own and go its own way.
-        const exits = ({ left }, id) => left.filter((one) => one === id).length;
-        const fateOf = (stage, fault) =>
-          exits(plain, fault.id) === exits(perturbed, fault.id)
-            ? fault.toldTo.filter((listener) => listener.startsWith('handler')).sort()
-            : exits(stage, fault.id) > 0 || stage.isVisible(fault);
-        const summaryOf = (stage) => ({
-          status: stage.status,
-          undone: Object.fromEntries(stage.effects.map(({ id, undos }) => [id, undos])),
-          heard: Object.fromEntries(stage.faults.map((fault) => [fault.id, fateOf(stage, fault)])),
+    itHolds(
+      'undo in reverse, give each result, and keep each error visible',
+      3000,
+      async (options) => {
+        const statuses = new Set();
+        const holds = fc.asyncProperty(script, fc.boolean(), async (script, isPerturbed) => {
+          const { status, broken, log } = await staged(script, isPerturbed);
+          statuses.add(status);
+          if (broken.length > 0) expect.fail([...broken, 'after', ...log].join('\n'));
         });
-        const [before, after] = [plain, perturbed].map(summaryOf);
-        if (!isDeepStrictEqual(before, after))
-          expect.fail(inspect({ plain: before, perturbed: after, log: plain.log }, { depth: 3 }));
-      });
-      // Each pair is two runs.
-      const { numRuns, seed } = propertyOptions(3000);
-      await fc.assert(holds, { numRuns: Math.ceil(numRuns / 2), seed });
-      expect(pairs.compared / pairs.all, 'the share that is compared').to.be.above(0.5);
-      expect(pairs.withErrors / pairs.all, 'and has several errors').to.be.above(0.2);
-    }).timeout(0);
+        await fc.assert(holds, options);
+        expect([...statuses]).to.have.members(['succeeded', 'failed']);
+      },
+    );
+
+    itHolds(
+      'do and report the same after more awaits, if their steps keep their order',
+      3000,
+      async (options) => {
+        const pairs = { all: 0, compared: 0, withErrors: 0 };
+        const holds = fc.asyncProperty(script, async (script) => {
+          const [plain, perturbed] = [await staged(script, false), await staged(script, true)];
+          pairs.all++;
+          if (plain.isTooClose || perturbed.isTooClose) return;
+          if (plain.log.join() !== perturbed.log.join()) return;
+          pairs.compared++;
+          if (plain.faults.length > 1) pairs.withErrors++;
+
+          // Of two failures in one Promise.all, either may become the flow's own and go its own way.
+          const exits = ({ left }, id) => left.filter((one) => one === id).length;
+          const fateOf = (stage, fault) =>
+            exits(plain, fault.id) === exits(perturbed, fault.id)
+              ? fault.toldTo.filter((listener) => listener.startsWith('handler')).sort()
+              : exits(stage, fault.id) > 0 || stage.isVisible(fault);
+          const summaryOf = (stage) => ({
+            status: stage.status,
+            undone: Object.fromEntries(stage.effects.map(({ id, undos }) => [id, undos])),
+            heard: Object.fromEntries(
+              stage.faults.map((fault) => [fault.id, fateOf(stage, fault)]),
+            ),
+          });
+          const [before, after] = [plain, perturbed].map(summaryOf);
+          if (!isDeepStrictEqual(before, after))
+            expect.fail(inspect({ plain: before, perturbed: after, log: plain.log }, { depth: 3 }));
+        });
+        // Each pair is two runs.
+        await fc.assert(holds, { ...options, numRuns: Math.ceil(options.numRuns / 2) });
+        expect(pairs.compared / pairs.all, 'the share that is compared').to.be.above(0.5);
+        expect(pairs.withErrors / pairs.all, 'and has several errors').to.be.above(0.2);
+      },
+    );
   });
 });

@@ -16,7 +16,7 @@ import { tap } from '../../src/index.js';
 import { gzip, readFile } from '../../src/io/index.js';
 import { useOwnTemporaryDirectory } from '../support/files.js';
 import { openFiles, useFolder } from '../support/folder.js';
-import { loggedBy, nextTurn, propertyOptions } from '../support/helpers.js';
+import { itHolds, loggedBy, nextTurn } from '../support/helpers.js';
 
 const CONTENT = Buffer.alloc(300_000, 'whole');
 const unzipped = (bytes) => (bytes[0] === 0x1f ? unzipped(gunzipSync(bytes)) : bytes);
@@ -57,49 +57,55 @@ describe('any run over files', () => {
     turnsUntilAbort: fc.option(fc.nat(60), { freq: 2 }),
   });
 
-  it('stores only whole files, and leaves nothing open or temporary', async () => {
-    fs.writeFileSync(folder.at('source'), CONTENT);
-    let stored = 0;
-    const isClean = fc.asyncProperty(
-      scenario,
-      async ({ sources, operations, turnsUntilAbort, ...options }) => {
-        const dir = fs.mkdtempSync(folder.at('out'));
-        const inputs = sources.map((sort, at) => ({ name: String(at), source: SOURCES[sort]() }));
-        const controller = new AbortController();
-        const abortLater = async () => {
-          for (let left = turnsUntilAbort; left > 0; left--) await nextTurn();
-          if (turnsUntilAbort !== null) controller.abort('enough');
-        };
-        const batch = operations.reduce(
-          (batch, name) => batch.pipe(OPERATIONS[name](dir)),
-          files(inputs, options),
-        );
-        const config = { errorHandlers: [() => {}] };
+  itHolds(
+    'stores only whole files, and leaves nothing open or temporary',
+    200,
+    async (options, isFull) => {
+      fs.writeFileSync(folder.at('source'), CONTENT);
+      let stored = 0;
+      const isClean = fc.asyncProperty(
+        scenario,
+        async ({ sources, operations, turnsUntilAbort, ...options }) => {
+          const dir = fs.mkdtempSync(folder.at('out'));
+          const inputs = sources.map((sort, at) => ({ name: String(at), source: SOURCES[sort]() }));
+          const controller = new AbortController();
+          const abortLater = async () => {
+            for (let left = turnsUntilAbort; left > 0; left--) await nextTurn();
+            if (turnsUntilAbort !== null) controller.abort('enough');
+          };
+          const batch = operations.reduce(
+            (batch, name) => batch.pipe(OPERATIONS[name](dir)),
+            files(inputs, options),
+          );
+          const config = { errorHandlers: [() => {}] };
 
-        const logged = await loggedBy(async () => {
-          const aborting = abortLater();
-          await batch.run({ signal: controller.signal, config }).catch((error) => {
-            if (error !== 'enough' && !(error instanceof AbortedError)) throw error;
+          const logged = await loggedBy(async () => {
+            const aborting = abortLater();
+            await batch.run({ signal: controller.signal, config }).catch((error) => {
+              if (error !== 'enough' && !(error instanceof AbortedError)) throw error;
+            });
+            expect(
+              openFiles().filter(
+                (path) => path.startsWith(folder.at('')) || path.includes('service-pipe-'),
+              ),
+            ).to.deep.equal([]);
+            expect(inputs.filter(({ source }) => source.destroyed === false)).to.deep.equal([]);
+            expect(temporaryFiles()).to.deep.equal([]);
+            await aborting;
           });
-          expect(
-            openFiles().filter(
-              (path) => path.startsWith(folder.at('')) || path.includes('service-pipe-'),
-            ),
-          ).to.deep.equal([]);
-          expect(inputs.filter(({ source }) => source.destroyed === false)).to.deep.equal([]);
-          expect(temporaryFiles()).to.deep.equal([]);
-          await aborting;
-        });
-        expect(logged).to.deep.equal([]);
-        for (const name of fs.readdirSync(dir)) {
-          expect(unzipped(fs.readFileSync(`${dir}/${name}`)).equals(CONTENT), name).to.equal(true);
-          expect(name).to.match(/^\d\+*$/);
-          stored++;
-        }
-        fs.rmSync(dir, { recursive: true });
-      },
-    );
-    await fc.assert(isClean, propertyOptions(200));
-    expect(stored).to.be.above(20);
-  }).timeout(0);
+          expect(logged).to.deep.equal([]);
+          for (const name of fs.readdirSync(dir)) {
+            expect(unzipped(fs.readFileSync(`${dir}/${name}`)).equals(CONTENT), name).to.equal(
+              true,
+            );
+            expect(name).to.match(/^\d\+*$/);
+            stored++;
+          }
+          fs.rmSync(dir, { recursive: true });
+        },
+      );
+      await fc.assert(isClean, options);
+      expect(stored).to.be.above(isFull ? 20 : 0);
+    },
+  );
 });

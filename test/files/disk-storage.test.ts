@@ -37,7 +37,7 @@ describe('diskStorage', () => {
     expect(folder.names()).to.deep.equal(['a']);
   });
 
-  it('stores 10,000 spooled files with 256 descriptors', function () {
+  it('stores 10,000 spooled files with 256 descriptors @long', function () {
     this.timeout(300_000);
     fs.writeFileSync(folder.at('source'), 'text');
     fs.mkdirSync(folder.at('out'));

@@ -3,7 +3,7 @@ import { flow, tap } from '../../src/index.js';
 import { flowJournal, sleep } from '../support/flows.js';
 import { host, rejectionOf } from '../support/helpers.js';
 
-describe('a long flow', () => {
+describe('a long flow @long', () => {
   const unrelated = () => Promise.reject(new Error('unrelated'));
   const TURNS = {
     'a step': (run, held) => run.step('work', () => held),

@@ -219,7 +219,7 @@ describe('the cache of lanes', () => {
     get: (target, key) => target[key] ?? (key === 'pipeConfig' ? undefined : Number),
   });
 
-  it('stays bounded under a million different lists', () => {
+  it('stays bounded under a million different lists @long', () => {
     resetLanes(SHIPPED);
     for (let n = 0; n < 1_000_000; n++) service.pipe(n, ['first', `step${n}`]);
     expect(cache.size).to.equal(0);

@@ -4,7 +4,7 @@ import { expect } from 'chai';
 const node = (args, options) => spawnSync(process.execPath, args, { encoding: 'utf8', ...options });
 
 describe('the other tests', () => {
-  it('pass again on lanes', () => {
+  function passOnLanes(...filter) {
     const specs = [
       'test/*.test.ts',
       'test/errors/*.test.ts',
@@ -13,11 +13,15 @@ describe('the other tests', () => {
       'test/run/*.test.ts',
       'test/steps/*.test.ts',
     ];
-    const { status, stdout } = node(['node_modules/mocha/bin/mocha.js', ...specs], {
+    const { status, stdout } = node(['node_modules/mocha/bin/mocha.js', ...filter, ...specs], {
       env: { ...process.env, LANES: 'all' },
     });
     expect(status, stdout).to.equal(0);
-  }).timeout(0);
+  }
+
+  it('pass again on lanes', () => passOnLanes('--fgrep=@long', '--invert')).timeout(0);
+
+  it('pass again on lanes @long', () => passOnLanes('--fgrep=@long')).timeout(0);
 });
 
 describe('where code generation is banned', () => {

@@ -9,7 +9,7 @@ import { isRunnable, PAGES, programOf, SNIPPETS } from './snippets.js';
 const OUT = resolve('test/manual/out');
 const read = (path) => fs.readFileSync(path, 'utf8');
 
-describe('the manual', () => {
+describe('the manual @long', () => {
   const programs = SNIPPETS.filter(({ excerpt }) => !excerpt);
   const nameOf = ({ place }) => place.replace(/\W/g, '-');
   const scriptOf = (snippet) => `${OUT}/js/out/${nameOf(snippet)}.js`;

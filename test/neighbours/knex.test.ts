@@ -5,7 +5,7 @@ import { around, halt, lazy, Operation, pipeline, step, tap } from '../../src/in
 import { createTrace } from '../../src/trace/index.js';
 import { host, throwing } from '../support/helpers.js';
 
-describe("knex's delete builder, which runs when it is awaited", () => {
+describe("knex's delete builder, which runs when it is awaited @long", () => {
   let db, executed;
   before(() => (db = new PGlite()));
   after(() => db.close());

@@ -9,7 +9,7 @@ async function eventsWhen(setUp) {
   return JSON.parse(stdout);
 }
 
-describe('Sentry in Express, beside an error handler that reports', () => {
+describe('Sentry in Express, beside an error handler that reports @long', () => {
   const ofHandler = { type: 'Error', fingerprint: ['charge'] };
 
   it('gets two events for one failure by default', async () => {

@@ -14,7 +14,7 @@ const schema = (when, failures) => `
   create constraint trigger conflict after insert on orders
     deferrable initially ${when} for each row execute function conflict();`;
 
-describe('a transaction on PostgreSQL, by a helper that retries a serialization failure', () => {
+describe('a transaction on PostgreSQL, by a helper that retries a serialization failure @long', () => {
   let db;
   before(() => (db = new PGlite()));
   after(() => db.close());

@@ -3,7 +3,7 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { Chaos, trees } from '../support/chaos.js';
 import { installClock } from '../support/clock.js';
-import { host, loggedBy, nextTurn, propertyOptions } from '../support/helpers.js';
+import { host, itHolds, loggedBy, nextTurn } from '../support/helpers.js';
 
 describe('nested lists with random policies and faults', () => {
   const unhandled = [];
@@ -48,31 +48,35 @@ describe('nested lists with random policies and faults', () => {
     return [...stacks.values()].flat();
   }
 
-  it('settle, undo exactly what is not part of the result, and lose or leave nothing', async () => {
-    const statuses = new Set();
-    const holds = fc.asyncProperty(trees, fc.boolean(), async (tree, wrapErrors) => {
-      const chaos = new Chaos();
-      clock.reset();
-      let outcome;
-      const logged = await loggedBy(
-        async () => (outcome = await outcomeOf(chaos, tree, wrapErrors)),
-      );
-      statuses.add(outcome.status);
+  itHolds(
+    'settle, undo exactly what is not part of the result, and lose or leave nothing',
+    1500,
+    async (options) => {
+      const statuses = new Set();
+      const holds = fc.asyncProperty(trees, fc.boolean(), async (tree, wrapErrors) => {
+        const chaos = new Chaos();
+        clock.reset();
+        let outcome;
+        const logged = await loggedBy(
+          async () => (outcome = await outcomeOf(chaos, tree, wrapErrors)),
+        );
+        statuses.add(outcome.status);
 
-      const standing = expectUndoneInReverse(chaos.events);
-      expect(standing).to.have.members(outcome.status === 'failed' ? [] : outcome.value.done);
-      expect(
-        chaos.thrown.filter((fault) => !chaos.heard.has(fault)),
-        'unreported',
-      ).to.deep.equal([]);
-      expect({
-        logged,
-        unhandled,
-        timers: clock.countTimers(),
-        listeners: getEventListeners(chaos.controller.signal, 'abort'),
-      }).to.deep.equal({ logged: [], unhandled: [], timers: 0, listeners: [] });
-    });
-    await fc.assert(holds, propertyOptions(1500));
-    expect([...statuses]).to.have.members(['succeeded', 'halted', 'failed']);
-  }).timeout(0);
+        const standing = expectUndoneInReverse(chaos.events);
+        expect(standing).to.have.members(outcome.status === 'failed' ? [] : outcome.value.done);
+        expect(
+          chaos.thrown.filter((fault) => !chaos.heard.has(fault)),
+          'unreported',
+        ).to.deep.equal([]);
+        expect({
+          logged,
+          unhandled,
+          timers: clock.countTimers(),
+          listeners: getEventListeners(chaos.controller.signal, 'abort'),
+        }).to.deep.equal({ logged: [], unhandled: [], timers: 0, listeners: [] });
+      });
+      await fc.assert(holds, options);
+      expect([...statuses]).to.have.members(['succeeded', 'halted', 'failed']);
+    },
+  );
 });

@@ -11,7 +11,7 @@ describe('pipes that nest deeply', () => {
     }
   }
 
-  it('shorten the path in a message, and keep it whole in `path`', async () => {
+  it('shorten the path in a message, and keep it whole in `path` @long', async () => {
     const error = await rejectionOf(new Recursive().down(5000));
     const five = new Array(5).fill('down').join(' > ');
     expect(error.message).to.equal(

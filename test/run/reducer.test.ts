@@ -129,7 +129,7 @@ describe('size', () => {
       expect(await host.pipe(0, { through, config: { stopOn: (n) => n < 0 } })).to.equal(100_000);
     });
 
-    it(`takes a million subjects through ${step.name}`, async () => {
+    it(`takes a million subjects through ${step.name} @long`, async () => {
       const results = await host.pipeEach(new Array(1_000_000).keys(), [step]);
       expect([results.length, results.at(-1)]).to.deep.equal([1_000_000, 1_000_000]);
     });

@@ -95,7 +95,7 @@ describe('rollback', () => {
     expect(undone).to.deep.equal([2]);
   });
 
-  it('undoes 100,000 steps', () => {
+  it('undoes 100,000 steps @long', () => {
     let undone = 0;
     const steps = new Array(100_000).fill(step((n) => n, { rollback: () => undone++ }));
     host.tryPipe(1, [pipeline(steps), explode]);

@@ -47,11 +47,26 @@ export async function loggedBy(action) {
 }
 
 /** Seeded, so that a failure repeats. PROPERTY_RUNS and PROPERTY_SEED search further. */
-export function propertyOptions(quickRuns) {
+export function propertyOptions(runs) {
   return {
-    numRuns: Number(process.env.PROPERTY_RUNS ?? quickRuns),
+    numRuns: Number(process.env.PROPERTY_RUNS ?? runs),
     seed: Number(process.env.PROPERTY_SEED ?? 1),
   };
+}
+
+/**
+ * Defines a slow property twice: with a twentieth of its runs for `npm test`, and with all of them
+ * for `npm run test:long`. `check` receives the options for fast-check, and whether the run is a full
+ * one, which can be expected to meet each kind of case many times.
+ */
+export function itHolds(title, runs, check) {
+  for (const [name, count] of [
+    [title, Math.ceil(runs / 20)],
+    [`${title} @long`, runs],
+  ]) {
+    const options = propertyOptions(count);
+    it(name, () => check(options, options.numRuns >= runs)).timeout(0);
+  }
 }
 
 /** Steps that note what is done and undone, and a handler that notes what it hears. */

@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { childEnv } from '../support/example.js';
 
 export const COMPILERS = { '5.4': 'typescript-5.4', '6.0': 'typescript', '7': 'typescript-7' };
 
@@ -9,7 +10,9 @@ export async function compile(compiler, project, ...flags) {
   const tsc = resolve('node_modules', compiler, 'bin/tsc');
   const args = [tsc, '--project', project, '--pretty', 'false', ...flags];
   const { failure, stdout } = await new Promise((done) =>
-    execFile(process.execPath, args, (failure, stdout) => done({ failure, stdout })),
+    execFile(process.execPath, args, { env: childEnv() }, (failure, stdout) =>
+      done({ failure, stdout }),
+    ),
   );
   const errors = stdout
     .split(/\n(?=\S)/)

@@ -73,7 +73,7 @@ const SIGNATURES = [
 ];
 
 for (const ts of [five, six]) {
-  describe(`an editor, on TypeScript ${ts.versionMajorMinor}`, () => {
+  describe(`an editor, on TypeScript ${ts.versionMajorMinor} @long`, () => {
     let text = '';
     const service = ts.createLanguageService({
       ...ts.sys,

@@ -8,7 +8,7 @@ import { programOf, SNIPPETS } from '../manual/snippets.js';
 
 const snippet = (name) => SNIPPETS.find(({ code }) => code.startsWith(`// ${name}\n`)).code;
 
-describe('strict-type-checked', () => {
+describe('strict-type-checked @long', () => {
   // Beside the manual's shop, which its snippets import.
   const folder = resolve('test/manual/linted');
   const recipe = snippet('checkout.ts');

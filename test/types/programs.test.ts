@@ -13,7 +13,9 @@ const FOLDERS = {
 
 for (const [setting, folder] of Object.entries(FOLDERS)) {
   for (const [version, compiler] of Object.entries(COMPILERS)) {
-    describe(`the types ${setting}, on TypeScript ${version}`, () => {
+    // Only the native compiler is quick.
+    const tag = version === '7' ? '' : ' @long';
+    describe(`the types ${setting}, on TypeScript ${version}${tag}`, () => {
       let errors;
       before(async () => {
         errors = await compile(compiler, folder);
@@ -33,7 +35,7 @@ for (const [setting, folder] of Object.entries(FOLDERS)) {
   }
 }
 
-describe('the examples', () => {
+describe('the examples @long', () => {
   it('compile against the built declarations', async () => {
     expect(await compile('typescript', 'examples')).to.deep.equal([]);
   });
