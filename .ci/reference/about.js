@@ -23,8 +23,8 @@ Every entry point works with both \`import\` and \`require\`. The main entry poi
 use no Node APIs, so they also run in browsers. If a bundle contains two copies of the same release, each
 copy recognizes the other's steps, halts, configs and errors.`;
 
-export const ABRIDGED = `Where a signature leaves out a type or shows \`…\`, the compiler works that type out from your
-arguments. [Typing](../typing.md) explains how.`;
+export const ABRIDGED = `Some declared types are too complex to be useful here, such as those that check a list of steps. A signature
+leaves those types out or shows \`…\`, and the text below it says what is accepted and returned.`;
 
 export const SUPPORTING =
   'The entries above refer to these types. They are not exported, so you cannot import them by name.';

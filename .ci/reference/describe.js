@@ -114,7 +114,11 @@ function propertyItems(page, members, owner) {
     const comment = commentOf(node);
     if (!comment?.text) page.fault(node, `${owner}.${member.name} has no comment`);
     const { code, mentioned } = memberSignature(page.api, member);
-    const links = linksTo(page, mentioned);
+    const isLinked = ({ name }) => comment?.text.includes(`{@link ${name}}`);
+    const links = linksTo(
+      page,
+      [...mentioned].filter((symbol) => !isLinked(symbol)),
+    );
     const text = page.prose(comment?.text ?? '', node) + (links && ` See ${links}.`);
     return item(code, [text, ...(comment ? detailsOf(page, node, comment) : [])].join('\n\n'));
   });
@@ -153,6 +157,6 @@ function detailsOf(page, node, { deprecated, returns, throws, examples, see }) {
     ...labelled('Returns', returns),
     ...throws.flatMap((text) => labelled('Throws', text)),
     ...examples.map((code) => ['```ts', code, '```'].join('\n')),
-    ...labelled('See', guides.join(', ')),
+    ...labelled('Guide', guides.join(', ')),
   ];
 }

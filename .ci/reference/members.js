@@ -19,7 +19,7 @@ export function basesOf(node) {
 }
 
 /**
- * The members to list under a symbol: its statics, then those of its instances. A member of an
+ * The members to list under a symbol: those of its instances, then its statics. A member of an
  * exported base is listed under that base. A mapped type's member may have no declarations.
  */
 export function membersOf(api, symbol) {
@@ -31,8 +31,8 @@ export function membersOf(api, symbol) {
       .filter((part) => !checker.isArrayLikeType(part))
       .flatMap((part) => checker.getPropertiesOfType(part));
   const allOf = (owner) => [
-    ...(owner.flags & ts.SymbolFlags.Class ? propertiesOf(checker.getTypeOfSymbol(owner)) : []),
     ...propertiesOf(checker.getDeclaredTypeOfSymbol(owner)),
+    ...(owner.flags & ts.SymbolFlags.Class ? propertiesOf(checker.getTypeOfSymbol(owner)) : []),
   ];
 
   const inherited = symbol.declarations
@@ -57,8 +57,10 @@ export function membersOf(api, symbol) {
 
   function isListed(node) {
     const [alias] = symbol.declarations;
+    const hasBranches =
+      basesOf(alias).length === 1 && checker.getDeclaredTypeOfSymbol(symbol).isUnion();
     // A union's named branches have entries of their own.
-    const isOfBranch = isUnion(alias) && !ts.findAncestor(node, (outer) => outer === alias);
+    const isOfBranch = hasBranches && !ts.findAncestor(node, (outer) => outer === alias);
     return api.isOwn(node) && isPublic(node) && !isOfBranch;
   }
 }

@@ -64,14 +64,12 @@ function groupsOf({ api: { checker }, entry }) {
 }
 
 function contentsOf(page, groups) {
-  const items = groups
-    .flatMap(([, exports]) => exports)
-    .map(({ symbol, name }) => {
-      const node = mainDeclarationOf(symbol);
-      const summary = page.prose(firstSentence(commentOf(node)?.text ?? ''), node);
-      return `- ${page.link(`\`${name}\``, symbol)}: ${summary.replaceAll('\n', ' ')}`;
-    });
-  return items.join('\n');
+  const itemOf = ({ symbol, name }) => {
+    const node = mainDeclarationOf(symbol);
+    const summary = page.prose(firstSentence(commentOf(node)?.text ?? ''), node);
+    return `  - ${page.link(`\`${name}\``, symbol)}: ${summary.replaceAll('\n', ' ')}`;
+  };
+  return groups.flatMap(([title, exports]) => [`- ${title}`, ...exports.map(itemOf)]).join('\n');
 }
 
 function indexOf(pages) {

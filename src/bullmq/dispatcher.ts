@@ -13,6 +13,7 @@ import { Ticket } from './ticket.js';
 
 const JOB_NAME = 'pipe';
 
+/** Returns the id of a subject's job. `index` is the subject's position in the source. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- it fits subjects of any type
 export type JobId = (subject: any, index: number) => string;
 

@@ -14,7 +14,10 @@ import { errorAt } from './packed-error.js';
 import { codingOf, toText } from './postgres.js';
 import { type Failed, failedAt, toFailedReason, toReturnValue } from './report.js';
 
-/** What a worker gives a run. A service passes both on. */
+/**
+ * The options that a worker passes to `tryRun`. A `tryRun` of your own must pass both on to the
+ * run.
+ */
 interface JobOptions {
   readonly signal: AbortSignal | undefined;
   readonly journal: Journal;
@@ -25,7 +28,10 @@ interface Runnable {
   tryRun(subject: any, options: JobOptions): Outcome | Promise<Outcome>;
 }
 
-/** A job has no context, so a pipeline or an operation that asks for a context needs a Runnable that gives it. */
+/**
+ * A job has no context. A pipeline or an operation that requires one must be wrapped in a Runnable
+ * that supplies it.
+ */
 type Target =
   | Typed<never, unknown, unknown, undefined>
   | WithoutContext
@@ -39,7 +45,11 @@ interface WithoutContext extends Operates {
 }
 
 interface ProcessorOptions {
-  /** Records each step with the job, so that it goes on where its worker died. `classes` is as for `journal`. */
+  /**
+   * Records each step in the job's log, so that another worker can continue the run after a crash.
+   * Pass `true`, or `{ classes }` to list the classes whose instances the steps return or throw, as
+   * for {@link journal}. Default: `false`.
+   */
   readonly resume?: boolean | { readonly classes?: ClassList | undefined } | undefined;
 }
 
@@ -52,11 +62,26 @@ const RULES: Rules<ProcessorOptions> = {
 };
 
 /**
- * A BullMQ Worker's processor, which runs each job's `data` as the subject. A run that fails is a
- * job that fails, so the queue's `attempts` and `backoff` apply.
+ * Creates a processor for a BullMQ `Worker`, which runs each job's `data` as the subject. If the
+ * run fails, the job fails, so the queue's `attempts` and `backoff` apply.
  *
+ * A job has no `context`, so a pipeline or an operation that requires one does not compile here.
+ * The compiler cannot check that for a class created by `Operation.compose`. To supply a context,
+ * pass your own `tryRun`, as in the example.
+ *
+ * @param target - A pipeline, an operation, or an object with a method `tryRun(subject, options)`
+ * that returns an {@link Outcome}. That method must pass `options.signal` and `options.journal` on
+ * to the run.
+ * @param options - Says whether a job continues after a crash.
+ * @returns The function to pass to `new Worker`.
+ * @throws {@link PipeUsageError} if `target` has no `tryRun`, or an option is invalid.
  * @example
- * new Worker('orders', pipeProcessor(checkout, { resume: true }), { connection, concurrency: 8 });
+ * const sign = pipeline([step((text: string, { context }: StepContext<string>) => `${text}, ${context}`)]);
+ *
+ * const processor = pipeProcessor({
+ *   tryRun: (text, options) => sign.tryRun(text, { ...options, context: 'the worker' }),
+ * });
+ * @see docs/queues.md
  */
 export function pipeProcessor(
   target: Target,

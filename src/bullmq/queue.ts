@@ -3,7 +3,11 @@
 import { messageOf } from '../common/errors/thrown.js';
 import { isAnyOf } from '../durable/error-names.js';
 
-/** A BullMQ `Queue`. */
+/**
+ * A BullMQ `Queue`.
+ *
+ * @hidden
+ */
 export interface Queue {
   readonly name?: string;
   readonly qualifiedName: string;
@@ -23,7 +27,11 @@ interface Job {
   getState(): Promise<string>;
 }
 
-/** A BullMQ `QueueEvents`. */
+/**
+ * A BullMQ `QueueEvents`.
+ *
+ * @hidden
+ */
 export interface QueueEvents {
   readonly qualifiedName: string;
   waitUntilReady(): Promise<unknown>;

@@ -19,13 +19,22 @@ import type { Queue, QueueEvents } from './queue.js';
 
 /** The options of {@link tryRunEachOn}. */
 export interface QueueRunOptions extends Pick<EachOptions, 'onProgress'> {
-  /** The `QueueEvents` of the same queue. */
+  /** A BullMQ `QueueEvents` for the same queue. */
   readonly queueEvents: QueueEvents;
-  /** The most jobs in the queue at once. How many run at once is up to the workers. Default: 1,000. */
+  /**
+   * The maximum number of jobs in the queue at the same time. The workers decide how many of them
+   * run at once. Default: 1,000.
+   */
   readonly concurrency?: number | undefined;
-  /** Gives each job its id. A job that the queue has already is not added again, and gives its Outcome. */
+  /**
+   * Chooses each job's id. If the queue already has a job with that id, the job is not added again
+   * and its Outcome is used. Default: a new, unique id.
+   */
   readonly jobId?: JobId | undefined;
-  /** Ends the wait, and takes out of the queue the jobs that no worker has begun. */
+  /**
+   * Stops waiting for the results, and removes the jobs that no worker has started. Jobs that have
+   * started keep running.
+   */
   readonly signal?: AbortSignal | undefined;
 }
 
@@ -43,11 +52,20 @@ const CONCURRENCY = 1000;
 const GRACE_MILLISECONDS = 2000;
 
 /**
- * Has the workers of a queue run each subject, and gives the Outcomes in input order. Subjects and
- * results are JSON. A subject runs at least once, and may run again if a worker is lost.
+ * Adds a job to a BullMQ queue for each subject, and waits for the workers' results. The workers
+ * must use {@link pipeProcessor}.
  *
- * @example
- * const outcomes = await tryRunEachOn<Receipt>(queue, orders, { queueEvents });
+ * Subjects and results must be JSON. Each subject runs at least once, and may run again if a worker
+ * is lost.
+ *
+ * @param queue - A BullMQ `Queue`.
+ * @param subjects - Any iterable or async iterable, except a string.
+ * @param options - The queue's events, which are required, and the other options.
+ * @returns A promise of an Outcome for each subject, in input order.
+ * @throws {@link PipeUsageError} if an option is invalid, or `queueEvents` belongs to another
+ * queue.
+ * @throws `signal.reason` if the signal aborts.
+ * @see docs/queues.md
  */
 export async function tryRunEachOn<Value = unknown, Halted = unknown, Refused = unknown>(
   queue: Queue,

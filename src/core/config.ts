@@ -17,19 +17,32 @@ import type {
 } from './types/config.js';
 
 /**
- * The settings of a run, checked once and immutable. Unlike a plain object, it sets every key.
+ * A complete, immutable set of settings. Every setting can be read as a property.
  *
- * The type parameters are inferred, and tell `pipe` what else can come back: the ways in which a
- * run can miss its last step, and what `returnOnError` gives.
+ * The compiler infers the type parameters, and uses them to type what `pipe` returns. `Exits` lists
+ * the ways in which a run can end before its last step, and `Fallback` is the result of
+ * `returnOnError`.
  */
 export interface PipeConfig<Exits extends Exit = Exit, Fallback = unknown>
   extends Settings, Widening<Exits, Fallback> {
-  /** A new config, with `options` laid over this one. */
+  /**
+   * Creates a copy of this config with some settings changed.
+   *
+   * @param options - The {@link PipeConfigOptions | settings} to change. An array replaces the
+   * previous array, and is not appended to it.
+   * @returns The new config. This config does not change.
+   * @throws {@link PipeUsageError} if an option is unknown or has an invalid value.
+   */
   with<const Options extends Bound<PipeConfigOptions> = AnyConfig>(
     options: KnownOptions<Options>,
   ): PipeConfig<ExitsAfter<Exits, Options>, FallbackAfter<Fallback, Options>>;
 
-  /** A new config, with one more error handler after the others. */
+  /**
+   * Creates a copy of this config with one more error handler.
+   *
+   * @param handler - The handler to call after the existing handlers.
+   * @returns The new config. This config does not change.
+   */
   withErrorHandler(handler: ErrorHandler): PipeConfig<Exits, Fallback>;
 }
 
@@ -37,9 +50,8 @@ interface PipeConfigConstructor {
   /**
    * Checks the options and fills in the defaults.
    *
-   * @throws PipeUsageError for an unknown option or a bad value.
-   * @example
-   * new PipeConfig({ errorNamespace: 'Checkout', errorHandlers: [report] });
+   * @param options - The {@link PipeConfigOptions | settings} that differ from the defaults.
+   * @throws {@link PipeUsageError} if an option is unknown or has an invalid value.
    */
   new <const Options extends Bound<PipeConfigOptions> = AnyConfig>(
     options?: KnownOptions<Options>,
@@ -49,8 +61,18 @@ interface PipeConfigConstructor {
 }
 
 /**
- * The settings of a run: `skipOn`, `stopOn`, error handlers, `raiseOnError` and the rest. Give it
- * as a call's `config`, an instance's `pipeConfig` or a class's `static pipeConfig`.
+ * A complete, immutable set of settings, such as `skipOn`, `stopOn` and error handlers. Use it as a
+ * call's `config`, an instance's `pipeConfig` or a class's `static pipeConfig`.
+ *
+ * Every setting can be read as a property. Unlike a plain object, a PipeConfig sets every key, so
+ * it replaces the settings of the class and the instance entirely.
+ *
+ * @example
+ * const config = new PipeConfig({ skipOn: (_subject, method) => method === 'round' });
+ *
+ * new Pipe().pipe(-1.5, { through: [Math.abs, Math.round], config }); // → 1.5
+ * config.with({ raiseOnError: false }).raiseOnError; // → false
+ * @see docs/configuration.md
  */
 // Typed apart from the class, because a constructor cannot have type parameters of its own.
 export const PipeConfig = class PipeConfig extends FrozenSettings {

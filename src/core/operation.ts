@@ -46,28 +46,49 @@ const { signal, context, within, journal } = ONE_RULES;
 const RULES = { signal, context, within, journal };
 
 export interface Operation<In, Out> extends OperationHooks<In, Out>, Operates<In, Out> {
-  /** Standard Schemas or predicates for the input. The hooks and `execute` get a schema's output. */
+  /**
+   * A Standard Schema, a predicate, or an array of them, which checks the input first. The hooks
+   * and `execute` receive the schema's output.
+   */
   input?: Validator<In> | readonly Validator[] | undefined;
-  /** Reusable objects with hooks, which follow the operation's own, in order. */
+  /** Reusable objects with hooks. They run after the operation's own hooks, in order. */
   hooks?: readonly OperationHooks<In, Out>[] | undefined;
-  /** Undoes `execute`, if this operation or a list that holds it fails afterwards. */
+  /**
+   * Undoes `execute`. It is called if this operation, or a list that contains it, fails after
+   * `execute` has completed.
+   *
+   * @param output - The result of `execute`.
+   * @param input - The input of `execute`.
+   */
   rollback?(output: Out, input: In): unknown;
 }
 
 /**
- * One business action as a class. The constructor takes dependencies and the input goes to `run`,
- * so one instance serves concurrent requests.
+ * The base class of one business action, with checked input, hooks and a rollback. A subclass
+ * implements `execute`, and can define any of the {@link OperationHooks} as methods.
+ *
+ * The constructor takes the dependencies and `run` takes the input, so one instance can serve
+ * concurrent requests. An operation can also be a step in a list.
  *
  * @example
- * class Signup extends Operation<Credentials, User> {
- *   input = credentials;
- *   constructor(private users: Users) { super(); }
- *   execute(credentials: Credentials) { return this.users.create(credentials); }
+ * class Greet extends Operation<string, string> {
+ *   before(name: string) { if (!name) return refuse('no-name'); }
+ *   execute(name: string) { return `Hello, ${name}`; }
  * }
+ *
+ * await new Greet().run('Ada'); // → 'Hello, Ada'
+ * @see docs/operations.md
  */
 // eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging -- the merged members are optional
 export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
-  /** Runs a new instance of an operation whose constructor needs no arguments. */
+  /**
+   * Creates an instance and runs it. The constructor must not need any arguments.
+   *
+   * @param input - The operation's input.
+   * @param options - {@link OperationCall | The call's options}.
+   * @returns A promise of the output, or of the value of a `halt`.
+   * @throws The value that was thrown, without a wrapper.
+   */
   static run<
     Self extends Operates,
     const Context = undefined,
@@ -82,7 +103,13 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
     return new this().run(input, options);
   }
 
-  /** As the static `run`, but gives an Outcome. */
+  /**
+   * Creates an instance and calls its `tryRun`. The constructor must not need any arguments.
+   *
+   * @param input - The operation's input.
+   * @param options - {@link OperationCall | The call's options}.
+   * @returns A promise of an {@link Outcome}.
+   */
   static tryRun<
     Self extends Operates,
     const Context = undefined,
@@ -98,10 +125,16 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
   }
 
   /**
-   * An operation class whose `execute` runs these steps. Run it, nest it, or extend it with hooks.
+   * Creates an operation class whose `execute` runs a list of steps. You can run that class, use it
+   * as a step, or extend it with hooks.
    *
+   * @param steps - An array of {@link Step | steps}. It cannot contain method names.
+   * @returns A class whose instances are {@link ComposedOperation | composed operations}.
+   * @throws {@link PipeUsageError} if a step is invalid.
    * @example
-   * class Import extends Operation.compose([Download, new Parse({ strict: true }), save]) {}
+   * const Measure = Operation.compose([(text: string) => text.trim(), (text: string) => text.length]);
+   *
+   * await Measure.run(' tea '); // → 3
    */
   static compose<const Steps extends readonly Step[]>(
     steps: PipelineThrough<unknown, Steps>,
@@ -132,10 +165,25 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
     };
   }
 
-  /** The action itself. It may `halt`, `refuse` or `fail`. Its second argument is a `Flow`, and may be declared as one, or as a `Flow<Context>`. */
+  /**
+   * Performs the action. It can also `halt`, `refuse` or `fail`.
+   *
+   * @param input - The input, after it has been checked.
+   * @param context - A {@link Flow}. To use `run.step`, declare this parameter as `Flow` or
+   * `Flow<Context>`.
+   * @returns The output, or a promise of it.
+   */
   abstract execute(input: In, context: StepContext): OrHalt<Out>;
 
-  /** Gives the output or the halt's value, or throws what was thrown, unwrapped. */
+  /**
+   * Checks the input, and then runs the hooks and `execute`.
+   *
+   * @param input - The operation's input. Its type is `unknown` if the operation has a schema in
+   * `input`.
+   * @param options - {@link OperationCall | The call's options}.
+   * @returns A promise of the output, or of the value of a `halt`.
+   * @throws The value that was thrown, without a wrapper.
+   */
   run<
     Self,
     const Context = undefined,
@@ -165,7 +213,15 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
     return launch(this, input, options, 'value');
   }
 
-  /** Gives an Outcome: succeeded, halted or failed. */
+  /**
+   * Works like {@link Operation.run}, but resolves to an {@link Outcome} instead of rejecting.
+   *
+   * @param input - The operation's input.
+   * @param options - {@link OperationCall | The call's options}.
+   * @returns A promise of an Outcome. For a failure or a halt, its `method` is `input`, `execute`,
+   * the name of a hook, or the name of a step inside `execute`.
+   * @throws {@link PipeUsageError} for a mistake in the program, such as a missing `execute`.
+   */
   tryRun<
     Self,
     const Context = undefined,
@@ -255,11 +311,19 @@ function launch(
   }
 }
 
-/** An instance of a class that `Operation.compose` gives. */
+/** An instance of a class that {@link Operation.compose} has created. */
 export interface ComposedOperation<In, Out, Halts = never, Context = unknown> extends Operation<
   In,
   Out
 > {
+  /**
+   * Runs the composed steps.
+   *
+   * @param input - The value that the first step receives.
+   * @param context - The second argument that `run` passed to `execute`. An override must pass it
+   * on to `super.execute`.
+   * @returns A promise of the last step's result, or of a halt.
+   */
   execute(input: In, context: StepContext<Context>): Promise<OrHalts<Out, Halts>>;
 }
 

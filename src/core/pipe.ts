@@ -21,29 +21,44 @@ import type { Step } from './types/step.js';
 
 // eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging -- lets a subclass use a field or a getter
 export interface Pipe {
-  /** This instance's settings, laid over those of the class's `static pipeConfig`. */
+  /**
+   * This instance's settings: a {@link PipeConfig}, or a plain object of {@link PipeConfigOptions}.
+   * It can be a field or a getter. It takes precedence over the class's `static pipeConfig`.
+   */
   pipeConfig?: AnyConfig | undefined;
 }
 
 /**
- * The base class of a service that sends subjects through its own methods.
+ * The base class of a service that sends a subject through its own methods. It adds no own
+ * properties to instances. If your class already has a base class, use {@link withPipe}.
  *
- * @example
- * class Checkout extends Pipe {
- *   place(body: unknown) {
- *     return this.pipe(body, { through: ['parse', 'price', 'charge'] });
- *   }
- * }
+ * @see docs/services.md
  */
 // eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging -- pipeConfig is optional
 export class Pipe {
   /**
-   * Sends `subject` through the steps: each one's result is the next one's subject. Gives the
-   * last result, as a promise if a step is asynchronous.
+   * Sends a subject through a list of steps. Each step's result is the next step's subject, even if
+   * that result is `undefined`.
    *
-   * @throws ReducerError naming the step that failed, or HandlerError if a handler threw too.
+   * @param subject - The value that the first step receives.
+   * @param options - An array of {@link Step | steps}, or an object that has that array as
+   * `through`, together with any of {@link OneCall | the call's options}.
+   * @returns The last step's result, or the subject if the list is empty. It is a promise if any
+   * step is known to be asynchronous.
+   * @throws {@link ReducerError} if a step throws or refuses. The error names the step.
+   * @throws {@link HandlerError} if an error handler throws too.
+   * @throws {@link PipeUsageError} if a step or an option is invalid.
    * @example
-   * this.pipe(order, { through: ['validate', 'price', 'charge'] });
+   * class Slugs extends Pipe {
+   *   slugOf(title: string) {
+   *     return this.pipe(title, { through: ['trim', 'hyphenate'] });
+   *   }
+   *   trim(title: string) { return title.trim(); }
+   *   hyphenate(title: string) { return title.replaceAll(' ', '-'); }
+   * }
+   *
+   * new Slugs().slugOf(' green tea '); // → 'green-tea'
+   * @see docs/steps.md
    */
   pipe<
     Host,
@@ -79,7 +94,26 @@ export class Pipe {
     return result === MISS ? pipeCold(this, subject, options, extra, 'value') : result;
   }
 
-  /** As {@link Pipe.pipe}, but gives an Outcome: succeeded, halted or failed. */
+  /**
+   * Works like {@link Pipe.pipe}, but returns an {@link Outcome} instead of returning a value or
+   * throwing. Error handlers still run.
+   *
+   * @param subject - The value that the first step receives.
+   * @param options - An array of {@link Step | steps}, or an object that has that array as
+   * `through`, together with any of {@link OneCall | the call's options}.
+   * @returns An Outcome whose `status` is `'succeeded'`, `'halted'` or `'failed'`. It is a promise
+   * if any step is known to be asynchronous.
+   * @throws {@link PipeUsageError} if a step or an option is invalid. No other error is thrown.
+   * @example
+   * class Stock extends Pipe {
+   *   order(count: number) { return this.tryPipe(count, ['reserve']); }
+   *   reserve(count: number) { return count <= 3 ? count : fail('out of stock'); }
+   * }
+   *
+   * const outcome = new Stock().order(5);
+   * outcome.status === 'failed' && [outcome.method, outcome.message]; // → ['reserve', 'out of stock']
+   * @see docs/pipelines.md#outcomes
+   */
   tryPipe<
     Host,
     Subject,
@@ -115,11 +149,26 @@ export class Pipe {
   }
 
   /**
-   * Pipes each subject of an iterable or async iterable, and gives the results in input order.
+   * Sends each of many subjects through a list of steps. Each subject has its own run, and the
+   * first failure stops the batch.
    *
-   * @throws IterationError with the `index` of the first subject that failed.
+   * @param subjects - Any iterable or async iterable, except a string.
+   * @param options - An array of {@link Step | steps}, or an object that has that array as
+   * `through`, together with any of {@link EachCall | the call's options}.
+   * @returns An array of the results, in input order. It is a promise if any step is known to be
+   * asynchronous, or if `subjects` is an async iterable.
+   * @throws {@link IterationError} with the `index` of the first subject that failed.
+   * @throws {@link PipeUsageError} if a step or an option is invalid.
    * @example
-   * this.pipeEach(orders, { through: ['validate', 'price'], concurrency: 8 });
+   * class Prices extends Pipe {
+   *   quote(amounts: number[]) {
+   *     return this.pipeEach(amounts, { through: ['addShipping'], concurrency: 8 });
+   *   }
+   *   async addShipping(cents: number) { return cents + 50; }
+   * }
+   *
+   * await new Prices().quote([100, 200]); // → [150, 250]
+   * @see docs/pipelines.md#many-subjects
    */
   pipeEach<
     Host,
@@ -154,7 +203,19 @@ export class Pipe {
     return reduceEach(planOf(this, call), subjects, 'value', call);
   }
 
-  /** As {@link Pipe.pipeEach}, but gives an Outcome for each subject, and goes on after failures. */
+  /**
+   * Works like {@link Pipe.pipeEach}, but returns an {@link Outcome} for each subject and continues
+   * after a failure.
+   *
+   * @param subjects - Any iterable or async iterable, except a string.
+   * @param options - An array of {@link Step | steps}, or an object that has that array as
+   * `through`, together with any of {@link EachCall | the call's options}.
+   * @returns An array of Outcomes, in input order. It is a promise in the same cases as for
+   * `pipeEach`.
+   * @throws {@link PipeUsageError} if a step or an option is invalid. An abort also ends the whole
+   * batch with an error, as does a source or an `onProgress` that throws.
+   * @see docs/pipelines.md#many-subjects
+   */
   tryPipeEach<
     Host,
     Source extends Subjects,
@@ -191,11 +252,20 @@ export class Pipe {
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- the compiler knows a mixin by `any[]` */
 /**
- * {@link Pipe} as a mixin, for a class that has a base already. It keeps that base's constructor
- * arguments, statics, private fields and abstractness.
+ * Adds the methods of {@link Pipe} to a class that already has a base class. It adds no own
+ * properties to instances.
  *
+ * The base class keeps its constructor arguments, statics, private fields and abstractness, and
+ * `instanceof` still works. If the base class is already a Pipe, its overrides are kept.
+ *
+ * @param base - The class to extend.
+ * @returns A subclass of `base`, for your class to extend.
+ * @throws {@link PipeUsageError} if `base` is not a class.
  * @example
+ * class BaseService {}
  * class Checkout extends withPipe(BaseService) {}
+ *
+ * new Checkout().pipe(-5, [Math.abs]); // → 5
  */
 export function withPipe<Base extends abstract new (...args: any[]) => object>(
   base: Base,

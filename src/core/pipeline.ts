@@ -24,14 +24,34 @@ import type { StepOptions } from './types/step-options.js';
 import type { Step } from './types/step.js';
 
 /**
- * An immutable, reusable list of steps, which is itself a step.
+ * Creates an immutable, reusable list of steps, which can itself be a step. Without arguments, the
+ * pipeline starts empty: give its input type as a type argument, and add steps with `pipe`.
  *
+ * @returns An empty {@link Pipeline}.
  * @example
- * const slug = pipeline<string>().pipe((text) => text.trim()).pipe((text) => text.toLowerCase());
- * const store = pipeline([around('transaction'), 'save', 'lowerStock'], { host: this });
+ * const slug = pipeline<string>()
+ *   .pipe((title) => title.trim())
+ *   .pipe((title) => title.replaceAll(' ', '-'));
+ *
+ * slug.run(' green tea '); // → 'green-tea'
+ * @see docs/pipelines.md
  */
 export function pipeline<In = unknown>(): PipelineOf<In, [], undefined, unknown, AnyConfig>;
-/** A pipeline of these steps. With a type argument for its input, it must start empty. */
+/**
+ * Creates an immutable, reusable list of steps, which can itself be a step. The input type is
+ * inferred from the steps.
+ *
+ * @param steps - An array of {@link Step | steps}. It must be empty if you give the input type as a
+ * type argument.
+ * @param options - {@link PipelineOptions | The pipeline's name, host and config}.
+ * @returns A {@link Pipeline} of those steps.
+ * @throws {@link PipeUsageError} if `steps` is not an array or an option is invalid.
+ * @example
+ * const distance = pipeline([Math.abs, Math.round], { name: 'distance' });
+ *
+ * distance.runEach([-1.2, 3.7]); // → [1, 4]
+ * @see docs/pipelines.md
+ */
 export function pipeline<
   In = never,
   const Steps extends readonly Step[] = readonly Step[],

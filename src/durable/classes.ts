@@ -12,16 +12,22 @@ import { badValue } from '../common/errors/usage-error.js';
 import { PipeUsageError } from '../index.js';
 import { baseNameOf } from './errors.js';
 
-/** How to record a class that cannot be made again from its properties. */
+/** Says how to record a class whose instances cannot be rebuilt from their properties. */
 export interface Codec {
+  /** The class. Each subclass needs its own entry. */
   readonly type: Class;
-  /** Gives an instance's state, as any value that can be recorded. */
+  /** Returns an instance's state, as any value that can be recorded. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- the entries of one array differ in type
   pack(instance: any): unknown;
+  /** Rebuilds an instance from the state that `pack` returned. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as above
   unpack(state: any): unknown;
 }
 
+/**
+ * Classes to record. List a class itself if its instances can be rebuilt from their enumerable
+ * properties, and otherwise a {@link Codec}.
+ */
 export type ClassList = readonly (Class | Codec)[];
 
 export const aClassList: Rule = [

@@ -8,7 +8,11 @@ import type { Stored, Wait } from './format.js';
 import { nextId } from './ids.js';
 import { ADAPTER_RULES, type AdapterOptions, journalOn } from './journal.js';
 
-/** The parts of the class `DBOS` that a journal uses. */
+/**
+ * The parts of the class `DBOS` that a journal uses.
+ *
+ * @hidden
+ */
 interface Dbos {
   readonly workflowID: string | undefined;
   readonly authenticatedRoles: readonly string[];
@@ -23,11 +27,21 @@ const SIGNALS = ['DBOSWorkflowCancelledError', 'DBOSWorkflowConflictError'];
 const errors = { isSignal: (thrown: unknown) => isAnyOf(SIGNALS, thrown) };
 
 /**
- * A journal for one call in the DBOS workflow that is running. `DBOS.send(workflowID, data, event)`
- * ends a `waitFor`.
+ * Creates a journal for one call inside the running DBOS workflow. To end a {@link waitFor}, call
+ * `DBOS.send(workflowID, data, event)` from any process.
  *
+ * @param DBOS - The class `DBOS`, from `@dbos-inc/dbos-sdk`.
+ * @param options - The classes to record, and an `id`. The `id` defaults to the workflow's id.
+ * @returns A journal to pass as the call's `journal` option.
+ * @throws {@link PipeUsageError} if it is called outside a workflow or inside a DBOS step, or if an
+ * option is invalid.
  * @example
- * DBOS.registerWorkflow((order: Order) => shop.place(order, dbosJournal(DBOS)), { name: 'place' });
+ * import { DBOS } from '@dbos-inc/dbos-sdk';
+ *
+ * const round = pipeline([Math.round]);
+ *
+ * DBOS.registerWorkflow((cents: number) => round.run(cents, { journal: dbosJournal(DBOS) }), { name: 'round' });
+ * @see docs/durable.md
  */
 export function dbosJournal(DBOS: Dbos, options: AdapterOptions = {}): Journal {
   if (!isFunction((DBOS as Partial<Dbos> | undefined)?.runStep))

@@ -6,14 +6,25 @@ import { PipeUsageError } from '../index.js';
 const MARK = 'service-pipe';
 const VERSION = 1;
 
-/** What an engine is given to keep. */
-// No interface, which would not fit an engine's type for JSON.
-export type Stored = { [MARK]: number; body: string };
+/** One record, as the engine stores it. It is plain JSON. */
+// This is an alias, because an interface would not be assignable to an engine's JSON type.
+export type Stored = {
+  [MARK]: number;
+  /** The record's content, as JSON text. */
+  body: string;
+};
 
-/** An engine's memoised step. */
+/**
+ * An engine's memoized step. The first time it is called with a `key`, it calls `work` and stores
+ * the result. After that, it returns the stored result. It must support several calls at once.
+ */
 export type RecordStep = (key: string, work: () => Promise<Stored>) => PromiseLike<unknown>;
 
-/** An engine's own wait. It gives the event if that came, and otherwise `null`; or it suspends the run. */
+/**
+ * An engine's durable wait, for `ms` milliseconds or until `event` arrives. It resolves to
+ * `{ data }` if the event arrived, and otherwise to `null`. It may instead throw, to suspend the
+ * run. In a replay, it must not wait again.
+ */
 export type Wait = (
   key: string,
   wait: { readonly ms: number; readonly event?: string },

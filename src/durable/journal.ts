@@ -6,14 +6,23 @@ import type { RecordStep, Wait } from './format.js';
 import { type JournalSetup, runOn } from './session.js';
 
 export interface AdapterOptions {
-  /** Names this one call, the same after a restart. With it, a step's context has a `key`. */
+  /**
+   * Identifies this one call, and must be the same after a restart. Each step's idempotency `key`
+   * is derived from it, so two calls must never share an id.
+   */
   readonly id?: string | undefined;
-  /** The classes whose instances steps give or throw. */
+  /**
+   * The classes whose instances the steps return or throw. Bytes, Dates, Maps, Sets and URLs need
+   * no entry. Default: none.
+   */
   readonly classes?: ClassList | undefined;
 }
 
 interface JournalOptions extends AdapterOptions {
-  /** The engine's own wait, through which `sleep` and `waitFor` go. */
+  /**
+   * The engine's durable wait, which `sleep` and `waitFor` use. Without it, `sleep` is an ordinary
+   * step that occupies its worker, and `waitFor` is an error.
+   */
   readonly wait?: Wait | undefined;
 }
 
@@ -26,11 +35,16 @@ export const ADAPTER_RULES: Rules<AdapterOptions> = { id: aName, classes: aClass
 const RULES: Rules<JournalOptions> = { ...ADAPTER_RULES, wait: aFunction };
 
 /**
- * Lets one run survive a restart, on an engine that stores steps. `record` is the engine's own
- * memoised step: it calls `work` and keeps the result, or gives the result that it has kept.
+ * Creates a journal on any engine that stores the results of steps. For DBOS and OpenWorkflow, use
+ * {@link dbosJournal} or {@link openWorkflowJournal} instead.
  *
- * @example
- * journal((key, work) => DBOS.runStep(work, { name: key }), { id: DBOS.workflowID })
+ * @param record - The engine's memoized step, which stores each result or returns the stored
+ * result.
+ * @param options - The call's id, the classes to record, and the engine's wait. Without an `id`,
+ * steps have no `key`.
+ * @returns A journal to pass as the `journal` option of one call.
+ * @throws {@link PipeUsageError} if `record` is not a function, or an option is invalid.
+ * @see docs/durable.md
  */
 export function journal(record: RecordStep, options: JournalOptions = {}): Journal {
   checkValue('The first argument of journal()', record, aFunction);

@@ -7,7 +7,11 @@ import type { RecordStep, Stored, Wait } from './format.js';
 import { nextId } from './ids.js';
 import { ADAPTER_RULES, type AdapterOptions, aName, journalOn } from './journal.js';
 
-/** The parts of OpenWorkflow's `step` that a journal uses. */
+/**
+ * The parts of OpenWorkflow's `step` that a journal uses.
+ *
+ * @hidden
+ */
 interface StepApi {
   run(config: { name: string }, work: () => Promise<Stored>): Promise<unknown>;
   sleep(name: string, duration: `${number}ms`): Promise<void>;
@@ -41,11 +45,14 @@ function isSignal(thrown: unknown): boolean {
 }
 
 /**
- * A journal for one call in an OpenWorkflow workflow. A signal named `<id>:<event>` ends a `waitFor`.
+ * Creates a journal for one call inside an OpenWorkflow workflow. To end a {@link waitFor}, send a
+ * signal named `<id>:<event>`.
  *
- * @example
- * ow.defineWorkflow({ name: 'place' }, ({ input, step, run }) =>
- *   shop.place(input, openWorkflowJournal(step, { id: run.id })));
+ * @param step - The `step` object that OpenWorkflow passes to the workflow.
+ * @param options - The id of the workflow's run, which is required, and the classes to record.
+ * @returns A journal to pass as the call's `journal` option.
+ * @throws {@link PipeUsageError} if `id` is missing, or an argument is invalid.
+ * @see docs/durable.md
  */
 export function openWorkflowJournal(step: StepApi, options: OpenWorkflowOptions): Journal {
   if (!isFunction((step as Partial<StepApi> | undefined)?.waitForSignal))

@@ -5,16 +5,31 @@ import { aName } from './journal.js';
 import { noEvents } from './waits.js';
 
 interface WaitOptions {
-  /** How many milliseconds to wait at most. Engines differ in their defaults, so there is none. */
+  /**
+   * The longest time to wait, in milliseconds. It is required, because engines have different
+   * defaults.
+   */
   readonly timeout: number;
 }
 
 /**
- * Pauses a flow on a journal until its engine delivers an event. Gives the event's data, or
- * `undefined` at the timeout. It is a step that has the event's name.
+ * Pauses a flow until the journal's engine delivers an event. The wait survives a restart, and is a
+ * step named after the event.
  *
+ * @param run - The flow's second argument.
+ * @param event - The name of the event.
+ * @param options - The time limit.
+ * @returns A promise of the event's data, or of `undefined` if the time runs out.
+ * @throws {@link PipeUsageError} if the run has no journal whose engine delivers events, or if an
+ * argument is invalid.
  * @example
- * const decision = await waitFor(run, 'decision', { timeout: 30 * DAYS });
+ * import { memoryJournal } from 'service-pipe/testing';
+ *
+ * const approve = flow((_expense: string, run) => waitFor(run, 'decision', { timeout: 60_000 }));
+ * const journal = memoryJournal({ events: { decision: ['approved'] } });
+ *
+ * await pipeline([approve]).run('piano', { journal }); // → 'approved'
+ * @see docs/durable.md
  */
 export function waitFor(run: Flow, event: string, options: WaitOptions): Promise<unknown> {
   checkValue('The first argument of waitFor()', run, aFlow);

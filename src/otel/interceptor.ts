@@ -16,10 +16,18 @@ import { observe } from '../trace/observe.js';
 import { recordFailure } from './failure.js';
 
 /**
- * Gives each step, rollback and clean-up a span, which is active meanwhile. Nothing of the subject is put on it.
+ * Creates an interceptor that starts an OpenTelemetry span for each step, rollback and clean-up.
+ * The span is active while the step runs. It contains no data from the subject.
  *
+ * @param tracer - The tracer to use. Default: the global provider's tracer named `service-pipe`.
+ * @returns An interceptor for a config's `interceptors`. Do not wrap it in another function, or it
+ * will not see rollbacks and clean-ups.
+ * @throws {@link PipeUsageError} if `tracer` is not a Tracer.
  * @example
- * pipeConfig = new PipeConfig({ interceptors: [otelInterceptor()] });
+ * class Service extends Pipe {
+ *   static pipeConfig = { interceptors: [otelInterceptor()] };
+ * }
+ * @see docs/tracing.md
  */
 export function otelInterceptor(tracer: Tracer = trace.getTracer('service-pipe')): Interceptor {
   refuseOptions('otelInterceptor()', arguments, 1);

@@ -15,15 +15,19 @@ import { badValue } from '../common/errors/usage-error.js';
 import { isThenable } from '../common/timing/task.js';
 import { originalError, type Outcome, PipeError } from '../index.js';
 
+/** An Outcome, narrowed to one status. */
 type Ended<Given, Status> = Extract<Given, { readonly status: Status }>;
 type Failed = Ended<Outcome, 'failed'>;
 
 interface ExpectedFailure<Refused = unknown> {
-  /** The step that failed: `outcome.method`, or the innermost of its error's `path`. */
+  /**
+   * The name of the step that failed. It must equal `outcome.method`, or the last name in the
+   * error's `path`.
+   */
   readonly method?: string | undefined;
-  /** The class of what that step threw, or of the error that it refused with. */
+  /** The class of the error that the step threw or refused with, under any wrapper. */
   readonly error?: Class | undefined;
-  /** What it gave to `refuse`, compared deeply. */
+  /** The reason that the step passed to `refuse`. It is compared by deep equality. */
   readonly refusal?: Refused;
 }
 
@@ -36,11 +40,16 @@ const RULES: Rules<ExpectedFailure> = {
 const STATUSES: readonly unknown[] = ['succeeded', 'halted', 'failed'];
 
 /**
- * Throws unless the run succeeded, and lets the compiler know that it did.
+ * Asserts that a run succeeded, and narrows the type of its Outcome.
  *
+ * @param outcome - The awaited result of `tryPipe` or `tryRun`.
+ * @throws An `AssertionError` that says what happened instead. If the run failed, the failure is
+ * its `cause`.
  * @example
+ * const outcome = pipeline([Math.abs]).tryRun(-5);
+ *
  * assertSucceeded(outcome);
- * assert.equal(outcome.value.total, 900);
+ * outcome.value; // → 5
  */
 export function assertSucceeded<Given extends Outcome>(
   outcome: Given,
@@ -49,7 +58,13 @@ export function assertSucceeded<Given extends Outcome>(
   if (statusOf(outcome) !== 'succeeded') throw miss(assertSucceeded, 'succeed', outcome);
 }
 
-/** Throws unless a `halt` or `stopOn` ended the run, and lets the compiler know that one did. */
+/**
+ * Asserts that a `halt` or `stopOn` ended a run, and narrows the type of its Outcome.
+ *
+ * @param outcome - The awaited result of `tryPipe` or `tryRun`.
+ * @throws An `AssertionError` that says what happened instead. If the run failed, the failure is
+ * its `cause`.
+ */
 export function assertHalted<Given extends Outcome>(
   outcome: Given,
 ): asserts outcome is Ended<Given, 'halted'> {
@@ -58,11 +73,15 @@ export function assertHalted<Given extends Outcome>(
 }
 
 /**
- * Throws unless the run failed as expected, and lets the compiler know that it failed.
+ * Asserts that a run failed, and narrows the type of its Outcome.
  *
+ * @param outcome - The awaited result of `tryPipe` or `tryRun`.
+ * @param expected - What else to check about the failure. Default: nothing.
+ * @throws An `AssertionError` that says what happened instead.
  * @example
- * assertFailed(outcome, { method: 'charge', error: CardError });
- * assertFailed(outcome, { refusal: { code: 'no-stock', sku: 'tea' } });
+ * const reserve = (count: number) => (count > 3 ? refuse('out-of-stock') : count);
+ *
+ * assertFailed(pipeline([reserve]).tryRun(5), { method: 'reserve', refusal: 'out-of-stock' });
  */
 export function assertFailed<Given extends Outcome>(
   outcome: Given,

@@ -6,11 +6,14 @@ import { PipeUsageError } from '../index.js';
 import { Faults } from './faults.js';
 import { MEMORY_RULES, MemoryEngine, type MemoryOptions } from './memory-engine.js';
 
-/** Sets a world up, runs a service through `survive`, and asserts. */
+/** A test that sets up fresh state, runs a service through `survive`, and asserts on the result. */
 type CrashScenario = (trial: {
-  /** Starts a run on a journal, and starts it again if it dies. Gives the run's result. */
+  /** Starts a run on a journal, restarts it if it crashes, and returns the run's result. */
   readonly survive: <Result>(start: (journal: Journal) => Result) => Promise<Awaited<Result>>;
-  /** The path of the record at which the run will die. The first time, it will not. */
+  /**
+   * The path of the record at which the run will crash. It is `undefined` on the first call, which
+   * has no crash.
+   */
   readonly crashing: readonly string[] | undefined;
 }) => unknown;
 
@@ -23,17 +26,24 @@ interface Visit {
 }
 
 /**
- * Proves that a service survives a restart. It runs `scenario` once to learn the records, and then
- * once for each record, with a run that dies after that record's work and before it is stored.
- * Gives the paths that it tried.
+ * Tests that a service survives a restart at any point. It calls `scenario` once without a crash,
+ * to find the records that the run makes. It then calls `scenario` once for each record, including
+ * rollbacks, and crashes the run after that record's work is done but before the record is stored.
  *
- * @throws AggregateError listing the records for which the scenario threw.
+ * @param scenario - The test to repeat.
+ * @param options - The options of the journal, as for {@link memoryJournal}.
+ * @returns A promise of the paths of the records at which it crashed the run.
+ * @throws An `AggregateError` that lists each record for which the scenario threw.
+ * @throws {@link PipeUsageError} if the scenario does not use the journal, or does not await
+ * `survive`.
  * @example
  * await crashEachStep(async ({ survive }) => {
- *   const bank = new FakeBank();
- *   await survive((journal) => new Checkout(bank).place(order, journal));
- *   assert.equal(bank.balance, order.total);
+ *   const payments = new Set<unknown>();
+ *   const pay = step((_cents: number, { key }) => void payments.add(key), { name: 'pay' });
+ *   await survive((journal) => pipeline([pay]).run(450, { journal }));
+ *   if (payments.size !== 1) throw new Error('paid twice');
  * });
+ * @see docs/testing.md
  */
 export async function crashEachStep(
   scenario: CrashScenario,

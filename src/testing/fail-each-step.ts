@@ -4,26 +4,36 @@ import { Faults } from './faults.js';
 import { Trial } from './trial.js';
 import { labelOf, learn } from './visits.js';
 
+/** Step names, outermost first. */
 type Path = readonly string[];
 
-/** Sets a world up, runs a service with the interceptor, and asserts. */
+/**
+ * A test that sets up fresh state, runs a service with the interceptor, and asserts on the result.
+ */
 type Scenario = (trial: {
+  /** Makes the step fail. Add it to the run's `interceptors`. */
   readonly interceptor: Interceptor;
-  /** The path of the step that will fail. The first time, none will. */
+  /**
+   * The path of the step that will fail. It is `undefined` on the first call, in which no step
+   * fails.
+   */
   readonly failing: Path | undefined;
-  /** For the run's `signal`. It aborts only with `how: 'abort'`. */
+  /** Pass this as the run's `signal`. It aborts only with `how: 'abort'`. */
   readonly signal: AbortSignal;
 }) => unknown;
 
-interface Options {
+interface FailOptions {
   /**
-   * How each step goes wrong. `instead`, the default: it fails without doing its work. `afterEffect`:
-   * it does its work and then fails, as when a reply is lost. `abort`: the signal aborts while it runs.
+   * How each step goes wrong. Default: `'instead'`.
+   *
+   * - `'instead'`: the step fails without doing its work.
+   * - `'afterEffect'`: the step does its work and then fails, as when a reply is lost.
+   * - `'abort'`: the step does its work, and `signal` aborts just before the step ends.
    */
   readonly how?: 'instead' | 'afterEffect' | 'abort' | undefined;
 }
 
-const RULES: Rules<Options> = {
+const RULES: Rules<FailOptions> = {
   how: [
     '"instead", "afterEffect" or "abort"',
     (value) => value === 'instead' || value === 'afterEffect' || value === 'abort',
@@ -34,20 +44,29 @@ const RULES: Rules<Options> = {
 const PATIENCE = 500;
 
 /**
- * Proves a service's rollbacks. It runs `scenario` once to learn the steps, and then once for each
- * innermost step, with an interceptor that makes that step fail. Gives the paths that it tried.
+ * Tests a service's rollbacks by making each step fail in turn. It calls `scenario` once without a
+ * failure, to find the steps. It then calls `scenario` once for each innermost step, with an
+ * interceptor that makes that step fail.
  *
- * @throws AggregateError listing the steps for which the scenario threw.
+ * @param scenario - The test to repeat.
+ * @param options - Says how the steps fail.
+ * @returns A promise of the paths of the steps that it made fail.
+ * @throws An `AggregateError` that lists each step for which the scenario threw.
+ * @throws {@link PipeUsageError} if the scenario does not use the interceptor, or does not await
+ * the run.
  * @example
  * await failEachStep(async ({ interceptor, failing }) => {
- *   const bank = new FakeBank();
- *   await new Checkout(bank).tryPipe(order, { through, config: { interceptors: [interceptor] } });
- *   assert.equal(bank.balance, failing ? 0 : order.total);
+ *   let paid = 0;
+ *   const pay = tap((cents: number) => (paid = cents), { name: 'pay', rollback: () => (paid = 0) });
+ *   const ship = (cents: number) => `shipped for ${cents}`;
+ *   await pipeline([pay, ship]).tryRun(450, { config: { interceptors: [interceptor] } });
+ *   if (paid !== (failing ? 0 : 450)) throw new Error('the payment was not refunded');
  * });
+ * @see docs/testing.md
  */
-export async function failEachStep(scenario: Scenario, options: Options = {}): Promise<Path[]> {
+export async function failEachStep(scenario: Scenario, options: FailOptions = {}): Promise<Path[]> {
   checkValue('The argument of failEachStep()', scenario, aFunction);
-  checkOptions<Options>('failEachStep()', options, RULES);
+  checkOptions<FailOptions>('failEachStep()', options, RULES);
   const { how = 'instead' } = options;
 
   const start = performance.now();

@@ -5,9 +5,14 @@ import type { RecordStep, Wait } from '../durable/format.js';
 import { journal } from '../durable/journal.js';
 
 export interface MemoryOptions {
-  /** As for `journal`. */
+  /**
+   * The classes whose instances the steps return or throw, as for {@link journal}. Default: none.
+   */
   readonly classes?: ClassList | undefined;
-  /** For each event's name, the values that `waitFor` gets in turn. After those it times out at once. */
+  /**
+   * For each event name, the values that successive `waitFor` calls receive. When no value is left,
+   * `waitFor` times out at once. Default: none.
+   */
   readonly events?: Readonly<Record<string, readonly unknown[]>> | undefined;
 }
 

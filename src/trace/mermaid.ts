@@ -4,8 +4,14 @@ import { type Link, linkTo, toLink, type Typed } from '../core/extension.js';
 import type { StepOptions } from '../index.js';
 
 /**
- * A Mermaid flowchart of a pipeline: its steps, their policies, and a box about each nested
- * pipeline, composed operation and `around`. It runs no step, so a flow is one node.
+ * Draws a pipeline as a Mermaid flowchart, with its steps and their policies. It puts a box around
+ * each nested pipeline, composed operation and `around`. No step is run, so a flow is a single
+ * node.
+ *
+ * @param pipeline - The {@link Pipeline} to draw.
+ * @returns The source text of the flowchart.
+ * @throws {@link PipeUsageError} if the argument is not a pipeline.
+ * @see docs/tracing.md
  */
 export function toMermaid(pipeline: Typed): string {
   refuseOptions('toMermaid()', arguments, 1);

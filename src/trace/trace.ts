@@ -13,22 +13,38 @@ import type { TraceRecord } from './record.js';
 import { type Entry, tableOf } from './table.js';
 import { Tree } from './tree.js';
 
-/** What {@link createTrace} gives. As a string, and in Node's console, it is a table. */
+/**
+ * A recording of the steps that have run, created by {@link createTrace}. It prints as a table,
+ * both as a string and in Node's console.
+ */
 export interface Trace {
-  /** Goes into a config's `interceptors`. */
+  /** Add this to a config's `interceptors` to record the runs that use that config. */
   readonly interceptor: Interceptor;
-  /** In the order in which the steps began. Rollbacks and clean-ups are in the table only. */
+  /**
+   * The steps, in the order in which they started. Rollbacks and clean-ups appear only in the
+   * table.
+   */
   readonly records: readonly TraceRecord[];
+  /**
+   * Formats the trace for reading.
+   *
+   * @returns A table with the status and time of each step. Above 50 rows, rows with the same path
+   * and status are added up.
+   */
   toString(): string;
 }
 
 /**
- * Records each step of the runs that have its interceptor.
+ * Creates a trace, which records the status and time of each step. A trace keeps all its records,
+ * so create one for each run, not one for the process.
  *
+ * @returns An empty trace. Add its `interceptor` to a config.
  * @example
  * const trace = createTrace();
- * await checkout.run(order, { config: { interceptors: [trace.interceptor] } });
- * console.log(trace);
+ * pipeline([Math.abs, Math.round]).run(-1.2, { config: { interceptors: [trace.interceptor] } });
+ *
+ * trace.records.map(({ name, status }) => `${name} ${status}`); // → ['abs succeeded', 'round succeeded']
+ * @see docs/tracing.md
  */
 export function createTrace(): Trace {
   refuseOptions('createTrace()', arguments, 0);

@@ -54,14 +54,15 @@ const CONTEXTS = [
 ];
 
 const COMMENTS = {
-  [`this.pipe(order, [step('charge', { re|try: 3 })])`]: 'How often to try',
+  [`this.pipe(order, [step('charge', { re|try: 3 })])`]: 'The number of attempts',
   [`this.pipe(order, [keep('id', 'charge', { roll|back: 'refund' })])`]: 'Undoes the step',
-  [`tap(this.price, { clean|up: 'refund' })`]: 'however that ends',
+  [`tap(this.price, { clean|up: 'refund' })`]: 'whether it succeeds or fails',
   [`flow((id: number, run) => run.step('a', Date, { cleanup: { action() {}, time|out: 5 } }))`]:
-    'Milliseconds for each try',
-  [`tap(this.price, { retry: { att|empts: 3 } })`]: 'The most tries',
-  [`pipeline<number>().pipe((n) => n, { time|out: 3 })`]: 'Milliseconds for each attempt',
-  [`this.pipe(order, { through: [], config: { raiseOn|Error: true } })`]: 'a failure ends the run',
+    'each attempt at the action',
+  [`tap(this.price, { retry: { att|empts: 3 } })`]: 'The maximum number of attempts',
+  [`pipeline<number>().pipe((n) => n, { time|out: 3 })`]: 'The time limit for each attempt',
+  [`this.pipe(order, { through: [], config: { raiseOn|Error: true } })`]:
+    'a failed run does not throw',
 };
 
 const SIGNATURES = [

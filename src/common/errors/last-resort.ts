@@ -9,11 +9,15 @@ type UnhandledErrorHandler = (error: unknown) => unknown;
 const HANDLER = sharedKey('unhandledErrorHandler');
 
 /**
- * Sets the function that gets the errors which nothing else can receive: those that cannot be thrown,
- * and that no error handler hears. By default, and with `undefined`, they go to `console.error`.
+ * Sets the function that receives the errors which cannot be thrown and which no error handler
+ * receives. By default, these errors go to `console.error`.
  *
- * @example
- * setUnhandledErrorHandler((error) => logger.error(error));
+ * One handler serves every entry point, and every copy of the package in the thread.
+ *
+ * @param handler - Called with each such error. If it throws or rejects, both errors go to
+ * `console.error`. Pass `undefined` to restore the default.
+ * @throws {@link PipeUsageError} if `handler` is neither a function nor `undefined`.
+ * @see docs/errors.md
  */
 export function setUnhandledErrorHandler(handler: UnhandledErrorHandler | undefined): void {
   if (handler !== undefined && typeof handler !== 'function')

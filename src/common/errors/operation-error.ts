@@ -5,8 +5,11 @@ import { defineError } from './subclass.js';
 export interface OperationError extends Partial<Record<'reason', unknown>> {}
 
 /**
- * A step gave up on purpose, with {@link fail} or with `refuse`. The `reason` of a refusal stays out
- * of logs and JSON.
+ * The error of a step that failed on purpose, with {@link fail} or {@link refuse}. In a list, it
+ * arrives as the `original` of a {@link ReducerError}.
+ *
+ * After `refuse`, its `reason` is the value that was passed to `refuse`. Logs and JSON leave
+ * `reason` out.
  */
 // eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging -- see above
 export class OperationError extends Error {
@@ -16,10 +19,12 @@ export class OperationError extends Error {
 }
 
 /**
- * Fails the current step with an {@link OperationError}.
+ * Fails the current step by throwing an {@link OperationError}.
  *
- * @example
- * if (stock < order.quantity) fail('out of stock');
+ * @param message - The error's message.
+ * @param options - An object with the error's `cause`.
+ * @throws {@link OperationError}, always.
+ * @see docs/flows.md#halt-refuse-or-throw
  */
 export function fail(message: string, options?: { cause?: unknown }): never {
   throw new OperationError(message, options);

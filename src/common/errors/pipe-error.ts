@@ -6,17 +6,17 @@ import { defineError, isErrorClass, subclassFor } from './subclass.js';
 import { isA, isError, messageOf, read } from './thrown.js';
 import { badValue } from './usage-error.js';
 
-/** What a {@link PipeError} is made from. */
+/** The facts from which a {@link PipeError} is created. */
 export interface PipeErrorDetails {
-  /** What was thrown. */
+  /** The value that was thrown. */
   readonly cause: unknown;
   /** The name of the step that failed. */
   readonly method: string;
-  /** The value that the step got. */
+  /** The value that the step received. */
   readonly subject: unknown;
-  /** Step names, outermost first. By default `method`, then the path of `cause`. */
+  /** The step names, outermost first. Default: `method`, followed by the path of `cause`. */
   readonly path?: readonly string[] | undefined;
-  /** What rollbacks have thrown so far. By default those of `cause`. */
+  /** The values that rollbacks have thrown so far. Default: the `rollbackErrors` of `cause`. */
   readonly rollbackErrors?: readonly unknown[] | undefined;
   /** @internal A name that the path has before `method`. */
   readonly pathPrefix?: string | undefined;
@@ -26,9 +26,11 @@ export interface PipeErrorDetails {
   readonly caughtAt?: object | undefined;
 }
 
-/** The settings that decide how an error reads. */
+/** The settings that affect an error's name and message. */
 interface Wording {
+  /** A prefix for the error's name. Default: none. */
   readonly errorNamespace?: string | undefined;
+  /** Describes the subject in the message. Default: its type and a few of its key names. */
   readonly describeSubject?: (subject: unknown) => string;
 }
 
@@ -51,7 +53,15 @@ const STACK = {
   configurable: true,
 };
 
-/** The base of every error that says which step failed on which subject. */
+/**
+ * The base class of the errors that say which step failed, and on which subject. Its subclasses are
+ * {@link ReducerError}, {@link HandlerError} and {@link IterationError}.
+ *
+ * The message has the original error's message, the path and a description of the subject. The
+ * description contains no values from the subject.
+ *
+ * @see docs/errors.md
+ */
 export abstract class PipeError extends Error {
   static {
     defineError(this, 'PipeError');
@@ -59,11 +69,19 @@ export abstract class PipeError extends Error {
   }
 
   /**
-   * The subclass for failures that began as an instance of `original`, or of a class that
-   * extends it.
+   * Returns the subclass for failures that were caused by one class of error. Use it with
+   * `instanceof`.
    *
+   * @param original - An error class. Its subclasses match too.
+   * @returns The subclass, whose `original` has that type. It is the same class on every call.
+   * @throws {@link PipeUsageError} if `original` is not an error class.
    * @example
-   * if (error instanceof ReducerError.of(CardError)) console.log(error.original.declineCode);
+   * try {
+   *   new Pipe().pipe('{', [(text: string) => JSON.parse(text)]);
+   * } catch (error) {
+   *   if (!(error instanceof ReducerError.of(SyntaxError))) throw error;
+   *   console.log(error.original.name);
+   * }
    */
   static of<Kind extends PipeError, Original extends Error, Args extends unknown[]>(
     this: new (...args: Args) => Kind,
@@ -75,18 +93,24 @@ export abstract class PipeError extends Error {
 
   /** The name of the step that failed. */
   readonly method: string;
-  /** Step names, outermost first: more than one when pipes nest. */
+  /**
+   * The step names that lead to the failure, outermost first. There are several if lists are
+   * nested.
+   */
   declare readonly path: readonly string[];
-  /** What was thrown one level down, untouched. */
+  /** The value that the step threw, unchanged. If lists are nested, it can be another PipeError. */
   declare readonly cause: unknown;
-  /** What rollbacks threw while the run was being undone. */
+  /** The values that rollbacks threw while the run was being undone. */
   readonly rollbackErrors: readonly unknown[];
   /**
-   * The latest 8 failures of the run that were retried, replaced or given to your code, and that no
-   * handler heard. The oldest comes first.
+   * The run's last 8 failures that no error handler received, because they were retried, replaced
+   * by another error, or passed to your code. The oldest comes first.
    */
   readonly earlierErrors: readonly PipeError[];
-  /** Set if the run had passed an `irreversible` step, whose name this is. Do not run it again. */
+  /**
+   * The name of the `irreversible` step that the run had passed, if any. If it is set, do not
+   * repeat the run.
+   */
   declare readonly irreversibleStep?: string;
 
   // Private, so that no logger or serializer comes across them by listing properties.
@@ -96,6 +120,12 @@ export abstract class PipeError extends Error {
   readonly #caughtAt: object;
   #stack: string | undefined;
 
+  /**
+   * Creates the error. You need this only to fake a failure in a test, through a subclass.
+   *
+   * @param details - What failed, and where.
+   * @param wording - The settings that affect the name and the message.
+   */
   constructor(details: PipeErrorDetails, wording: Wording = {}) {
     const { cause, method, subject } = details;
     const wrapped = isA(cause, PipeError) ? cause : undefined;
@@ -138,17 +168,17 @@ export abstract class PipeError extends Error {
 
   // Loggers and test runners copy errors with their prototype, so these must bear a mere copy.
 
-  /** The very value that the step got. Logs and JSON leave it out. */
+  /** The value that the step received, not a copy of it. Logs and JSON leave it out. */
   get subject(): unknown {
     return #subject in this ? this.#subject : undefined;
   }
 
-  /** The innermost thrown value, however deep the pipes nest. */
+  /** The value that was first thrown, however deeply the lists are nested. */
   get original(): unknown {
     return #original in this ? this.#original : undefined;
   }
 
-  /** The frames from the original `throw` out to the caller, put together when first read. */
+  /** The frames from the original `throw` to the caller of `pipe`. It is assembled on first use. */
   declare stack: string;
 
   #joinedStack(): string {
@@ -166,8 +196,10 @@ export abstract class PipeError extends Error {
   }
 
   /**
-   * The name, the message and the place of the failure, with no data from the subject. Properties
-   * that others have added, as loggers do, are kept.
+   * Describes the error for a log or a response, without the stack or any data from the subject.
+   *
+   * @returns The name, the message and the place of the failure. Properties that other code has
+   * added to the error, as loggers do, are included.
    */
   toJSON(): Pick<PipeError, 'name' | 'message' | 'method' | 'path'> & {
     irreversibleStep?: string;
@@ -227,7 +259,13 @@ export function addRemark(error: PipeError, remark: string): void {
   error.message += ` ${remark}`;
 }
 
-/** What was first thrown: the `original` of a {@link PipeError}, and any other value as it is. */
+/**
+ * Unwraps an error, to get the value that was first thrown.
+ *
+ * @param thrown - Any caught value.
+ * @returns The `original` of a {@link PipeError}. Any other value is returned unchanged.
+ * @see docs/errors.md
+ */
 export function originalError(thrown: unknown): unknown {
   return isA(thrown, PipeError) ? thrown.original : thrown;
 }

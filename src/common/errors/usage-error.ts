@@ -2,8 +2,10 @@ import { describe } from './describe.js';
 import { defineError } from './subclass.js';
 
 /**
- * A mistake in the program, such as an unknown method or a bad option. It is thrown as it is:
- * no handler sees it and no setting swallows it.
+ * Thrown for a mistake in the program, such as an unknown method name or an invalid option. It is
+ * never wrapped, no error handler receives it, and no setting suppresses it.
+ *
+ * @see docs/errors.md
  */
 export class PipeUsageError extends Error {
   static {

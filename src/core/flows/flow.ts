@@ -14,14 +14,21 @@ import { FlowRun } from './flow-run.js';
 import { startStep } from './step.js';
 
 /**
- * A step in plain code, which branches, loops and works side by side. It is called with
- * `(subject, run)`, and names its own steps with `run.step`.
+ * Creates a step from plain code that can branch, loop and work in parallel. The code declares its
+ * own steps with {@link Flow.step | run.step}. A flow is always asynchronous.
  *
+ * @param body - A function, or the name of a method. It is called with the subject and a
+ * {@link Flow}.
+ * @returns A {@link FlowStep} to put in a list. Its result is the result of `body`.
+ * @throws {@link PipeUsageError} if `body` is neither a function nor a name.
  * @example
- * flow(async (id: string, run) => {
- *   const cart = await run.step('load', () => carts.find(id));
- *   return cart ?? refuse('no-cart');
- * })
+ * const total = flow(async (skus: string[], run) => {
+ *   const prices = skus.map((sku) => run.step(`price ${sku}`, () => sku.length * 100));
+ *   return (await Promise.all(prices)).reduce((sum, cents) => sum + cents, 0);
+ * });
+ *
+ * await pipeline([total]).run(['tea', 'milk']); // → 700
+ * @see docs/flows.md
  */
 export function flow<const Body extends string | symbol | FlowFunction, Names = never>(
   body: StepOrName<Body, Names>,

@@ -22,10 +22,14 @@ export function startPause<Value>(
 }
 
 /**
- * Pauses a flow, for milliseconds or for months. It is a step named `sleep`, and rejects at an abort.
+ * Pauses a flow. The pause is a step named `sleep`. On a journal whose engine can wait, it survives
+ * a restart.
  *
- * @example
- * while (!(await run.step('poll', () => jobs.isDone(id)))) await sleep(run, 5000);
+ * @param run - The flow's second argument.
+ * @param milliseconds - How long to pause. It can be as long as months.
+ * @returns A promise that resolves after the pause, and rejects if the run is aborted.
+ * @throws {@link PipeUsageError} if `run` is not a flow's second argument, or the time is invalid.
+ * @see docs/undoing.md
  */
 export function sleep(run: Flow, milliseconds: number): Promise<void> {
   checkValue('The first argument of sleep()', run, aFlow);

@@ -14,8 +14,13 @@ const MAX_STEPS = 32;
 export const tuning = { calls: 500, mayGenerate: true };
 
 /**
- * Stops the library from generating code for hot lists. Where that is banned it finds out by one
- * attempt, which a Content-Security-Policy may report; call this at start-up to prevent that.
+ * Stops the library from generating code to speed up lists that run often.
+ *
+ * Where code generation is forbidden, the library finds that out by trying once, and a
+ * Content-Security-Policy may report the attempt. Call this function at start-up to avoid the
+ * report.
+ *
+ * @see docs/performance.md#hot-lists
  */
 export function disableCodeGeneration(): void {
   tuning.mayGenerate = false;

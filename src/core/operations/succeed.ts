@@ -2,11 +2,12 @@ import { Halt } from '../run/halt.js';
 import type { Success } from '../types/hooks.js';
 
 /**
- * Return this from an operation's `before` hook to skip `execute`, with `value` as the output. From
- * any other step, it ends that step's list as a success.
+ * Ends an operation or a list early, as a success. Return it from an operation's `before` hook to
+ * skip `execute`. Returned from any other step, it ends only the list that contains that step.
  *
- * @example
- * if (cache.has(key)) return succeed(cache.get(key));
+ * @param value - The output of the operation, or the result of the list.
+ * @returns A {@link Success}, which the hook or step must return.
+ * @see docs/operations.md
  */
 export function succeed<Value = undefined>(value?: Value): Success<Value> {
   return new Halt(value, 'complete') as unknown as Success<Value>;

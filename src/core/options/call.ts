@@ -2,26 +2,38 @@ import { aCount, aFunction, anything, type Rules } from '../../common/check.js';
 
 /** The options of a run over one subject. */
 export interface RunOptions<Config = unknown> {
-  /** Settings for this call, laid over the others. */
+  /**
+   * Settings for this call: a {@link PipeConfig}, or a plain object of {@link PipeConfigOptions}.
+   * They take precedence over the settings of the service or pipeline.
+   */
   readonly config?: Config | undefined;
-  /** Ends the run between steps. It is rolled back, and throws `signal.reason`. */
+  /**
+   * Cancels the run. The run waits for the current step, rolls back, and throws `signal.reason`.
+   */
   readonly signal?: AbortSignal | undefined;
 }
 
-/** How far a run over many subjects has come. */
+/**
+ * The progress of a call over many subjects, as `onProgress` receives it.
+ *
+ * @see docs/pipelines.md#many-subjects
+ */
 export interface Progress {
-  /** How many subjects are over, the failed among them. */
+  /** The number of subjects that have finished, including those that failed. */
   readonly done: number;
+  /** The number of subjects that have failed. */
   readonly failed: number;
-  /** The number of subjects, if the source has a `length` or a `size`. */
+  /**
+   * The total number of subjects. It is `undefined` unless the source has a `length` or a `size`.
+   */
   readonly total: number | undefined;
 }
 
 /** The options of a run over many subjects. */
 export interface EachOptions<Config = unknown> extends RunOptions<Config> {
-  /** The most subjects in flight at once. Default: 1. */
+  /** The maximum number of subjects that run at the same time. Default: 1. */
   readonly concurrency?: number | undefined;
-  /** Called after each subject. */
+  /** Called each time a subject has finished. */
   readonly onProgress?: ((progress: Progress) => unknown) | undefined;
 }
 

@@ -11,7 +11,14 @@ import {
 import { describe } from '../../common/errors/describe.js';
 import { PipeUsageError } from '../../common/errors/usage-error.js';
 
-/** Asked before a step, with its name, its list and the call's `context`, if any. A truthy answer means yes. */
+/**
+ * Decides whether to stop at a step, or to skip it. A truthy result means yes.
+ *
+ * @param subject - The value that the step would receive.
+ * @param method - The step's name.
+ * @param through - The list of steps, as you wrote it.
+ * @param context - The call's `context`. This argument is passed only if the call has a context.
+ */
 type StepPredicate = (
   subject: any,
   method: string,
@@ -19,13 +26,32 @@ type StepPredicate = (
   context?: any,
 ) => unknown;
 
-/** Told what a step threw, and where. `context` is the call's, if it has one. */
+/**
+ * A function in the `errorHandlers` setting. It is called when a step or a predicate throws, after
+ * the rollbacks have run.
+ *
+ * @param error - The value that was thrown.
+ * @param step - Where it was thrown: the step's name as `method`, the `subject` that the step
+ * received, and the call's `context` if there is one.
+ * @see docs/configuration.md
+ */
 export type ErrorHandler = (
   error: any,
   step: { method: string; subject: any; context?: any },
 ) => unknown;
 
-/** Called about a step: `proceed` runs it, and what the interceptor returns is its result. */
+/**
+ * A function in the `interceptors` setting. It is called around every step that runs, and its
+ * result becomes the step's result.
+ *
+ * Returning a promise makes the run asynchronous, which the run's type does not show. So return a
+ * synchronous result synchronously.
+ *
+ * @param step - The step's name as `method`, its `path` through nested lists, its `subject`, and
+ * the call's `context` if there is one.
+ * @param proceed - Runs the step and returns its result.
+ * @see docs/configuration.md#interceptors
+ */
 export type Interceptor = (
   step: { method: string; path: readonly string[]; subject: unknown; context?: any },
   proceed: () => unknown,
@@ -33,27 +59,54 @@ export type Interceptor = (
 
 /** Every setting of a run. */
 export interface Settings {
-  /** Asked first, before each step: true ends the list with the current subject. Default: false. */
+  /**
+   * Checked before each step. If it is true or returns true, the list ends with the current subject
+   * as its result. Default: `false`.
+   */
   readonly stopOn: boolean | StepPredicate;
-  /** Asked second: true passes the subject on without calling the step. Default: false. */
+  /**
+   * Checked before each step, after `stopOn`. If it is true or returns true, the step is not called
+   * and the next step receives the same subject. Default: `false`.
+   */
   readonly skipOn: boolean | StepPredicate;
-  /** Called in order with what a step or a predicate threw. */
+  /** Functions that are called in order when a step or a predicate throws. Default: none. */
   readonly errorHandlers: readonly ErrorHandler[];
-  /** False: a failure ends the run with the subject that the failing step got. Default: true. */
+  /**
+   * If false, a failed run does not throw. It returns the subject that the failing step received,
+   * after the error handlers have run. Default: `true`.
+   */
   readonly raiseOnError: boolean;
-  /** With `raiseOnError: false`, gives what to return in place of that subject. */
+  /**
+   * With `raiseOnError: false`, computes what a failed run returns instead of that subject.
+   * Default: none.
+   */
   readonly returnOnError: ((subject: any, method: string, error: any) => unknown) | undefined;
-  /** False rethrows what was thrown, as it is. A function decides for each. Default: true. */
+  /**
+   * If false, the caller receives the thrown value itself instead of a {@link PipeError}. A
+   * function makes that decision for each original error. Default: `true`.
+   */
   readonly wrapErrors: boolean | ((original: any) => unknown);
-  /** A prefix for error names, as in `Billing.ReducerError.TypeError`. */
+  /**
+   * A prefix for error names, such as `Billing` in `Billing.ReducerError.TypeError`. Default: none.
+   */
   readonly errorNamespace: string | undefined;
-  /** Describes a subject in error messages. Default: its type and a few key names. */
+  /**
+   * Describes a subject in error messages. Default: the subject's type and up to five of its key
+   * names, without any values.
+   */
   readonly describeSubject: (subject: any) => string;
-  /** Called about every step that runs, the first outermost. */
+  /**
+   * Functions that are called around every step that runs. The first is the outermost. Default:
+   * none.
+   */
   readonly interceptors: readonly Interceptor[];
 }
 
-/** Some settings of a run. A key that is absent or `undefined` leaves its setting as it was. */
+/**
+ * Settings as a plain object. A key that is absent or `undefined` leaves that setting unchanged.
+ *
+ * @see docs/configuration.md
+ */
 export type PipeConfigOptions = { readonly [Name in keyof Settings]?: Settings[Name] | undefined };
 
 const RULES: Rules<PipeConfigOptions> = {

@@ -7,28 +7,41 @@ import { FAILED_OUTCOME } from './predicates.js';
 import { deliverReport } from './report.js';
 import type { Failure, Finish, Result, Scope } from './types.js';
 
-/** How a run ended, as a value to branch on. */
+/**
+ * How a run ended, as `tryPipe` and `tryRun` return it. Check `status` to narrow the type.
+ *
+ * @see docs/pipelines.md#outcomes
+ */
 export type Outcome<Value = unknown, Halted = unknown, Refused = unknown> = {
-  /** The errors that the run went on after. */
+  /** The errors that did not stop the run, such as those allowed by `continueOnError`. */
   readonly errors: readonly PipeError[];
 } & (
-  | { readonly status: 'succeeded'; readonly value: Value }
   | {
+      /** The run completed without failing or halting. */
+      readonly status: 'succeeded';
+      /** The result of the run. */
+      readonly value: Value;
+    }
+  | {
+      /** A step returned `halt`, or `stopOn` ended the run. */
       readonly status: 'halted';
-      /** What was given to `halt`, or the subject when `stopOn` said yes. */
+      /** The value passed to `halt`, or the current subject if `stopOn` ended the run. */
       readonly value: Halted;
+      /** The name of the step at which the run halted. */
       readonly method: string;
+      /** The message passed to `halt`, if any. */
       readonly message?: string;
     }
   | {
+      /** A step threw or refused, or the run was aborted. */
       readonly status: 'failed';
-      /** The error as it would have been thrown. */
+      /** The error that `pipe` or `run` would have thrown. */
       readonly error: unknown;
-      /** The step that failed. There is none for an abort. */
+      /** The name of the step that failed. It is absent after an abort. */
       readonly method?: string;
-      /** The original's message. */
+      /** The message of the original error. */
       readonly message: string;
-      /** What a step gave to `refuse`. It is `undefined` for any other failure. */
+      /** The reason passed to `refuse`. It is `undefined` for any other failure. */
       readonly refusal?: Refused | undefined;
     }
 );

@@ -18,7 +18,7 @@ declare const halted: unique symbol;
 /** The key by which the compiler tells a Halt from other results. */
 export type HaltKey = typeof halted;
 
-/** What {@link halt} gives. Return it from a step. */
+/** The result of {@link halt}. Return it from a step. */
 export class Halt<Value = unknown> {
   declare readonly [halted]: [Value];
   /** @internal */
@@ -33,11 +33,18 @@ export class Halt<Value = unknown> {
 }
 
 /**
- * Return this from a step to end the run early, with `value` as its result. It is no failure:
- * nothing is undone and no handler runs.
+ * Ends the run early, without an error. Return it from a step. Nothing is rolled back and no error
+ * handler runs. The lists that contain the step's list end too.
  *
+ * @param value - The result of the run.
+ * @param message - An explanation, which becomes the Outcome's `message`.
+ * @returns A {@link Halt}, which the step must return.
  * @example
- * if (order.isPaid) return halt(order.receipt, 'already paid');
+ * const skipIfFree = (cents: number) => (cents === 0 ? halt('free') : cents);
+ * const bill = pipeline([skipIfFree, (cents: number) => `${cents} cents`]);
+ *
+ * bill.runEach([0, 450]); // → ['free', '450 cents']
+ * @see docs/flows.md#halt-refuse-or-throw
  */
 export function halt<Value>(value: Value, message?: string): Halt<Value>;
 // Without this, `halt()` would take the refusals in a declared result for its value's type.

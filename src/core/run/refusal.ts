@@ -10,7 +10,7 @@ declare const refused: unique symbol;
 /** The key by which the compiler tells a Refusal from other halts. */
 export type RefusalKey = typeof refused;
 
-/** What {@link refuse} gives. Return it from a step. */
+/** The result of {@link refuse}. Return it from a step. */
 export class Refusal<Reason = unknown> extends Halt<Refusal<Reason>> {
   declare readonly [refused]: [Reason];
 
@@ -35,11 +35,18 @@ export class Refusal<Reason = unknown> extends Halt<Refusal<Reason>> {
 }
 
 /**
- * Return this from a step to fail the run in a way that was expected. The run is rolled back, and its
- * Outcome has `reason` as its `refusal`. It is never retried, and no error handler hears it.
+ * Fails the run for an expected reason, which becomes part of the Outcome's type. Return it from a
+ * step. The run is rolled back, but the step is not retried and no error handler runs.
  *
+ * @param reason - Any value except `null` and `undefined`. It becomes the Outcome's `refusal`.
+ * @returns A {@link Refusal}, which the step must return.
+ * @throws {@link PipeUsageError} if `reason` is `null` or `undefined`.
  * @example
- * if (!cart) return refuse('no-cart');
+ * const reserve = (count: number) => (count > 3 ? refuse('out-of-stock') : count);
+ *
+ * const outcome = pipeline([reserve]).tryRun(5);
+ * outcome.status === 'failed' && outcome.refusal; // → 'out-of-stock'
+ * @see docs/flows.md#halt-refuse-or-throw
  */
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type -- anything but null and undefined
 export function refuse<const Reason extends {}>(reason: Reason): Refusal<Reason>;

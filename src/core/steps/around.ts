@@ -16,18 +16,23 @@ import { type Pass, Remainder } from './next.js';
 
 interface AroundOptions {
   /**
-   * True for a driver's helper, which may run its callback again. `next` then throws the original
-   * error, and first undoes the pass before.
+   * Set this if the function uses a database driver's transaction helper, which may call its
+   * callback again. `next` then throws the original error instead of a wrapper, and each new call
+   * of `next` first rolls back the previous call. Default: `false`.
    */
   readonly transaction?: boolean | undefined;
 }
 
 /**
- * Wraps the rest of its list in a function of `(subject, next)`: a transaction, a lock, a guard.
- * `next()` runs the rest, and what the function returns is the list's result.
+ * Creates a step that wraps the rest of its list, for example in a transaction or a lock.
  *
- * @example
- * around((order: Order, next) => locks.hold(order.id, async () => next()))
+ * @param wrapper - A function, or the name of a method. It is called with the subject and
+ * {@link Next | next}, which runs the rest of the list. Its result becomes the list's result.
+ * @param options - Says whether the wrapper is a transaction.
+ * @returns An {@link AroundStep} to put in a list.
+ * @throws {@link PipeUsageError} if `wrapper` is neither a function nor a name, or an option is
+ * invalid.
+ * @see docs/transactions.md
  */
 export function around<const Wrapper extends string | symbol | AroundFunction, Names = never>(
   wrapper: StepOrName<Wrapper, Names>,

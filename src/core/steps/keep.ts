@@ -14,10 +14,22 @@ import { checkedOptions } from './options.js';
 import { Prepared, ResultLink } from './step.js';
 
 /**
- * As `step`, but passes on a copy of its subject that has the result under `key`.
+ * Works like {@link step}, but adds the step's result to the subject. The next step receives a copy
+ * of the subject, with the result under `key`.
  *
+ * The subject must be a plain object, or an instance without `#private` or built-in state. Any
+ * other subject fails the run with a {@link PipeUsageError}.
+ *
+ * @param key - The property that receives the result.
+ * @param target - Any {@link Step}. It is called with the subject and a {@link StepContext}.
+ * @param options - The step's {@link StepOptions | policies}.
+ * @returns A {@link PolicyStep} to put in a list.
+ * @throws {@link PipeUsageError} if `key` or an option is invalid.
  * @example
- * [keep('user', 'findUser'), keep('cart', 'findCart'), 'price']
+ * const priceOf = ({ sku }: { sku: string }) => sku.length * 100;
+ *
+ * pipeline([keep('cents', priceOf)]).run({ sku: 'tea' }); // → { sku: 'tea', cents: 300 }
+ * @see docs/steps.md
  */
 export function keep<
   const Key extends string | symbol,

@@ -11,10 +11,13 @@ import { refuseAround } from './policies.js';
 import { noteStart } from './undoable.js';
 
 /**
- * A step that is built when a run first reaches it, and then kept.
+ * Creates a step that is built when a run first reaches it, and is then reused. Until it is built,
+ * its name is `lazy` and it is not known to be asynchronous.
  *
- * @example
- * lazy(() => new PdfRenderer(fonts))
+ * @param build - Returns the step.
+ * @returns A step to put in a list.
+ * @throws {@link PipeUsageError} if `build` is not a function.
+ * @see docs/steps.md
  */
 export function lazy<const Built extends Step>(build: () => Built): LazyStep<Built> {
   refuseOptions('lazy()', arguments, 1);

@@ -11,10 +11,20 @@ import { checkedOptions } from './options.js';
 import { refuseAround } from './policies.js';
 
 /**
- * Gives a step policies, and a second argument: `(subject, { signal, attempt, context })`.
+ * Adds policies to a step, such as a timeout, retries or a rollback. The step also receives a
+ * second argument, with `signal`, `attempt` and `context`.
  *
+ * @param target - Any {@link Step}, or any object if the `method` option names the method to call.
+ * It is called with the subject and a {@link StepContext}.
+ * @param options - The step's {@link StepOptions | policies}.
+ * @returns A {@link PolicyStep} to put in a list.
+ * @throws {@link PipeUsageError} if an option is unknown or has an invalid value.
  * @example
- * step('charge', { timeout: 2000, retry: { attempts: 3, delay: 100 }, rollback: 'refund' })
+ * const send = (text: string, { attempt }: StepContext) =>
+ *   attempt < 3 ? fail('busy') : `${text} sent on attempt ${attempt}`;
+ *
+ * await pipeline([step(send, { retry: 3, timeout: 2000 })]).run('mail'); // → 'mail sent on attempt 3'
+ * @see docs/policies.md
  */
 export function step<
   const Inner extends Target,
@@ -30,11 +40,19 @@ export function step<
 }
 
 /**
- * As {@link step}, but passes on the subject that it got: for side effects, and for steps that
- * change their subject in place.
+ * Works like {@link step}, but passes its own subject to the next step instead of its result. Use
+ * it for side effects, and for steps that change their subject in place.
  *
+ * @param target - Any {@link Step}. It is called with the subject and a {@link StepContext}.
+ * @param options - The step's {@link StepOptions | policies}.
+ * @returns A {@link PolicyStep} to put in a list.
+ * @throws {@link PipeUsageError} if an option is unknown or has an invalid value.
  * @example
- * tap('notify', { continueOnError: true })
+ * const seen: string[] = [];
+ * const remember = (sku: string) => seen.push(sku);
+ *
+ * pipeline([tap(remember)]).run('tea'); // → 'tea'
+ * @see docs/steps.md
  */
 export function tap<
   const Inner extends Target,

@@ -1,6 +1,10 @@
 import type { PipeConfigOptions } from '../options/settings.js';
 
-/** The ways in which a config lets a run end without its last step's result. */
+/**
+ * The ways in which a config lets a run end without its last step's result.
+ *
+ * @hidden
+ */
 export type Exit = 'stop' | 'skip' | 'swallow';
 
 declare const widening: unique symbol;

@@ -15,7 +15,10 @@ export type Timing = 'sync' | 'maybe' | 'async';
 
 declare const rest: unique symbol;
 
-/** Stands for what the rest of a list gives, in the types of an `around` function. */
+/**
+ * A placeholder for the result of the rest of a list. It is the result type of {@link Next} in an
+ * `around` function that does not name that type.
+ */
 export interface Rest {
   readonly [rest]: true;
 }

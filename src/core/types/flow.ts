@@ -8,7 +8,8 @@ import type {
   UndoOptions,
 } from './step-options.js';
 
-/** The options of a flow's step. The last three types are those of `irreversible` and of each `evenIfFailed`. */
+/** The options of `run.step`. */
+// The last three type parameters are the types of `irreversible` and of each `evenIfFailed`.
 export interface FlowStepOptions<
   Result = unknown,
   Context = unknown,
@@ -18,17 +19,28 @@ export interface FlowStepOptions<
   OfRollback = boolean,
   OfCleanup = boolean,
 > extends Pick<StepOptions, 'timeout' | 'retry' | 'idempotent'> {
-  /** Undoes the step if the run fails later: a function, or an action with policies. */
+  /**
+   * Undoes the step if the run fails later. It is a function that receives the step's result, or
+   * {@link UndoOptions | an action with its own policies}.
+   */
   readonly rollback?: Rollback<Result, Context, Known, OfRollback> | undefined;
-  /** Runs when the flow ends, however that ends. It takes the forms of `rollback`. */
+  /**
+   * Runs when the flow ends, whether it succeeds or fails. It accepts the same forms as `rollback`.
+   */
   readonly cleanup?: Plain<Result> | WithPolicies<Result, Context, OfCleanup> | undefined;
-  /** True: once this step has completed, nothing before it in its flow is undone or run again. */
+  /**
+   * Marks the point of no return. Once this step has completed, the earlier steps of its flow are
+   * never undone or repeated. It cannot be combined with `rollback`. Default: `false`.
+   */
   readonly irreversible?: Irreversible | undefined;
 }
 
 /**
- * The bound of a type parameter that is never given, and so is `any` at each call. In a fake `Flow`
- * the compiler goes by this bound, so a fake that simply calls `options.rollback` compiles.
+ * The constraint of `Known`, a type parameter that callers never pass, so it is `any` in every
+ * call. Inside a hand-written fake `Flow`, the compiler uses this constraint instead. That lets a
+ * fake call `options.rollback` as a plain function.
+ *
+ * @hidden
  */
 interface Open {
   readonly isOpen: true;
@@ -46,19 +58,32 @@ type WithPolicies<Result, Context, EvenIfFailed> = UndoOptions<
 >;
 
 /**
- * The second argument of a flow, and of an operation's `execute`. A flow asks for the call's
- * `context` by naming its type: `Flow<{ user: User }>`.
+ * The second argument of a flow, and of an operation's `execute`. It is usually named `run`. To
+ * require a `context` from the caller, give its type: `Flow<{ user: User }>`.
+ *
+ * @see docs/flows.md
  */
 // It must stay an interface, because applications add their own fields with `declare module`.
 export interface Flow<Context = unknown> extends StepContext<Context> {
   /**
-   * Calls `work` as a named step of this run, and gives its result. It rejects with what was thrown.
+   * Runs `work` as a named step of the flow, with its own policies.
    *
+   * @param name - The step's name in errors and traces. Give steps that run in parallel different
+   * names.
+   * @param work - The function to run. It receives a {@link StepContext}. It must not return a halt
+   * or a refusal: return those from the flow itself.
+   * @param options - The step's {@link FlowStepOptions | policies}.
+   * @returns A promise of the result of `work`. If `work` throws, the promise rejects with the
+   * thrown value.
    * @example
-   * const receipt = await run.step('charge', ({ signal }) => payments.charge(order, { signal }), {
-   *   retry: 3,
-   *   rollback: (receipt) => payments.refund(receipt),
+   * const seats = new Set<string>();
+   * const book = flow(async (seat: string, run) => {
+   *   await run.step('reserve', () => seats.add(seat), { rollback: () => seats.delete(seat) });
+   *   await run.step('charge', () => fail('card declined'), { retry: 3 });
    * });
+   *
+   * await pipeline([book]).tryRun('12A');
+   * seats.size; // → 0
    */
   readonly step: <
     Result,
@@ -86,7 +111,10 @@ type Exclusive<Irreversible> = [Irreversible] extends [true]
   ? { readonly rollback?: IrreversibleStepHasNoRollback | undefined }
   : unknown;
 
-/** `Known` is never given. It keeps the question open until the call, where a generic result then passes. */
+/**
+ * Rejects work that returns a halt or a refusal. `Known` is never passed. It defers the check until
+ * the call, so that a generic result is accepted.
+ */
 type WithoutExit<Result, Known> = [Settled<Filled<Result, Known>>['halts' | 'ending']] extends [
   Rest,
 ]
@@ -95,6 +123,10 @@ type WithoutExit<Result, Known> = [Settled<Filled<Result, Known>>['halts' | 'end
 
 /** The option that makes a call part of a flow. */
 export interface Within {
-  /** The call shares that flow's signal, context, interceptors and path, and is undone if its run fails. */
+  /**
+   * Makes the call part of a {@link Flow}. The call then shares the flow's signal, interceptors and
+   * path, and is rolled back if the flow's run fails. It also inherits the flow's context, unless
+   * it has its own.
+   */
   readonly within?: Flow | undefined;
 }

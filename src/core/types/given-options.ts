@@ -21,7 +21,10 @@ interface OfferedIn<Names, Inner, OfRollback, OfCleanup> {
 /** `evenIfFailed` is inferred apart, as an inline action needs it before the other options can be known. */
 interface OfferedInUndo<Names, Inner, EvenIfFailed> {
   readonly action: NameOrOther<Names> | NoInfer<ActionFor<Inner, EvenIfFailed>>;
-  /** True: the action also runs for an attempt that failed, with `undefined` as its result. */
+  /**
+   * Also runs the action for an attempt that failed, with `undefined` as the result. Use it when a
+   * call may take effect although it throws. Default: `false`.
+   */
   readonly evenIfFailed?: EvenIfFailed | undefined;
 }
 

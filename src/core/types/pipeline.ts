@@ -19,9 +19,14 @@ import type { Verdict } from './verdict.js';
 export type { Typed };
 
 /**
- * An immutable, reusable list of steps, which is itself a step. `Out` is what `run` gives, so an
- * asynchronous one is a `Pipeline<Order, Promise<Receipt>>`. Leave `State` to the compiler, or
- * `unknown`. `Context` is what its steps ask for.
+ * An immutable, reusable list of steps, which can itself be a step. Create it with
+ * {@link pipeline}.
+ *
+ * `In` is the type that `run` takes and `Out` is the type that it returns, so an asynchronous
+ * pipeline is a `Pipeline<Order, Promise<Receipt>>`. `Context` is the context that its steps
+ * require. `State` is for the compiler: leave it out, or write `unknown`.
+ *
+ * @see docs/pipelines.md
  */
 export interface Pipeline<In, Out = In, State = unknown, Context = unknown> extends Typed<
   In,
@@ -29,19 +34,30 @@ export interface Pipeline<In, Out = In, State = unknown, Context = unknown> exte
   State,
   Context
 > {
-  // The methods take their types from `this`. Were they to mention the parameters above, the
-  // compiler could not tell that one pipeline fits the type of another.
+  // The methods take their types from `this`. If they used the type parameters above, the compiler
+  // could not tell that one pipeline is assignable to the type of another.
 
-  /** The names of the steps. */
+  /** The names of the steps, in order. */
   readonly steps: readonly string[];
 
-  /** A longer pipeline. The parameter of an arrow function is inferred. */
+  /**
+   * Adds a function as the last step.
+   *
+   * @param step - Receives the previous step's result. The type of its parameter is inferred.
+   * @returns A new, longer pipeline. This pipeline does not change.
+   */
   pipe<I, O, S, Result, C = unknown>(
     this: Typed<I, O, S, C>,
     step: (subject: CourseOf<O, S>['value']) => Result,
   ): Longer<I, O, S, unknown, Returning<Result, S>, C>;
 
-  /** A longer pipeline, whose new step has policies as with `step(fn, options)`. */
+  /**
+   * Adds a function with policies as the last step, as `step(fn, options)` would.
+   *
+   * @param step - Receives the previous step's result and a {@link StepContext}.
+   * @param options - The step's {@link StepOptions | policies}.
+   * @returns A new, longer pipeline. This pipeline does not change.
+   */
   pipe<
     I,
     O,
@@ -50,7 +66,8 @@ export interface Pipeline<In, Out = In, State = unknown, Context = unknown> exte
     const Options extends Bound<
       StepOptions<CourseOf<O, S>['value'], Exclude<Awaited<Result>, Halt>>
     > = Bound<StepOptions<CourseOf<O, S>['value'], Exclude<Awaited<Result>, Halt>>>,
-    // Inferred apart: the step's parameter needs it before the other options can be known.
+    // Inferred separately, because the step's parameter needs it before the other options are
+    // known.
     const Validate = undefined,
     C = unknown,
     Needed = C,
@@ -71,7 +88,13 @@ export interface Pipeline<In, Out = In, State = unknown, Context = unknown> exte
     C & Needed & NeededBy<unknown, [PolicyStep<() => void, Given<Options>, 'result'>]>
   >;
 
-  /** A longer pipeline, with any sort of step. */
+  /**
+   * Adds any kind of step as the last step.
+   *
+   * @param step - Any {@link Step}. A method name refers to the pipeline's `host`.
+   * @param options - The step's {@link StepOptions | policies}.
+   * @returns A new, longer pipeline. This pipeline does not change.
+   */
   pipe<
     I,
     O,
@@ -93,7 +116,15 @@ export interface Pipeline<In, Out = In, State = unknown, Context = unknown> exte
     C & NeededBy<Host, [WithOptions<Added, Given<Options>>]>
   >;
 
-  /** Sends a subject through the steps, as `Pipe#pipe` does. */
+  /**
+   * Sends a subject through the steps, as {@link Pipe.pipe} does.
+   *
+   * @param subject - The value that the first step receives.
+   * @param options - {@link OneCall | The call's options}.
+   * @returns The last step's result. It is a promise if any step is known to be asynchronous.
+   * @throws {@link ReducerError} if a step throws or refuses, or {@link HandlerError} if an error
+   * handler throws too.
+   */
   run<
     I,
     O,
@@ -110,7 +141,15 @@ export interface Pipeline<In, Out = In, State = unknown, Context = unknown> exte
     options?: Supplying<OneCall<Config, Kept, Context, C>, Context, Outer, Fields>,
   ): One<'value', CourseOf<O, S>, Over<ConfigOf<S>, Config>, Kept>;
 
-  /** As `run`, but gives an Outcome: succeeded, halted or failed. */
+  /**
+   * Works like {@link Pipeline.run}, but returns an {@link Outcome} instead of returning a value or
+   * throwing.
+   *
+   * @param subject - The value that the first step receives.
+   * @param options - {@link OneCall | The call's options}.
+   * @returns An Outcome. It is a promise if any step is known to be asynchronous.
+   * @throws {@link PipeUsageError} if a step or an option is invalid.
+   */
   tryRun<
     I,
     O,
@@ -127,7 +166,14 @@ export interface Pipeline<In, Out = In, State = unknown, Context = unknown> exte
     options?: Supplying<OneCall<Config, Kept, Context, C>, Context, Outer, Fields>,
   ): One<'outcome', CourseOf<O, S>, Over<ConfigOf<S>, Config>, Kept>;
 
-  /** Runs each subject of an iterable or async iterable, and gives the results in input order. */
+  /**
+   * Sends each of many subjects through the steps, as {@link Pipe.pipeEach} does.
+   *
+   * @param subjects - Any iterable or async iterable, except a string.
+   * @param options - {@link EachCall | The call's options}.
+   * @returns An array of the results in input order, or a promise of that array.
+   * @throws {@link IterationError} with the `index` of the first subject that failed.
+   */
   runEach<
     I,
     O,
@@ -144,7 +190,15 @@ export interface Pipeline<In, Out = In, State = unknown, Context = unknown> exte
     options?: Supplying<EachCall<Config, Context, C>, Context, Outer, Fields>,
   ): Each<'value', CourseOf<O, S>, Over<ConfigOf<S>, Config>, Source>;
 
-  /** As `runEach`, but gives an Outcome for each subject, and goes on after failures. */
+  /**
+   * Works like {@link Pipeline.runEach}, but returns an {@link Outcome} for each subject and
+   * continues after a failure.
+   *
+   * @param subjects - Any iterable or async iterable, except a string.
+   * @param options - {@link EachCall | The call's options}.
+   * @returns An array of Outcomes in input order, or a promise of that array.
+   * @throws {@link PipeUsageError} if a step or an option is invalid.
+   */
   tryRunEach<
     I,
     O,
@@ -162,20 +216,30 @@ export interface Pipeline<In, Out = In, State = unknown, Context = unknown> exte
   ): Each<'outcome', CourseOf<O, S>, Over<ConfigOf<S>, Config>, Source>;
 }
 
-/** Infers the members of a pipeline's host, through a branch that is never taken. */
+/**
+ * Infers the members of a pipeline's host. The second branch is never taken: it exists for
+ * inference.
+ */
 type Hosted<Host> = [Host] extends [unknown]
   ? unknown
   : Typed<never, unknown, { 0: Members<Host> }>;
 
-/** A function that the compiler looks at only once `Known` is known, and `Result` with it. */
+/**
+ * A function type that the compiler evaluates only once `Known`, and so `Result`, has been
+ * inferred.
+ */
 type Returning<Result, Known> = Known extends unknown ? () => Result : never;
 
+/** The options of {@link pipeline}. */
 export interface PipelineOptions<Host, Config> {
-  /** Its name when it is a step of another list. Default: `pipeline`. */
+  /** The pipeline's name when it is a step of another list. Default: `'pipeline'`. */
   readonly name?: string | undefined;
-  /** The object whose methods the steps name, and the `this` of its functions. */
+  /** The object on which method names are looked up. It is also the `this` of function steps. */
   readonly host?: Host | undefined;
-  /** Its settings. Those of `host` do not apply. */
+  /**
+   * The pipeline's settings: a {@link PipeConfig}, or a plain object of {@link PipeConfigOptions}.
+   * The `pipeConfig` of `host` does not apply.
+   */
   readonly config?: KnownOptions<Config> | undefined;
 }
 
@@ -213,7 +277,10 @@ type Longer<In, Out, State, Host, Written, Context> = Saved<
   Context
 >;
 
-/** The condition keeps an alias of ours from naming the result, which users' declaration files could not spell. */
+/**
+ * The conditional makes the compiler show the result as a `Pipeline`, not under this alias, which a
+ * user's declaration file could not name.
+ */
 type Saved<In, WithHost, Run, Config, Kept, Context> = Run extends Course
   ? Pipeline<In, One<'value', Run, Config>, StateOf<Run, Config, Kept, WithHost>, Context>
   : never;

@@ -59,7 +59,9 @@ export type Timed<Value, Timings> = 'async' extends Timings
     ? Value | Promise<Value>
     : Value;
 
-/** Many subjects. A string is iterable too, but seldom meant as a list of its letters. */
+/**
+ * Any iterable or async iterable, except a string, which is seldom meant as a list of characters.
+ */
 export type Subjects<Item = unknown> = (Iterable<Item> | AsyncIterable<Item>) & object;
 
 export type ItemOf<Source> =

@@ -1,4 +1,8 @@
-/** The part of https://standardschema.dev that is used here. */
+/**
+ * The part of https://standardschema.dev that this package uses.
+ *
+ * @hidden
+ */
 export interface Schema<Output = unknown> {
   readonly '~standard': {
     readonly validate: (value: unknown) => SchemaResult<Output> | PromiseLike<SchemaResult<Output>>;
@@ -14,10 +18,12 @@ export interface SchemaIssue {
   readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
 }
 
-/** A Standard Schema, or a predicate that refuses by a falsy answer or by throwing. */
+/**
+ * A Standard Schema, or a predicate that rejects a subject by returning a falsy value or throwing.
+ */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- it sees unchecked input
 export type Validator<Output = unknown> = Schema<Output> | ((subject: any) => unknown);
 
-/** A validator that is there to take anything: a schema, or a type guard. */
+/** A validator that accepts input of any type: a schema or a type guard. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
 export type Narrowing = Schema | ((subject: any) => subject is any);

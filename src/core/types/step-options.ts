@@ -3,18 +3,29 @@ import type { Filled, Member } from './effect.js';
 import type { Validator } from './schema.js';
 
 /**
- * The second argument of a step that is wrapped in `step`, `tap` or `keep`. A step asks for the
- * call's `context` by naming its type: `StepContext<{ user: User }>`.
+ * The second argument of a step that is wrapped in `step`, `tap` or `keep`. To require a `context`
+ * from the caller, give its type: `StepContext<{ user: User }>`.
+ *
+ * @example
+ * const sign = (text: string, { context }: StepContext<{ user: string }>) => `${text}, ${context.user}`;
+ *
+ * pipeline([step(sign)]).run('Thanks', { context: { user: 'Ada' } }); // → 'Thanks, Ada'
+ * @see docs/services.md#the-current-user-context
  */
 // It must stay an interface, because applications add their own fields with `declare module`.
 export interface StepContext<Context = unknown> extends Pick<ContextField<Context>, 'context'> {
-  /** Aborts when the run is cancelled or this attempt times out. */
+  /**
+   * Aborts when the run is cancelled or this attempt times out. Pass it to whatever the step calls.
+   */
   readonly signal: AbortSignal;
-  /** Which try this is, from 1. */
+  /** The number of this attempt, starting at 1. */
   readonly attempt: number;
-  /** On a journal that has an `id`: the same at every attempt, and after a restart. */
+  /**
+   * An idempotency key, which is the same for every attempt and after a restart. It is present only
+   * if the run has a journal with an `id`.
+   */
   readonly key?: string;
-  /** For the action of a rollback or a clean-up, on such a journal: the `key` of its step. */
+  /** In the `action` of a rollback or a clean-up, the `key` of the step that is being undone. */
   readonly stepKey?: string;
 }
 
@@ -23,49 +34,81 @@ export interface StepContext<Context = unknown> extends Pick<ContextField<Contex
  * conditional type, but it can extend a `Pick` of one, and `Pick` keeps a field optional or required.
  */
 type ContextField<Context> = {
-  /** What the call gave as its `context`. */
+  /** The call's `context` option. It is absent if the call has no context. */
   readonly context?: Context;
 } & Requiring<unknown extends Context ? any : { readonly context: Context }>;
 
 /**
- * Makes `any` ask for nothing. The compiler ignores a branch that is `any` while a condition is
- * open, so a generic step still finds its `context` required.
+ * Turns `any` into a type that requires nothing. While a conditional is deferred, the compiler
+ * ignores a branch that is `any`, so `context` is still required in a generic step.
  */
 type Requiring<Part> = Part extends { readonly context: infer Context }
   ? { readonly context: Context }
   : unknown;
 
-/** The policies of one step. */
+/**
+ * The policies of one step: the options of {@link step}, {@link tap} and {@link keep}.
+ *
+ * @see docs/policies.md
+ */
 export interface StepOptions<Subject = any, Result = any> {
-  /** The step's name in errors and traces. */
+  /** The step's name in errors and traces. Default: the name of its method, function or class. */
   readonly name?: string | undefined;
-  /** For an object, the method to call instead of `process`. */
+  /** If the step is an object, the method to call. Default: `'process'`. */
   readonly method?: string | symbol | undefined;
-  /** True passes the subject on without calling the step. It may be a predicate, or a method's name. */
+  /**
+   * Skips the step, so that the next step receives the same subject. It is a boolean, a predicate,
+   * or the name of a method that is a predicate. Default: `false`.
+   */
   readonly skipOn?:
     | boolean
     | string
     | symbol
     | ((subject: Subject, method: string, through: readonly unknown[]) => unknown)
     | undefined;
-  /** Predicates or Standard Schemas to run first. A schema's output is what the step gets. */
+  /**
+   * A Standard Schema, a predicate, or an array of them, which checks the subject first. The step
+   * receives the schema's output. An invalid subject fails with a {@link ValidationError}.
+   */
   readonly validate?: Validator | readonly Validator[] | undefined;
-  /** Milliseconds for each attempt. Then its signal aborts, and it fails with TimeoutError. */
+  /**
+   * The time limit for each attempt, in milliseconds. When it expires, the step's `signal` aborts
+   * and the attempt fails with a {@link TimeoutError}. Default: no limit.
+   */
   readonly timeout?: number | undefined;
-  /** How often to try, counting the first try. */
+  /**
+   * The number of attempts, including the first, or an object of {@link RetryOptions}. Default: one
+   * attempt.
+   */
   readonly retry?: Retry | undefined;
-  /** True: all attempts are one effect, which is undone at most once, and only if the run fails. */
+  /**
+   * Declares that all attempts have a single effect, as with an idempotency key. The rollback then
+   * runs at most once, and only if the step or the run finally fails. Default: `false`.
+   */
   readonly idempotent?: boolean | undefined;
-  /** After these errors the handlers run, and the next step gets the subject unchanged. */
+  /**
+   * The errors that do not stop the run. The error handlers are called, and the next step receives
+   * the same subject. Default: `false`.
+   */
   readonly continueOnError?: ErrorMatcher | undefined;
-  /** Undoes the step if the run fails later: a function, a method's name, or an action with policies. */
+  /**
+   * Undoes the step if the run fails later. It is a function of `(result, subject)`, the name of
+   * such a method, or {@link UndoOptions | an action with its own policies}.
+   */
   readonly rollback?: Undoing<Subject, Result> | undefined;
-  /** Runs when the step's list or flow ends, however that ends. It takes the forms of `rollback`. */
+  /**
+   * Runs when the step's list or flow ends, whether it succeeds or fails. It accepts the same forms
+   * as `rollback`.
+   */
   readonly cleanup?: Undoing<Subject, Result> | undefined;
-  /** True: once this step has completed, nothing before it in its list or flow is undone or run again. */
+  /**
+   * Marks the point of no return. Once this step has completed, the earlier steps of its list or
+   * flow are never undone or repeated. It cannot be combined with `rollback`. Default: `false`.
+   */
   readonly irreversible?: boolean | undefined;
 }
 
+/** @hidden */
 type Undoing<Subject, Result> =
   | string
   | symbol
@@ -74,8 +117,9 @@ type Undoing<Subject, Result> =
   | UndoOptions<Action<Subject, Result, Result | undefined>>;
 
 /**
- * A function that must take `Taken`. The first part gives an inline function its parameters' types.
- * It is a method, whose parameters the compiler compares both ways, to allow a `StepContext<Context>`.
+ * An action whose first parameter must accept `Taken`. The first half of the intersection types the
+ * parameters of an inline function. It is declared as a method because the compiler checks a
+ * method's parameters bivariantly, which allows a `StepContext<Context>`.
  */
 type Action<Subject, Result, Taken> =
   | string
@@ -85,29 +129,49 @@ type Action<Subject, Result, Taken> =
     }['action'] &
       ((result: Taken, subject: Subject, context: never) => unknown));
 
-/** The result that an action gets. */
+/** The step's result, as an action receives it. */
 export type UndoneResult<Result, EvenIfFailed> = true extends EvenIfFailed
   ? Result | undefined
   : Result;
 
-/** A rollback or a clean-up with policies of its own. */
-// It is no interface, so that a user's declaration file can spell it out.
+/**
+ * A rollback or a clean-up that has its own policies.
+ *
+ * @see docs/undoing.md
+ */
+// This is an alias, not an interface, so that a user's declaration file can inline it.
 export type UndoOptions<Action, EvenIfFailed = boolean> = {
-  /** What to call. It gets the arguments of the plain form, and then a context. */
+  /**
+   * The function to call, or in a list the name of a method. It receives the same arguments as a
+   * plain rollback, followed by a {@link StepContext}.
+   */
   readonly action: Action;
-  /** How often to try the action, counting the first try. */
+  /**
+   * The number of attempts at the action, including the first, or an object of
+   * {@link RetryOptions}. Default: one attempt.
+   */
   readonly retry?: Retry | undefined;
-  /** Milliseconds for each try. Then the action's signal aborts, which the run's signal never makes it do. */
+  /**
+   * The time limit for each attempt at the action, in milliseconds. Only this limit aborts the
+   * action's `signal`; cancelling the run does not. Default: no limit.
+   */
   readonly timeout?: number | undefined;
-  /** True: the action also runs for an attempt that failed, with `undefined` as its result. */
+  /**
+   * Also runs the action for an attempt that failed, with `undefined` as the result. Use it when a
+   * call may take effect although it throws. Default: `false`.
+   */
   readonly evenIfFailed?: EvenIfFailed | undefined;
 };
 
-/** Stands in for one of the two options where a step has both, so that the compiler's message says why. */
+/**
+ * Replaces the type of an option when a step has both `rollback` and `irreversible`, so that the
+ * compiler's message explains the conflict.
+ */
 export interface IrreversibleStepHasNoRollback {
   readonly 'an irreversible step cannot have a rollback': never;
 }
 
+/** @hidden */
 type Retry = number | CountedRetry | TimedRetry;
 
 interface CountedRetry extends RetryOptions {
@@ -121,36 +185,55 @@ interface TimedRetry extends RetryOptions {
   readonly delay: number;
 }
 
-/** How to retry a step. */
+/**
+ * How to retry a step. Either `attempts`, or both `maxTime` and `delay`, are required.
+ *
+ * @see docs/policies.md#retries
+ */
 export interface RetryOptions {
-  /** The most tries, counting the first. It may be left out if there is a `maxTime` and a `delay`. */
+  /** The maximum number of attempts, including the first. */
   readonly attempts?: number | undefined;
-  /** No try starts later than this many milliseconds after the first. */
+  /** No attempt starts later than this many milliseconds after the first. Default: no limit. */
   readonly maxTime?: number | undefined;
-  /** The milliseconds to wait after an error, as from a Retry-After header. `undefined` means the usual delay. */
+  /**
+   * Receives the original error and returns the milliseconds to wait, for example from a
+   * `Retry-After` header. If it returns `undefined`, the usual delay applies.
+   */
   readonly delayFor?: ((original: any) => number | undefined) | undefined;
-  /** Milliseconds to wait before the second try. Default: no wait. */
+  /** The milliseconds to wait before the second attempt. Default: no wait. */
   readonly delay?: number | undefined;
-  /** What each wait is multiplied by for the next. Default: 1. */
+  /** Each wait is this many times as long as the previous wait. Default: 1. */
   readonly factor?: number | undefined;
-  /** The longest wait, in milliseconds. */
+  /**
+   * The longest wait, in milliseconds. It does not shorten the result of `delayFor`. Default: no
+   * limit.
+   */
   readonly maxDelay?: number | undefined;
-  /** The share of each wait, from 0 to 1, that may be cut at random. True is 1. Default: 0. */
+  /**
+   * Shortens each wait by a random fraction of up to this value, from 0 to 1. `true` means 1.
+   * Default: 0.
+   */
   readonly jitter?: boolean | number | undefined;
-  /** Which errors to retry. Default: all but a ValidationError, which is never retried. */
+  /**
+   * The errors to retry. A {@link ValidationError} or a refusal is never retried. Default: all
+   * other errors.
+   */
   readonly on?: ErrorMatcher | undefined;
 }
 
 type ErrorClass = abstract new (...args: never) => Error;
 
-/** Picks errors by what was first thrown: all, those of some classes, or by a predicate. */
+/**
+ * Selects errors by the value that was first thrown. It is `true` for all errors, an error class,
+ * an array of error classes, or a predicate.
+ */
 export type ErrorMatcher =
   boolean | ErrorClass | readonly ErrorClass[] | ((original: any) => unknown);
 
-/** The type of `context` in a second argument, which is `unknown` if it has none. */
+/** The type of `context` in a step's second parameter, or `unknown` if that has no such field. */
 export type ContextIn<Second, Known> = Member<Filled<Second, Known>, 'context'>;
 
-/** The context that a function asks for in its second parameter. */
+/** The context that a function requires in its second parameter. */
 export type NeededByCall<Fn> = Fn extends (
   subject: never,
   second: infer Second,

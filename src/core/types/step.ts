@@ -1,4 +1,4 @@
-// The sorts of step, as the compiler sees them.
+// The kinds of step, as the compiler sees them.
 /* eslint-disable @typescript-eslint/no-explicit-any -- a list holds steps of every type */
 import type { Halt } from '../run/halt.js';
 import type { Rest } from './effect.js';
@@ -13,27 +13,42 @@ declare const wrapper: unique symbol;
 declare const flowing: unique symbol;
 declare const built: unique symbol;
 
-/** What `step`, `tap` and `keep` give. The last has `{ keep: Key }` for what it passes on. */
+/**
+ * A step created by {@link step}, {@link tap} or {@link keep}. `PassesOn` says what the next step
+ * receives: `'result'`, `'subject'`, or `{ keep: Key }` for `keep`.
+ */
 export interface PolicyStep<Inner = unknown, Options = unknown, PassesOn = 'result' | 'subject'> {
   readonly [policies]: [Inner, Options, PassesOn];
 }
 
-/** What `around` gives. */
+/** A step created by {@link around}. */
 export interface AroundStep<Wrapper = unknown> {
   readonly [wrapper]: Wrapper;
 }
 
-/** What `flow` gives. */
+/** A step created by {@link flow}. */
 export interface FlowStep<Body = unknown> {
   readonly [flowing]: Body;
 }
 
-/** What `lazy` gives. */
+/** A step created by {@link lazy}. */
 export interface LazyStep<Built = unknown> {
   readonly [built]: Built;
 }
 
-/** Anything that can stand in a list of steps. */
+/**
+ * Anything that can be in a list of steps. That is one of these:
+ *
+ * - the name of a method, as a string or a symbol
+ * - a function, which is called with the service as `this`
+ * - an object with a `process` method
+ * - a {@link Pipeline}, an {@link Operation}, or an operation class whose constructor needs no
+ *   arguments
+ * - the result of {@link step}, {@link tap}, {@link keep}, {@link flow}, {@link around} or
+ *   {@link lazy}
+ *
+ * @see docs/steps.md
+ */
 export type Step =
   | string
   | symbol
@@ -47,10 +62,14 @@ export type Step =
   | FlowStep
   | LazyStep;
 
-/** What `step` takes: any step, or any object if the `method` option says what to call. */
+/**
+ * The first argument of `step`: any step, or any object if the `method` option names what to call.
+ *
+ * @hidden
+ */
 export type Target = string | symbol | ((subject: any, context: StepContext) => unknown) | object;
 
-/** The options of a step, with the types of its function where that is at hand. */
+/** A step's options, typed from the step's function if that is known. */
 export type OptionsFor<Inner> = Inner extends (
   subject: infer Subject,
   ...rest: never[]
@@ -61,8 +80,9 @@ export type OptionsFor<Inner> = Inner extends (
     : StepOptions;
 
 /**
- * The subject may have more fields than the step takes, and a callback may ask for those. So these
- * give a callback its parameters' types, and leave it to the list to hold it to the real subject.
+ * The subject may have more fields than the step's parameter declares, and a callback may need
+ * those fields. So these types only supply a callback's parameter types. The list then checks the
+ * callback against the real subject.
  */
 interface TypedOptions<Subject, Result> extends Omit<
   StepOptions<Subject, Result>,
@@ -80,7 +100,7 @@ type TypedUndo<Subject, Result> =
   | UndoOptions<string | symbol | CallableFunction>
   | undefined;
 
-/** Gives an inline action its parameters' types, where the step's function is at hand. */
+/** Types the parameters of an inline action, if the step's function is known. */
 export type ActionFor<Inner, EvenIfFailed> = Inner extends (
   subject: infer Subject,
   ...rest: never[]
@@ -94,12 +114,18 @@ export type ActionFor<Inner, EvenIfFailed> = Inner extends (
     ? ActionFor<Body, EvenIfFailed>
     : never;
 
-/** Runs the rest of the list, on another subject if one is given. */
+/**
+ * The second argument of an {@link around} function. It runs the rest of the list and returns the
+ * result. If a step fails, the rest is rolled back and `next` throws.
+ *
+ * @param subject - The value that the next step receives. Default: the current subject.
+ * @see docs/transactions.md
+ */
 export type Next<Subject = unknown, Result = Rest> = (
   subject?: Subject,
 ) => Result | Promise<Result>;
 
-/** A method, whose parameters the compiler compares both ways, so that it may take a `Flow<Context>`. */
+/** Declared as a method, whose parameters are bivariant, so that it can take a `Flow<Context>`. */
 export type FlowFunction = { body(subject: any, run: Flow): unknown }['body'];
 
 export type AroundFunction = ((subject: any, next: Next<any>) => unknown) | CallableFunction;
