@@ -76,6 +76,7 @@ describe('the generator of the reference', () => {
       './package.json': './package.json',
     };
     write('package.json', JSON.stringify({ name: 'tea', type: 'module', exports }));
+    write('.prettierrc.json', readFileSync('.prettierrc.json'));
     write('dist/esm/index.d.ts', CORE);
     write('dist/esm/stream/index.d.ts', STREAM);
   });
