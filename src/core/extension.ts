@@ -10,7 +10,7 @@ export {
   takeSideErrors,
 } from './detached.js';
 export { aFlow, startPause } from './flows/sleep.js';
-export { itemRunner, runItem } from './items/run-item.js';
+export { ItemRunner, runItem } from './items/run-item.js';
 export {
   followsAbort,
   looseScope,

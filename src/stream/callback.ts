@@ -7,7 +7,7 @@ import {
   followsAbort,
   isHalt,
   isRefusal,
-  itemRunner,
+  ItemRunner,
   makePlan,
   nameOn,
   type StreamScope,
@@ -43,7 +43,7 @@ export function callbackOf(stage: string, step: unknown, host: unknown): Callbac
   }
   const plan = makePlan(host, [step], DEFAULTS);
   const name = nameFor(stage, plan.links[0]?.name ?? stage);
-  return { name, isRun: true, open: (scope) => itemRunner(plan, scope) };
+  return { name, isRun: true, open: (scope) => new ItemRunner(plan, scope).run };
 }
 
 /** A callback that halts has ended its own item's run, with that value. One that refuses has failed. */

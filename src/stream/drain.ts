@@ -1,7 +1,6 @@
 // Pushes the items of an iterator, and closes it unless it ended by itself.
 import { withinGrace } from '../common/timing/grace.js';
 import { Pacer, TURNS } from '../common/timing/pacer.js';
-import { drive, type Task } from '../common/timing/task.js';
 import { followsAbort, type StreamScope, suppressThrown } from '../core/extension.js';
 import type { Pending, Push } from './stream.js';
 
@@ -10,32 +9,38 @@ const LAST_TURN = TURNS - 1;
 /** Gives the error to throw for what the iterator threw, after that many items. */
 export type Blame = (cause: unknown, count: number) => unknown;
 
-export function drainSync<Item>(...args: Parameters<typeof pushAll<Item>>): Pending {
-  return drive({ isAsync: false }, pushAll(...args));
-}
-
-function* pushAll<Item>(
+/** Returns a promise only if it had to wait. */
+export function drainSync<Item>(
   iterator: Iterator<Item>,
   push: Push<Item>,
   scope: StreamScope,
   blame: Blame,
-): Task<undefined> {
+): Pending {
+  const { cancellation } = scope;
   let count = 0;
   let isPushing = false;
   let pacer: Pacer | undefined;
-  try {
-    for (; !scope.cancellation.aborted; count++) {
+
+  /** Pushes items until one must be waited for. Optimized far better than a loop with an `await` in it. */
+  function pushSome(): Pending {
+    for (isPushing = false; !cancellation.aborted; isPushing = false) {
       const next = iterator.next();
-      if (next.done) return;
+      if (next.done) return undefined;
       isPushing = true;
       const pending = push(next.value);
-      if (pending) yield pending;
-      const pause = (count & LAST_TURN) === LAST_TURN && (pacer ??= new Pacer()).look();
-      if (pause) yield pause;
-      isPushing = false;
+      const pause = (count++ & LAST_TURN) === LAST_TURN && (pacer ??= new Pacer()).look();
+      if (pause) return pending ? pending.then(() => pause) : pause;
+      if (pending) return pending;
     }
     iterator.return?.();
-  } catch (thrown) {
+    return undefined;
+  }
+
+  async function pushRest(first: Promise<void>): Promise<void> {
+    for (let pending: Pending = first; pending; pending = pushSome()) await pending;
+  }
+
+  function fail(thrown: unknown): never {
     if (!isPushing) throw blame(thrown, count);
     try {
       iterator.return?.();
@@ -43,6 +48,13 @@ function* pushAll<Item>(
       suppressThrown(scope, blame(second, count));
     }
     throw thrown;
+  }
+
+  try {
+    const pending = pushSome();
+    return pending && pushRest(pending).catch(fail);
+  } catch (thrown) {
+    return fail(thrown);
   }
 }
 

@@ -7,6 +7,17 @@ import { rejectionOf, throwing } from '../support/helpers.js';
 
 const failAt = (bad) => (n) => (n === bad ? throwing(new Error(`bad ${n}`))() : n);
 
+describe('the runs of synchronous items', () => {
+  it('share neither rollbacks nor earlier errors', async () => {
+    const undone = [];
+    const hold = step((n) => n, { skipOn: (n) => n === 1, rollback: (n) => undone.push(n) });
+    const flaky = step((n, { attempt }) => (attempt === 1 ? failAt(3)(n) : n), { retry: 2 });
+    const each = forEach(pipeline([hold, flaky, failAt(4)]));
+    const { cause } = await rejectionOf(each([1, 2, 3, 4]));
+    expect([undone, cause.earlierErrors]).to.deep.equal([[4], []]);
+  });
+});
+
 describe("a clean-up in an item's step", () => {
   let log;
   beforeEach(() => (log = []));
