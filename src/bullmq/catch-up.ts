@@ -1,5 +1,6 @@
-// A QueueEvents hears nothing from before its first read, which comes some time after it is
-// "ready", and it falls behind while it reconnects. Only an event of our own shows where it stands.
+// A QueueEvents misses every event before its first read, which happens some time after it is
+// "ready". It also falls behind while it reconnects. The only way to know that it is up to date is
+// to send an event and see it arrive.
 import { clearTimeout, setTimeout } from 'node:timers';
 import { isOnPostgres } from './postgres.js';
 import type { Queue, QueueEvents } from './queue.js';
@@ -10,16 +11,20 @@ const LONGEST_WAIT = 700;
 const reading = new WeakSet<QueueEvents>();
 const pending = new WeakMap<QueueEvents, Promise<boolean>>();
 
-/** Waits until the listener is known to be reading, or cannot be shown to be. */
+/** Waits until the listener is known to be reading events, or until the probe gives up. */
 export async function untilReading(queue: Queue, events: QueueEvents): Promise<void> {
   if (reading.has(events)) return;
   await events.waitUntilReady();
   await (pending.get(events) ?? catchUp(queue, events));
 }
 
-/** Whether the listener has now heard all that it ever will of what happened before this call. */
+/**
+ * Resolves to true once no event from before this call can still arrive, and to false if that
+ * cannot be confirmed.
+ */
 export async function catchUp(queue: Queue, events: QueueEvents): Promise<boolean> {
-  // The answer to an earlier question says nothing of what has happened since.
+  // A probe that is already running says nothing about events since it began, so start another
+  // after it.
   await pending.get(events);
   const probing = pending.get(events) ?? probe(queue, events).finally(() => pending.delete(events));
   pending.set(events, probing);
@@ -31,14 +36,14 @@ interface Publisher {
   getBackend(): { publishEvent(fields: object, maxEvents: number): Promise<unknown> };
 }
 
-/** BullMQ's own default. PostgreSQL's backend does not look at it. */
+/** BullMQ's own default. The PostgreSQL backend ignores it. */
 const MAX_EVENTS = 10_000;
 
 async function sendCleaned(queue: Queue & Partial<Publisher>): Promise<void> {
   // On PostgreSQL, cleaning sends no event.
   if (queue.getBackend && isOnPostgres(queue.qualifiedName, queue.name))
     await queue.getBackend().publishEvent({ event: 'cleaned', count: '0' }, MAX_EVENTS);
-  // Of jobs that finished before 1970, so it removes none. But it is an event.
+  // Cleans the jobs that finished before 1970. That removes nothing, but it sends an event.
   else await queue.clean?.(Date.now(), 1, 'completed');
 }
 
@@ -62,7 +67,7 @@ async function probe(queue: Queue, events: QueueEvents): Promise<boolean> {
       clearTimeout(timer);
     }
   } catch {
-    // The caller's next command meets the same fault, and decides what it means.
+    // The caller's next command will hit the same error, and handles it there.
   } finally {
     events.off('cleaned', hear);
   }

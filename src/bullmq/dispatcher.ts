@@ -17,11 +17,11 @@ const JOB_NAME = 'pipe';
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- it fits subjects of any type
 export type JobId = (subject: any, index: number) => string;
 
-/** Turns the subjects of one run into jobs, and their ends into Outcomes. */
+/** Turns the subjects of one call into jobs, and the jobs' results into Outcomes. */
 export class Dispatcher {
   readonly #prefix = crypto.randomUUID();
   #count = 0;
-  /** The ids that the caller has given. */
+  /** The ids that the caller's `jobId` has returned so far. */
   readonly #given = new Set<string>();
   readonly #tickets = new Map<string, Ticket>();
   readonly #unsent: Ticket[] = [];
@@ -35,13 +35,14 @@ export class Dispatcher {
     private readonly jobId: JobId | undefined,
   ) {
     this.#sweeper = new Sweeper(queue, events, this.#tickets, (ticket) => {
-      // Alone, as one job, say over the size limit, fails all that go with it.
+      // Resend it alone, because one bad job, such as one over the size limit, fails its whole
+      // batch.
       this.#track(this.#send([ticket]));
     });
     this.#stopListening = listen(events, this.#tickets);
   }
 
-  /** Gives the subject's Outcome. It rejects only at an abort. */
+  /** Resolves to the subject's Outcome. It rejects only on an abort. */
   submit(subject: unknown, cancellation: Cancellation | undefined): Promise<Outcome> {
     return new Promise((resolve, reject) => {
       // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- the caller's own
@@ -67,7 +68,7 @@ export class Dispatcher {
     });
   }
 
-  /** Takes the jobs that no worker has begun out of the queue. */
+  /** Removes the jobs that no worker has started from the queue. */
   async close(): Promise<void> {
     this.#sweeper.stop();
     this.#stopListening();
@@ -78,13 +79,16 @@ export class Dispatcher {
     await Promise.all([...this.#tickets.keys()].map(withdraw)).catch(lastResort);
   }
 
-  /** The id is known beforehand, so that we listen before the job exists, however soon it finishes. */
+  /**
+   * The id is chosen here, so that listening starts before the job exists and no result can be
+   * missed.
+   */
   #idOf(subject: unknown, index: number): string {
     if (!this.jobId) return `${this.#prefix}-${index}`;
     const id: unknown = this.jobId(subject, index);
     if (typeof id !== 'string' || !id)
-      throw badValue('What "jobId" gives', 'a string that is not empty', id);
-    // BullMQ would take it for a job that it has already, or overwrite its own key.
+      throw badValue('The result of "jobId"', 'a string that is not empty', id);
+    // BullMQ would mistake the key for an existing job, or overwrite it.
     if (Object.hasOwn(this.queue.keys ?? {}, id))
       throw new Error(`the jobId ${JSON.stringify(id)} is the name of one of the queue's own keys`);
     if (this.#given.has(id))
@@ -93,7 +97,7 @@ export class Dispatcher {
     return id;
   }
 
-  /** Those that come in one turn of the event loop go in one round trip. */
+  /** Jobs that are submitted in the same turn of the event loop are sent in one round trip. */
   #enqueue(ticket: Ticket): void {
     this.#tickets.set(ticket.id, ticket);
     if (this.#unsent.push(ticket) > 1) return;
@@ -126,13 +130,15 @@ export class Dispatcher {
         tickets.map(({ id, data }) => ({ name: JOB_NAME, data, opts: { jobId: id } })),
       );
     } catch (cause) {
-      // It is no transaction, and its answer may be all that was lost.
+      // Some jobs may have been added: `addBulk` is not atomic, and perhaps only its reply was
+      // lost.
       moveTo('inDoubt');
       if (tickets.length === 1) tickets[0]?.refusals.push(cause);
       return;
     }
     moveTo('queued');
-    // BullMQ ignores a job whose id it has, and that one may have ended long ago.
+    // BullMQ ignores a job whose id already exists, and the existing job may have finished long
+    // ago.
     if (this.jobId) await Promise.all(tickets.map((ticket) => this.#sweeper.check(ticket)));
   }
 }

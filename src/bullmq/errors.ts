@@ -1,4 +1,4 @@
-// BullMQ's errors, known by their classes' names, so that any copy of it will do.
+// Recognizes BullMQ's errors by class name, so that any copy of BullMQ works.
 import { isError, messageOf } from '../common/errors/thrown.js';
 import { isAnyOf } from '../durable/error-names.js';
 
@@ -8,10 +8,10 @@ const RATE_LIMITED = 'bullmq:rateLimitExceeded';
 
 export const isUnrecoverable = (thrown: unknown): boolean => isAnyOf([UNRECOVERABLE], thrown);
 
-/** Whether it says that the job has been moved, and so is no longer this worker's to fail. */
+/** Whether the error says that the job has been moved, so this worker must not fail it. */
 export const isMoved = (thrown: unknown): boolean => isAnyOf(SIGNALS, thrown);
 
-/** Whether it asks for the job to be run later, which is no failure. */
+/** Whether the error asks for the job to run later, which is not a failure. */
 export const isSignal = (thrown: unknown): boolean =>
   isMoved(thrown) || (isError(thrown) && messageOf(thrown) === RATE_LIMITED);
 

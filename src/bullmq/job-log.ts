@@ -1,4 +1,4 @@
-// A job's records are lines of its log, which grows at its end and is removed with the job.
+// A job's records are stored as lines of its log, which is append-only and is removed with the job.
 import { messageOf } from '../common/errors/thrown.js';
 import type { RecordStep, Wait } from '../durable/format.js';
 import { PipeUsageError } from '../index.js';
@@ -9,13 +9,13 @@ import { lockDurationOf, logReaderOf } from './protected.js';
 
 const PREFIX = 'service-pipe ';
 
-/** One start of a job, as the engine of its run. */
+/** The journal's engine for one start of a job. */
 export class JobLog {
-  /** Aborts when the job is cancelled, or has if an earlier start was. */
+  /** Aborts when the job is cancelled. It is already aborted if an earlier start was cancelled. */
   readonly signal: AbortSignal | undefined;
   readonly #pass: number;
   readonly #start: number;
-  /** The latest line of each key, which is the line that its worker went on with. */
+  /** The latest line for each key, which is the line that the run continued from. */
   readonly #lines: ReadonlyMap<string | undefined, Line>;
   readonly #isUnannounced: boolean;
 
@@ -45,13 +45,15 @@ export class JobLog {
     this.#pass = number;
     this.#isUnannounced = isUnannounced;
     this.#lines = new Map(lines.map((line) => [line.key, line]));
-    // A retry by hand may reset BullMQ's count.
+    // A manual retry may reset BullMQ's count.
     this.#start = Math.max(job.attemptsStarted, (lines.at(-1)?.start ?? 0) + 1);
     const cancelled = lines.find((line) => line.cancelled !== undefined)?.cancelled;
     this.signal = cancelled === undefined ? signal : AbortSignal.abort(cancelled);
   }
 
-  /** What its steps' keys begin with. An id can be used again, by a job of another time. */
+  /**
+   * The prefix of the steps' keys. It includes the timestamp, because a later job can reuse the id.
+   */
   get id(): string {
     const { queueQualifiedName, id, timestamp } = this.job;
     return `${queueQualifiedName}:${id}:${timestamp}:${this.#pass}`;
@@ -78,20 +80,26 @@ export class JobLog {
     throw delayedError();
   };
 
-  /** Has the job's next attempt, or a retry by hand, start afresh. */
+  /**
+   * Marks the end of the pass, so that the job's next attempt or a manual retry starts from the
+   * beginning.
+   */
   async end(hasFailed: boolean): Promise<void> {
     if (!hasFailed && isPlainFirstStart(this.job)) return;
     await this.#checkLock();
     await this.#write(endOf(this.job));
   }
 
-  /** Stops the run of a worker that has lost its job, before it undoes what another worker has finished. */
+  /**
+   * Stops the run if this worker has lost the job, before it can undo what another worker has
+   * finished.
+   */
   async #checkLock(): Promise<void> {
     const { job, token } = this;
     // A job that no Worker has taken has no lock to lose.
     if (token === undefined || (await job.extendLock(token, lockDurationOf(job)))) return;
     throw new Error(
-      `This worker no longer holds the job ${job.id}, and leaves the rest of its run to the next.`,
+      `This worker no longer holds the job ${job.id}, so another worker will finish its run.`,
     );
   }
 

@@ -18,8 +18,9 @@ import { BULLMQ_ERRORS } from './errors.js';
 import { checkJson } from './json.js';
 
 /**
- * The `journal` of one attempt at a job, which without a `setup` records nothing. It stays with the
- * run to its end, so that a result that the queue cannot carry still rolls the run back.
+ * The `journal` of one attempt at a job. Without a `setup` it records nothing. It also checks the
+ * run's result before the run ends, so that a result which the queue cannot store still rolls the
+ * run back.
  */
 export class JobRun {
   hasBegun = false;
@@ -28,14 +29,16 @@ export class JobRun {
 
   constructor(private readonly setup: JournalSetup | undefined) {}
 
-  /** Whether a rollback has failed, so that another attempt would do that step a second time. */
+  /**
+   * Whether a rollback has failed, in which case another attempt would repeat that step's effect.
+   */
   get isHalfDone(): boolean {
     const { list, result } = this.#end ?? {};
     const isOnError = result?.status === 'failed' && !!result.error?.rollbackErrors.length;
     return isOnError || !!list?.run.inOutcome?.some(({ isOfRollback }) => isOfRollback);
   }
 
-  /** Whether the run that has `thrown` had passed an irreversible step. */
+  /** Whether the run had passed an irreversible step when it threw `thrown`. */
   isIrreversible(thrown: unknown): boolean {
     const { list, result } = this.#end ?? {};
     if (list?.commitment?.step !== undefined) return true;
@@ -67,7 +70,9 @@ export class JobRun {
 
 export const RESULT = '(result)';
 
-/** Why the queue cannot carry what an Outcome holds, if it cannot. */
+/**
+ * The error that explains why the queue cannot store an Outcome's value, or `undefined` if it can.
+ */
 export function faultOf(outcome: Outcome): unknown {
   const [what, given] =
     outcome.status === 'failed'

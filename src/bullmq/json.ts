@@ -2,8 +2,8 @@ import { isPlainObject } from '../common/check.js';
 import { describe, printablePath } from '../common/errors/describe.js';
 
 /**
- * Refuses a value that would not come back from JSON as it is. `JSON.stringify` alone turns a Date
- * into a string, a Map into `{}` and NaN into `null`, all in silence.
+ * Throws for a value that would not survive a round trip through JSON. `JSON.stringify` silently
+ * turns a Date into a string, a Map into `{}` and NaN into `null`.
  */
 export function checkJson(what: string, value: unknown): void {
   const holders: unknown[] = [];
@@ -23,7 +23,8 @@ export function checkJson(what: string, value: unknown): void {
     holders.push(item);
     for (const [key, member] of Array.isArray(item) ? item.entries() : Object.entries(item)) {
       keys.push(key);
-      // A property that is left out reads as `undefined` again. An element would be `null`.
+      // An omitted property reads as `undefined` again, but an `undefined` array element becomes
+      // `null`.
       if (member !== undefined || typeof key === 'number') check(member);
       keys.pop();
     }

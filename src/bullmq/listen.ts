@@ -12,8 +12,8 @@ interface JobEvent {
 const audiences = new WeakMap<QueueEvents, Set<Tickets>>();
 
 /**
- * Tells these tickets, by their ids, how their jobs end. Gives a function that stops listening.
- * All runs on one `QueueEvents` share its listeners, as Node warns from the eleventh on.
+ * Notifies these tickets when their jobs end, and returns a function that stops listening. All
+ * calls on one `QueueEvents` share its listeners, because Node warns about more than ten.
  */
 export function listen(events: QueueEvents, tickets: Tickets): () => void {
   const audience = audiences.get(events) ?? new Set();

@@ -1,4 +1,5 @@
-// Errors as JSON. Queues keep these, so a field may be added, but none changed.
+// Converts errors to and from JSON. Queues store this format, so fields may be added but never
+// changed.
 import { kindFor } from '../common/errors/pipe-error.js';
 import { isA, isError, messageOf, read } from '../common/errors/thrown.js';
 import { Classes } from '../durable/classes.js';
@@ -29,9 +30,12 @@ export interface PackedError {
   readonly earlierErrors?: readonly PackedError[];
 }
 
-/** A thrown value that is no error has no `name`. */
+/** A thrown value. It has no `name` if it is not an error. */
 interface PackedOriginal {
-  /** The whole of it, as a journal records it. The other fields serve workers and callers that lack this. */
+  /**
+   * The complete value, as a journal records it. The other fields are for older releases, which do
+   * not know this field.
+   */
   readonly thrown?: Packed;
   readonly message: string;
   readonly name?: string;
@@ -41,14 +45,17 @@ interface PackedOriginal {
 
 const NO_CLASSES = new Classes();
 
-/** What a step got stays with the worker. The caller puts the subject that it queued in its place. */
+/**
+ * Leaves out the step's subject, which stays on the worker. The caller substitutes the subject that
+ * it queued.
+ */
 class QueuePacker extends Packer {
   override packInput(): Packed {
     return { $: 'subject' };
   }
 }
 
-/** The classes that both sides are sure to have. */
+/** The error classes that both the worker and the caller are sure to have. */
 const REBUILDERS = new Map<string, (packed: PackedOriginal) => Error>([
   ...[TypeError, RangeError, SyntaxError, ReferenceError, URIError, OperationError].map(
     (type) => [type.name, () => new type()] as const,
@@ -60,7 +67,7 @@ const REBUILDERS = new Map<string, (packed: PackedOriginal) => Error>([
   ['ValidationError', () => new ValidationError('', [])],
 ]);
 
-/** Says that `cause` was thrown at `method`, as a run would, unless it says where already. */
+/** Wraps `cause` in a PipeError for `method`, as a run would, unless it already is a PipeError. */
 export function errorAt(method: string, cause: unknown, subject: unknown): PipeError {
   if (isA(cause, PipeError)) return cause;
   return new (kindFor(ReducerError, cause))({ cause, method, subject });
@@ -83,7 +90,7 @@ export function packError(error: PipeError): PackedError {
   };
 }
 
-/** `subject` is the one that was queued. What the step got stays with the worker. */
+/** `subject` is the subject that was queued. The failing step's own subject stays on the worker. */
 export function unpackError(packed: PackedError, subject: unknown): PipeError {
   const { kind, name, message, method, path, index = 0 } = packed;
   const unpack = (original: PackedOriginal): unknown => unpackOriginal(original, subject);
@@ -117,7 +124,7 @@ function unpackOriginal(packed: PackedOriginal, subject: unknown): unknown {
   if (thrown !== undefined) return new Packer(NO_CLASSES, subject).unpack(thrown);
   if (name === undefined) return message;
   const error = REBUILDERS.get(name)?.(packed) ?? new Error();
-  // Its own frames would be those of this file. The real ones are in the job's `stacktrace`.
+  // A captured stack would show only this file. The real frames are in the job's `stacktrace`.
   const stack = `${name}: ${message}`;
   define(error, { name, message, stack }, false);
   return code === undefined ? error : Object.assign(error, { code });

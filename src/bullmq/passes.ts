@@ -1,35 +1,44 @@
-// A pass is one way through a job's steps, which may take several starts and workers. Its number is part
-// of its keys. So a pass that was cut off must go on, and a pass that has ended must never come back.
+// A pass is one run through a job's steps, which may span several starts and workers. The pass's
+// number is part of its idempotency keys. So an interrupted pass must continue under the same
+// number, and the number of a finished pass must never be used again.
 import type { Stored } from '../durable/format.js';
 import type { ResumableJob } from './job.js';
 import { isOnPostgres } from './postgres.js';
 import { hasReport } from './report.js';
 
-/** A line of a job's log. Queues keep these, so a field may be added, but none changed. */
+/** A line of a job's log. Queues store this format, so fields may be added but never changed. */
 export interface Line {
   readonly pass: number;
   /** Higher for each later start of the job. */
   readonly start?: number;
-  /** The key of a `record`, or of a sleep that lasts `until` a time. */
+  /** The key of the `record`, or of a sleep that ends at the time `until`. */
   readonly key?: string;
   readonly record?: Stored;
   readonly until?: number;
   /** The reason, once the job has been cancelled. */
   readonly cancelled?: string;
-  /** At the end of a pass: how often BullMQ had seen the job end until then, and how often stall. */
+  /**
+   * Written at the end of a pass: BullMQ's counts of the job's finished attempts and of its stalls.
+   */
   readonly failures?: string;
   readonly stalls?: number | undefined;
 }
 
 export interface Pass {
   readonly number: number;
-  /** What the log holds of it. */
+  /** The log's lines for this pass. */
   readonly lines: readonly Line[];
-  /** True if a later start could not work its number out, so that the log must be told first. */
+  /**
+   * True if a later start could not derive the number, so the number must be written to the log
+   * first.
+   */
   readonly isUnannounced?: boolean;
 }
 
-/** A retry by hand may reset the first count, and `stackTraceLimit` caps the second. */
+/**
+ * `failures` combines two counts, because a manual retry may reset the first and `stackTraceLimit`
+ * caps the second.
+ */
 export const endOf = (job: ResumableJob): Pick<Line, 'failures' | 'stalls'> => ({
   failures: `${job.attemptsMade}/${tracesOf(job)}`,
   stalls: job.stalledCounter,
@@ -37,16 +46,22 @@ export const endOf = (job: ResumableJob): Pick<Line, 'failures' | 'stalls'> => (
 
 const tracesOf = ({ stacktrace }: ResumableJob): number => stacktrace?.length ?? 0;
 
-/** Whether each failed attempt has left a stack. On PostgreSQL, a retry by hand deletes them. */
+/**
+ * Whether every failed attempt has left a stack trace. On PostgreSQL, a manual retry deletes them.
+ */
 const keepsAllTraces = (job: ResumableJob): boolean =>
   job.opts.stackTraceLimit === undefined && !isOnPostgres(job.queueQualifiedName, job.queueName);
 
-/** Such a job has no log to read, and BullMQ's counts will show that it has completed. */
+/**
+ * Such a job has no log to read. It needs no end marker either, because BullMQ's counts will show
+ * that it completed.
+ */
 export const isPlainFirstStart = (job: ResumableJob): boolean =>
   job.attemptsStarted <= 1 && job.attemptsMade === 0 && tracesOf(job) === 0 && keepsAllTraces(job);
 
 export function passOf(job: ResumableJob, log: readonly Line[]): Pass {
-  // With its log cleared, nothing says which numbers the job has used. None was as high as the time.
+  // If the log was cleared, the numbers already used are unknown. The current time is higher than
+  // any of them.
   if (log.length === 0)
     return mayHaveEnded(job)
       ? { number: Date.now(), lines: [], isUnannounced: true }
@@ -61,27 +76,36 @@ export function passOf(job: ResumableJob, log: readonly Line[]): Pass {
     : { number, lines };
 }
 
-/** A worker that has lost its job may still write the record that it was busy with. */
+/**
+ * Drops late lines: a worker that has lost its job may still write the record that it was working
+ * on.
+ */
 function withoutLate(lines: readonly Line[]): Line[] {
   let latest = 0;
   return lines.filter(({ start = latest }) => start === (latest = Math.max(latest, start)));
 }
 
-/** If its worker died before BullMQ heard of the end, the job has stalled, and the pass is replayed to that end. */
+/**
+ * Whether BullMQ registered the end of the pass. If the worker died first, the job has stalled, and
+ * the pass is replayed to its end.
+ */
 function isHeard(job: ResumableJob, end: Line): boolean {
   const now = endOf(job);
   return end.failures !== now.failures || (end.stalls !== undefined && end.stalls === now.stalls);
 }
 
-/** Each attempt that has ended is counted, and only a failed attempt leaves a stack. */
+/** Every finished attempt is counted, but only a failed attempt leaves a stack trace. */
 function hasCompleted(job: ResumableJob): boolean {
   return keepsAllTraces(job) && !job.failedReason && job.attemptsMade > tracesOf(job);
 }
 
-/** The stack of a job that has failed with an Outcome is a PipeError's. */
+/** Matches the stack of a PipeError, which a job has if it failed with an Outcome. */
 const OF_OUTCOME = /^\S*(Reducer|Handler|Iteration)Error\b/;
 
-/** A retry by hand deletes the `failedReason`. A job that has failed with no Outcome was cut off, and not undone. */
+/**
+ * Whether an earlier pass may have finished. A job that failed without an Outcome was interrupted
+ * and not rolled back. A manual retry deletes `failedReason`, so the stack trace is checked too.
+ */
 function mayHaveEnded(job: ResumableJob): boolean {
   if (job.failedReason) return hasReport(job.failedReason);
   const trace = job.stacktrace?.at(-1);

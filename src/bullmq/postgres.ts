@@ -1,20 +1,26 @@
-// BullMQ 6 on PostgreSQL keeps data, results and stacks as jsonb, which refuses a NUL and half of a
-// surrogate pair. A job whose ending is refused stalls, and runs again. It also reads a `null` as `{}`.
+// BullMQ 6 on PostgreSQL stores data, results and stacks as jsonb, which rejects a NUL and a lone
+// surrogate. If a job's result is rejected, the job stalls and runs again. That backend also reads
+// `null` back as `{}`.
 
 /** On Redis, a queue's qualified name has a prefix. */
 export const isOnPostgres = (qualifiedName: string, name: string | undefined): boolean =>
   name !== undefined && qualifiedName === name;
 
-/** How a job's data and result are kept. */
+/** How a job's data and result are encoded for storage. */
 export interface Coding {
   encode(json: unknown): unknown;
   decode(kept: unknown): unknown;
 }
 
-/** The only key of an object that holds other JSON as text. Queues keep it. */
+/**
+ * The only key of a wrapper object that holds JSON as text. Queues store it, so it must not change.
+ */
 const AS_TEXT = 'service-pipe.json';
 
-/** `JSON.stringify` writes both as escapes. Text that only looks like one is wrapped too, which does no harm. */
+/**
+ * Matches the escapes that `JSON.stringify` writes for a NUL and a lone surrogate. Text that only
+ * looks like such an escape is wrapped too, which is harmless.
+ */
 const REFUSED = /\\u(0000|d[89a-f])/;
 
 const isWrapped = (value: unknown): value is { [AS_TEXT]: string } => AS_TEXT in Object(value);
@@ -32,5 +38,5 @@ const FOR_JSONB: Coding = {
 export const codingOf = (qualifiedName: string, name: string | undefined): Coding =>
   isOnPostgres(qualifiedName, name) ? FOR_JSONB : AS_IT_IS;
 
-/** A text for people that any database takes. */
+/** Replaces the characters that a database may reject, in text that only people read. */
 export const toText = (text: string): string => text.replace(/[\0\p{Surrogate}]/gu, '\ufffd');

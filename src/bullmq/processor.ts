@@ -94,7 +94,7 @@ export function pipeProcessor(
   const { resume } = options;
   const classes = resume ? new Classes(resume === true ? [] : resume.classes) : undefined;
 
-  // BullMQ gives a signal only to a function that has three parameters.
+  // BullMQ passes a signal only to a function that declares three parameters.
   return async (given, token, cancelling) => {
     const job = given as ResumableJob;
     const coding = codingOf(job.queueQualifiedName, job.queueName);
@@ -106,7 +106,7 @@ export function pipeProcessor(
     try {
       outcome = await runnable.tryRun(subject, { signal, journal: run as never });
     } catch (thrown) {
-      // With a log, the next attempt goes on from its records, and so repeats no step.
+      // With a log, the next attempt continues from the records, so it repeats no step.
       if (log || !run.isIrreversible(thrown)) throw thrown;
       throw jobError(failedAt('(worker)', thrown, subject), subject, true);
     }
@@ -132,7 +132,7 @@ function jobError(outcome: Failed, subject: unknown, mustNotRunAgain: boolean): 
   const error = errorAt(method, thrown, subject);
   const { original } = error;
   if (isMoved(original) || (isSignal(original) && !mustNotRunAgain)) {
-    // No Outcome will tell of this attempt.
+    // This attempt produces no Outcome, so its errors would otherwise be lost.
     if (mustNotRunAgain) for (const other of [error, ...outcome.errors]) lastResort(other);
     return original;
   }

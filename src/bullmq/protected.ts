@@ -1,5 +1,6 @@
-// All that is used of BullMQ's protected members. A job has no public way to read its log, nor to learn
-// how long its worker's locks last. test/integration/resume.test.ts fails when one of these disappears.
+// Every use of BullMQ's protected members is in this file. A job has no public way to read its log,
+// or to find out how long its worker's locks last. test/integration/resume.test.ts fails if one of
+// these members disappears.
 import { PipeUsageError } from '../index.js';
 import type { ResumableJob } from './job.js';
 
@@ -36,7 +37,7 @@ export function lockDurationOf(job: ResumableJob): number {
 
 function lacking(ability: string): PipeUsageError {
   return new PipeUsageError(
-    `"resume" needs a job as a Worker gives it, and this job cannot ${ability}. A sandboxed one cannot. ` +
+    `"resume" cannot be used, because this job cannot ${ability}. Sandboxed processors are not supported. ` +
       'If the processor is not sandboxed, this version of BullMQ needs a newer service-pipe.',
   );
 }

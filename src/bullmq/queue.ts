@@ -1,5 +1,6 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- they must fit a queue of any data */
-// The parts of BullMQ's classes that are used here. By shape, so that any copy of it will do.
+// The parts of BullMQ's classes that are used here. They are structural types, so that any copy of
+// BullMQ works.
 import { messageOf } from '../common/errors/thrown.js';
 import { isAnyOf } from '../durable/error-names.js';
 
@@ -11,7 +12,7 @@ import { isAnyOf } from '../durable/error-names.js';
 export interface Queue {
   readonly name?: string;
   readonly qualifiedName: string;
-  /** The keys that the queue has for itself in Redis, by their last parts. */
+  /** The queue's own Redis keys, indexed by their last segment. */
   readonly keys?: object;
   addBulk(jobs: { name: any; data: any; opts: { jobId: string } }[]): Promise<unknown>;
   getJob(id: string): Promise<Job | undefined>;
@@ -39,14 +40,14 @@ export interface QueueEvents {
   off(event: any, listener: any): this;
 }
 
-/** Whether an error is that of a connection that will not come back. */
+/** Whether an error means that the connection is permanently closed. */
 export const isForGood = (queue: Queue, thrown: unknown): boolean =>
   !!(queue as { closing?: unknown }).closing ||
   isAnyOf(['ConnectionClosedError'], thrown) ||
   CLOSED.test(messageOf(thrown));
 
-/** What ioredis, node-redis and pg say when their owner has closed them. */
+/** The messages of ioredis, node-redis and pg after the application has closed the client. */
 const CLOSED = /^(Connection is closed|The client is closed|Cannot use a pool after calling end)/;
 
-/** Whether Redis has something else than a job under a job's key. */
+/** Whether an error means that Redis holds something other than a job under the job's key. */
 export const isNoJob = (thrown: unknown): boolean => messageOf(thrown).includes('WRONGTYPE');

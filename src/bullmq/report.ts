@@ -1,5 +1,5 @@
-// How a job tells its Outcome: in its `returnvalue` or its `failedReason`, which are all that a
-// queue's events carry. Queues keep both, so every later release must read version 1.
+// A job reports its Outcome in its `returnvalue` or its `failedReason`, the only fields that a
+// queue's events carry. Queues store both, so every later release must be able to read version 1.
 import { isError, messageOf } from '../common/errors/thrown.js';
 import { markFailed } from '../core/extension.js';
 import { originalError, type Outcome, type PipeError } from '../index.js';
@@ -13,13 +13,16 @@ interface Report {
   readonly [MARK]: number;
   readonly errors: readonly PackedError[];
   readonly error?: PackedError;
-  /** The reason of a refusal, in a list of one. The list is empty if the reason is the error. */
+  /**
+   * The reason of a refusal, in a one-element array. The array is empty if the reason is the error
+   * itself.
+   */
   readonly refusal?: readonly unknown[];
 }
 
 export type Failed = Extract<Outcome, { status: 'failed' }>;
 
-/** A plain success is its value alone, as any other reader of the queue would expect. */
+/** A plain success is stored as just its value, as any other reader of the queue would expect. */
 export function toReturnValue(outcome: Exclude<Outcome, Failed>): unknown {
   const { status, value, errors } = outcome;
   const isPlain = status === 'succeeded' && errors.length === 0 && value !== undefined;
@@ -28,7 +31,7 @@ export function toReturnValue(outcome: Exclude<Outcome, Failed>): unknown {
     : { [MARK]: VERSION, ...outcome, errors: errors.map(packError) };
 }
 
-/** A line for people, then one for {@link fromFailedReason}. */
+/** The error's message for people, followed by a line of JSON for {@link fromFailedReason}. */
 export function toFailedReason(outcome: Failed, error: PipeError): string {
   const { refusal } = outcome;
   const report = {
@@ -45,18 +48,18 @@ export function fromReturnValue(value: unknown, subject: unknown): Outcome {
   return isReport(value) ? fromReport(value, subject) : { status: 'succeeded', value, errors: [] };
 }
 
-/** Whether a job has failed with the Outcome of a run, which was then undone. */
+/** Whether a job failed with a run's Outcome, which means that the run was rolled back. */
 export const hasReport = (reason: string): boolean => lastLineOf(reason).startsWith(`{"${MARK}":`);
 
 const lastLineOf = (text: string): string => text.slice(text.lastIndexOf('\n') + 1);
 
-/** A reason without a report is BullMQ's own, as for a job that stalled too often. */
+/** A reason without a report comes from BullMQ itself, for example when a job stalled too often. */
 export function fromFailedReason(reason: string, subject: unknown): Outcome {
   if (!hasReport(reason)) return failedAt('(queue)', new Error(reason), subject);
   return fromReport(JSON.parse(lastLineOf(reason)) as Report, subject);
 }
 
-/** The Outcome of a failure that is no step's. */
+/** The Outcome of a failure that did not come from a step. */
 export function failedAt(method: string, cause: unknown, subject: unknown): Failed {
   const error = errorAt(method, cause, subject);
   const message = messageOf(originalError(cause));

@@ -5,21 +5,26 @@ import type { Ticket } from './ticket.js';
 
 const FIRST_WAIT = 500;
 const LONGEST_WAIT = 8000;
-/** How often a job is looked for while the listener cannot be shown to keep up, as when Redis is full. */
+/**
+ * How many times to look for a missing job if the listener cannot be confirmed as up to date, as
+ * when Redis is full.
+ */
 const PATIENCE = 12;
-/** One failed add may be a connection that was down for that moment. */
+/**
+ * How many failed adds it takes to give up. A single failure may be a brief loss of the connection.
+ */
 const REFUSALS = 2;
 
 /**
- * Asks the queue about jobs: those whose add has failed, and all once their events have gone quiet.
- * Events can be missed, as the stream of them is trimmed, and draining has none. It fails a subject
- * only if that will not run, or says that it may.
+ * Polls the queue for jobs whose add failed, and for all jobs once events stop arriving. Events can
+ * be missed, because the event stream is trimmed and draining a queue sends none. A subject is
+ * failed only if its job will not run, or else with a message which says that it may.
  */
 export class Sweeper {
   #timer: NodeJS.Timeout | undefined;
   #wait = FIRST_WAIT;
   #hasProgressed = false;
-  /** Those that the queue did not have, with the number of times that it was asked. */
+  /** The tickets whose jobs were not found, with the number of lookups so far. */
   readonly #missing = new WeakMap<Ticket, number>();
 
   constructor(
@@ -40,7 +45,10 @@ export class Sweeper {
     this.#timer = undefined;
   }
 
-  /** Settles the ticket if its job has ended. Gives true if the queue has answered that it has no such job. */
+  /**
+   * Settles the ticket if its job has ended. Returns true if the queue says that it has no such
+   * job.
+   */
   async check(ticket: Ticket): Promise<boolean> {
     try {
       const job = await this.queue.getJob(ticket.id);
@@ -52,11 +60,11 @@ export class Sweeper {
     } catch (cause) {
       if (isNoJob(cause))
         ticket.lost(
-          new Error(`the jobId ${JSON.stringify(ticket.id)} is taken by a key that is no job`, {
+          new Error(`the jobId ${JSON.stringify(ticket.id)} is taken by a key that is not a job`, {
             cause,
           }),
         );
-      // Any other fault may pass, and says nothing of the job or of its add.
+      // Any other error may be temporary, and says nothing about the job or its add.
       ticket.refusals.length = 0;
       if (isForGood(this.queue, cause))
         ticket.lost(
@@ -81,11 +89,11 @@ export class Sweeper {
     );
     const isMissing = await Promise.all(asked.map((ticket) => this.check(ticket)));
     const missing = asked.filter((_, at) => isMissing[at]);
-    // A job may be removed as it finishes, while its event is on its way.
+    // A job may be removed when it finishes, before its event has arrived.
     const hasCaughtUp = missing.length > 0 && (await catchUp(this.queue, this.events));
     if (!this.#timer) return;
     for (const ticket of missing) this.#notFound(ticket, hasCaughtUp);
-    // Finding nothing, it takes the jobs to be slow, and asks less often.
+    // If nothing has changed, the jobs are probably just slow, so poll less often.
     const isSlow = isQuiet && !(this.#hasProgressed as boolean) && missing.length === 0;
     this.#wait = isSlow ? Math.min(2 * this.#wait, LONGEST_WAIT) : FIRST_WAIT;
     this.#schedule();

@@ -2,13 +2,16 @@ import type { Outcome } from '../index.js';
 import type { Coding } from './postgres.js';
 import { failedAt, fromFailedReason, fromReturnValue } from './report.js';
 
-/** A subject whose Outcome is owed. The first word on it counts, and any later one is ignored. */
+/**
+ * A subject that is waiting for its Outcome. The first result counts, and later results are
+ * ignored.
+ */
 export class Ticket {
-  /** It is `inDoubt` after an add that failed, which may have taken effect all the same. */
+  /** It is `inDoubt` after a failed add, which may still have taken effect. */
   state: 'unsent' | 'queued' | 'inDoubt' | 'settled' = 'unsent';
-  /** What the adds of this job alone have failed with, while the queue could be reached. */
+  /** The errors from adding this job on its own, while the queue was reachable. */
   readonly refusals: unknown[] = [];
-  /** The subject as it was when it was given. */
+  /** A copy of the subject, taken when it was submitted. */
   readonly data: unknown;
 
   constructor(
@@ -28,7 +31,7 @@ export class Ticket {
     this.#settle(() => fromFailedReason(reason, this.subject));
   }
 
-  /** For a failure that no worker has reported. */
+  /** Fails the subject for a reason that did not come from a worker. */
   lost(cause: unknown): void {
     this.#settle(() => failedAt('(queue)', cause, this.subject));
   }

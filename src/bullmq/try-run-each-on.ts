@@ -48,7 +48,10 @@ const RULES: Rules<QueueRunOptions> = {
 };
 
 const CONCURRENCY = 1000;
-/** How long an abort waits for jobs to be removed. The connection may be what has failed. */
+/**
+ * How long an abort waits for jobs to be removed. It needs a limit, because the connection may be
+ * down.
+ */
 const GRACE_MILLISECONDS = 2000;
 
 /**
@@ -77,7 +80,7 @@ export async function tryRunEachOn<Value = unknown, Halted = unknown, Refused = 
   checkPair(queue, queueEvents);
 
   const dispatcher = new Dispatcher(queue, queueEvents, options.jobId);
-  // To the batch, a failed Outcome is a result like any other, so failures are counted here.
+  // The batch treats a failed Outcome as an ordinary result, so failures are counted here.
   const unreported: Outcome[] = [];
   let failed = 0;
   async function submit(subject: unknown, scope: Scope): Promise<Outcome> {

@@ -1,4 +1,5 @@
-// The platform's classes that a record holds without an entry in `classes`. Their names are stored.
+// The built-in classes that can be recorded without an entry in `classes`. Their names are stored
+// in records.
 import { Buffer } from 'node:buffer';
 import { types } from 'node:util';
 import { PipeUsageError } from '../index.js';
@@ -12,7 +13,7 @@ interface BuiltIn {
 const textOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView): string =>
   Buffer.from(buffer, byteOffset, byteLength).toString('base64');
 
-/** A copy, as a small Buffer shares its memory with others. */
+/** Makes a copy, because a small Buffer shares its memory with other Buffers. */
 const memoryOf = (text: string): ArrayBuffer => new Uint8Array(Buffer.from(text, 'base64')).buffer;
 
 const VIEWS: (new (memory: ArrayBuffer) => ArrayBufferView)[] = [
@@ -56,7 +57,10 @@ const BUILT_INS = new Map<string, BuiltIn>([
   ]),
 ]);
 
-/** The state of an instance of the class `name`, or nothing if that is no such class. */
+/**
+ * The state of an instance of the built-in class `name`, or `undefined` if that class is not
+ * supported.
+ */
 export function packBuiltIn(name: string, value: object): unknown {
   const builtIn = BUILT_INS.get(name);
   return builtIn?.is(value) ? builtIn.pack(value as never) : undefined;

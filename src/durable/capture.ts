@@ -1,4 +1,4 @@
-// From a step that has just run to its record. restore.ts goes the other way.
+// Turns a step that has just run into its record. restore.ts does the reverse.
 import { isPlainObject } from '../common/check.js';
 import { isA, isError, messageOf } from '../common/errors/thrown.js';
 import type { MaybeAsync } from '../common/timing/task.js';
@@ -22,7 +22,7 @@ import { type EngineErrors, signalIn } from './inside.js';
 import { isStepOfFlow } from './lists.js';
 import { Packer } from './packer.js';
 
-/** Runs a step, and takes all that came of it out of the run. */
+/** Runs a step, and moves its result, rollbacks and errors out of the run and into a record. */
 export async function capture(
   work: Detached,
   undoers: readonly Undoer[],
@@ -31,7 +31,7 @@ export async function capture(
 ): Promise<Ending> {
   const { scope } = work;
   const { subject } = scope.place;
-  // A flow's step is not given the subject.
+  // A flow's step does not receive the subject.
   const before = isStepOfFlow(scope) ? undefined : snapshotOf(subject, classes);
   let result = await work.end(await perform());
 
@@ -49,9 +49,10 @@ export async function capture(
     packer.isSubjectKnown = false;
     if (result.status === 'failed') suppress(result);
     result = stepFailure(scope, unrecordable(fault));
-    // Now, while the step's value is still at hand.
+    // Roll back now, while the step's value is still available.
     await close(scope, result);
-    // The work was done, so code that took this for a failure of the work would do it again.
+    // The failure is fatal, because the work succeeded. Code that caught the error might repeat the
+    // work.
     ending = { ...packResult(result, packer), isFatal: true };
   }
   const { irreversibleStep } = work;
@@ -59,7 +60,10 @@ export async function capture(
   return { ...ending, ...errors, ...(irreversibleStep !== undefined && { irreversibleStep }) };
 }
 
-/** The same for a function that is no step. Only a schema's answer is more than yes or no. */
+/**
+ * Like `capture`, for a callback such as a predicate. Only a validator's result is kept in full;
+ * any other is stored as a boolean.
+ */
 export async function captureCall(
   purpose: Purpose,
   action: () => unknown,
@@ -102,7 +106,8 @@ function packResult(result: Result, packer: Packer): Ending {
 
 function packFailure(failure: Failure, packer: Packer): PackedFailure {
   const { scope, error, thrown, refusal, raisedTo, isOfRollback } = failure;
-  // The holder of an operation goes on with the path beneath the hook that failed.
+  // The list that contains an operation builds its error's path from the error inside the failed
+  // hook.
   const inner = scope.run.plan.isQuiet && failure.inner?.error;
   return {
     error: packer.packThrown(error ?? thrown),
@@ -128,7 +133,10 @@ function takeUndos(
   return undos.length > 0 ? { undos } : {};
 }
 
-/** Where a rollback's result is in its step's value: the whole of it, or what a `keep` has added. */
+/**
+ * Finds a rollback's argument in its step's value, so that it is stored only once. It is either the
+ * whole value or a property that `keep` added.
+ */
 function referenceTo(result: unknown, own: Result): ValueReference | undefined {
   if (own.status === 'failed' || !result || !['object', 'string'].includes(typeof result)) return;
   const { value } = own;
@@ -139,7 +147,7 @@ function referenceTo(result: unknown, own: Result): ValueReference | undefined {
   return key === undefined ? undefined : { $: 'value', key };
 }
 
-/** The errors beside the step's own. */
+/** Takes the errors other than the step's own failure. */
 function takeErrors(scope: Scope, result: Result, packer: Packer): Ending {
   const own = result.status === 'failed' ? result : undefined;
   const { tolerated, suppressed, earlier, retrying } = takeSideErrors(scope, own);

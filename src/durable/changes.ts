@@ -1,4 +1,5 @@
-// A step may change its subject in place. A replay does not call it, and so must make those changes.
+// A step may change its subject in place. A replay does not call the step, so it must reapply those
+// changes.
 import { read } from '../common/errors/thrown.js';
 import type { Classes } from './classes.js';
 import type { Changes, PackedFields } from './format.js';
@@ -8,7 +9,9 @@ import { define } from './rebuild.js';
 /** Each of an object's properties as text. */
 type Snapshot = ReadonlyMap<string, string>;
 
-/** There is none of a subject that a record could not hold, or that has no properties to change. */
+/**
+ * Returns `undefined` if the subject cannot be recorded, or has no properties that could change.
+ */
 export function snapshotOf(subject: unknown, classes: Classes): Snapshot | undefined {
   const packer = new Packer(classes, undefined);
   if (typeof subject !== 'object' || !subject) return undefined;
@@ -30,7 +33,7 @@ export function changesSince(
 export function applyChanges({ set, removed }: Changes, subject: object, packer: Packer): void {
   for (const key of removed) Reflect.deleteProperty(subject, key);
   for (const [key, value] of Object.entries(packer.unpackFields(set))) {
-    // The step itself may have frozen it.
+    // `Reflect.set` does not throw if the step itself has frozen the subject.
     if (Object.hasOwn(subject, key)) Reflect.set(subject, key, value);
     else define(subject, { [key]: value }, true);
   }

@@ -39,10 +39,10 @@ export const aClassList: Rule = [
 
 const CODEC_RULES = { type: aFunction, pack: aFunction, unpack: aFunction };
 
-/** The user's classes, which records know by their names. */
+/** The user's classes. Records refer to them by name. */
 export class Classes {
   readonly #byName = new Map<string, Class>();
-  /** By the prototypes of their instances. A subclass may have more state, and needs its own entry. */
+  /** Keyed by prototype. A subclass may have more state, so it needs its own entry. */
   readonly #codecs = new Map<unknown, Codec>();
 
   constructor(classes: ClassList = []) {
@@ -97,7 +97,7 @@ function checkCodec(entry: Codec): Codec {
   return entry;
 }
 
-/** An instance is made again from its properties, without its constructor. */
+/** An instance is rebuilt from its properties, without calling its constructor. */
 function cannotBeRebuilt(type: Class): boolean {
   for (const one of ancestry(type)) {
     if (baseNameOf(one) || nameOf(one) === 'Object') return false;

@@ -47,7 +47,7 @@ export function dbosJournal(DBOS: Dbos, options: AdapterOptions = {}): Journal {
   if (!isFunction((DBOS as Partial<Dbos> | undefined)?.runStep))
     throw badValue('The first argument of dbosJournal()', 'the class DBOS', DBOS);
   checkOptions<AdapterOptions>('dbosJournal()', options, ADAPTER_RULES);
-  // Elsewhere DBOS calls a step's work and keeps nothing.
+  // Outside a workflow, DBOS runs a step's work but stores nothing.
   if (!DBOS.isInWorkflow())
     throw new PipeUsageError('Call dbosJournal() inside a DBOS workflow, and outside its steps.');
   const classes = new Classes(options.classes);
@@ -66,8 +66,9 @@ export function dbosJournal(DBOS: Dbos, options: AdapterOptions = {}): Journal {
 }
 
 /**
- * An object that stays the same during one call of a workflow's function, and is new when DBOS recovers
- * or resumes the workflow. Of all that DBOS shows of its context, only the list of roles is such an object.
+ * Returns an object that stays the same during one call of a workflow's function, and is new when
+ * DBOS recovers or resumes the workflow. The array of roles is the only such object that DBOS
+ * exposes.
  */
 function executionOf(DBOS: Dbos): object {
   const roles = DBOS.authenticatedRoles as object | undefined;

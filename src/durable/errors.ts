@@ -1,4 +1,5 @@
-// Errors in a record. One must never be lost for what it holds, so that is left out where need be.
+// Converts errors to and from records. An error must never be lost, so a property that cannot be
+// recorded is left out instead.
 import { ancestry } from '../common/errors/ancestry.js';
 import { sharedKey } from '../common/errors/brand.js';
 import { classOf, nameOf } from '../common/errors/describe.js';
@@ -16,7 +17,7 @@ import {
 import type { Packed, PackedFields } from './format.js';
 import { define, kindNameOf, KINDS } from './rebuild.js';
 
-/** What packs the values that an error holds. */
+/** Packs the values that an error contains. */
 interface Packer {
   readonly classes: { has(type: unknown): boolean; named(name: string): unknown };
   pack(value: unknown): Packed;
@@ -48,9 +49,12 @@ export function baseNameOf(type: unknown): string | undefined {
 
 interface PackedPlain {
   readonly base: string;
-  /** The nearest of the journal's `classes`, if it extends one. */
+  /** The error's nearest ancestor among the journal's `classes`, if it has one. */
   readonly listed?: string;
-  /** The names of the classes between that and its own, which are made up again. */
+  /**
+   * The names of the classes from there down to the error's own class. Stand-ins are created for
+   * them.
+   */
   readonly unlisted: readonly string[];
   readonly fields: PackedFields;
   /** The properties that are not enumerable. */
@@ -65,7 +69,8 @@ export function packError(error: Error, packer: Packer): PackedFields {
   const fields: [string, Packed][] = [];
   const hidden: [string, Packed][] = [];
   const ofGetters = ['name', 'message', 'stack', ...(base === 'ValidationError' ? ['issues'] : [])];
-  // A class that is made up again has no getters. A DOMException takes its code from its name.
+  // A stand-in class has no getters, so `code` is stored. A DOMException derives its code from its
+  // name.
   if (base !== 'DOMException' && 'code' in error && !packer.classes.has(types[0]))
     ofGetters.push('code');
   for (const key of new Set([...ofGetters, ...Object.getOwnPropertyNames(error)])) {
@@ -91,7 +96,7 @@ export function unpackError(packed: PackedFields, packer: Packer): Error {
   const { name, message } = { ...unseen, ...packer.unpackFields(fields) };
   const args =
     base === 'AggregateError' ? [[]] : [message, base === 'DOMException' ? name : issues];
-  // The base gives it its hidden state. The user's constructor is not called.
+  // The base constructor sets up the internal state. The user's constructor is not called.
   const error = Reflect.construct(Base, args, type) as Error;
   define(error, base === 'ValidationError' || !issues ? unseen : { ...unseen, issues }, false);
   return define(error, packer.unpackFields(fields), true);
@@ -99,7 +104,7 @@ export function unpackError(packed: PackedFields, packer: Packer): Error {
 
 const standIns = new WeakMap<Base, Map<string, Base>>();
 
-/** A class of that name, so that the error and its wrapper read as they did. */
+/** Creates a class with that name, so that the error and its wrapper keep their original names. */
 function standIn(parent: Base, name: string): Base {
   const known = standIns.get(parent) ?? new Map<string, Base>();
   const type = known.get(name) ?? class extends (parent as ErrorConstructor) {};

@@ -1,4 +1,5 @@
-// What an engine stores. Every later release must read version 1, so a field may be added, but none changed.
+// The format that engines store. Every later release must be able to read version 1, so fields may
+// be added but never changed.
 import { describe } from '../common/errors/describe.js';
 import type { Halted } from '../core/extension.js';
 import { PipeUsageError } from '../index.js';
@@ -30,46 +31,50 @@ export type Wait = (
   wait: { readonly ms: number; readonly event?: string },
 ) => PromiseLike<{ readonly data: unknown } | null>;
 
-/** A value as JSON. What JSON lacks is an object whose `$` says what it is. */
+/** A value as JSON. A value that JSON cannot express becomes an object whose `$` names its type. */
 export type Packed = string | number | boolean | null | Packed[] | PackedFields;
 
 export interface PackedFields {
   [key: string]: Packed;
 }
 
-/** How a step, a rollback or a predicate ended. With no field at all, it was aborted. */
+/** How a step, a rollback or a predicate ended. An empty object means that it was aborted. */
 export interface Ending {
   readonly value?: Packed;
-  /** With a `value`, if the list ends with it. */
+  /** Present with `value` if the step ended its list. */
   readonly exit?: Pick<Halted, 'reason' | 'method'> & { readonly message?: string };
   readonly failure?: PackedFailure;
-  /** With a `failure` that nothing may catch and go on after. */
+  /** True if no flow or policy may catch the `failure` and continue. */
   readonly isFatal?: boolean;
   /** What the step has changed in its subject. */
   readonly changes?: Changes;
-  /** The rollbacks and clean-ups that it has left, the earliest first. */
+  /** The rollbacks and clean-ups that the step registered, earliest first. */
   readonly undos?: readonly PackedUndo[];
-  /** The irreversible step that has happened in it, or may have. */
+  /** The name of an irreversible step inside this record that took effect, or may have. */
   readonly irreversibleStep?: string;
-  /** For an operation whose undos need it: the key that its `execute` was given. */
+  /** The key that an operation's `execute` received, if its rollbacks or clean-ups need it. */
   readonly stepKey?: string;
   readonly tolerated?: readonly Packed[];
   readonly suppressed?: readonly PackedFailure[];
   /** The failures that were retried or caught inside the step. */
   readonly earlier?: readonly PackedFailure[];
   /**
-   * Set on an operation `within` a flow. In a record without it, an operation that is aborted undoes
-   * itself at once, and the records that follow are in that order.
+   * Set on an operation that runs `within` a flow. Older records lack it. In those, an aborted
+   * operation rolled itself back at once, and the records that follow are in that order.
    */
   readonly isUndoneInOrder?: boolean;
-  /** The reason for which the whole run is aborted from here on. */
+  /** If present, the whole run is aborted from this record on, with this reason. */
   readonly abort?: Packed;
 }
 
-/** In place of an undo's result: the step's own `value`, or the property `key` of that. */
+/**
+ * Replaces an undo's result with a reference to the step's own `value`, or to its property `key`.
+ */
 export type ValueReference = { $: 'value'; key?: string };
 
-/** It `hasFailed` if it is of an attempt that failed, and `isDue` if it must be performed at once. */
+/**
+ * A pending undo. `hasFailed` means that its attempt failed, and `isDue` that it must run at once.
+ */
 export type PackedUndo = readonly [
   undoer: number,
   result: Packed,
@@ -78,19 +83,22 @@ export type PackedUndo = readonly [
 ];
 
 export interface PackedFailure {
-  /** A PipeError; or, if it `isBare`, what was thrown. */
+  /** A PipeError, or the thrown value itself if `isBare` is true. */
   readonly error: Packed;
   readonly isBare?: boolean;
   readonly inner?: Packed;
-  /** The reason, in a list of one. The list is empty if the reason is the error. */
+  /**
+   * The refusal's reason, in a one-element array. The array is empty if the reason is the error
+   * itself.
+   */
   readonly refusal?: readonly Packed[];
   readonly raisedTo?: number;
   readonly isOfRollback?: boolean;
-  /** Whether the handlers have been told. */
+  /** Whether the error handlers have already received it. */
   readonly isHeard?: boolean;
-  /** Whether it is the last error of a retry that was cut off. */
+  /** Whether it is the last error of a retry that was interrupted. */
   readonly isRetrying?: boolean;
-  /** Its place among the `rollbackErrors` of the step's own failure. */
+  /** Its index in the `rollbackErrors` of the step's own failure. */
   readonly rollbackError?: number;
 }
 
@@ -101,21 +109,28 @@ export interface Changes {
 
 /** One record. */
 export interface Body extends Ending {
-  /** What it is of, for people. */
+  /** The path of the step, for people to read. */
   readonly step: string;
-  /** The same for a replay: a digest of its place and of the lists that hold it. */
+  /**
+   * Identifies the step for a replay: a digest of its position and of the lists that contain it.
+   */
   readonly at: string;
-  /** Its place in the order in which the run's records ended. */
+  /** Its position in the order in which the run's records were completed. */
   readonly rank: number;
 }
 
-/** Keys are places in line, so that every engine gives a replay the record that it has to match. */
+/**
+ * Keys are sequence numbers, so that every engine returns the same record at the same point of a
+ * replay.
+ */
 export const keyAt = (position: number): string => `step-${position}`;
 
 /** A wait is named after the record that follows it. */
 export const waitKeyAt = (position: number): string => `wait-${position}`;
 
-/** The body is text, as databases reorder keys and refuse some characters and names. */
+/**
+ * The body is stored as text, because databases reorder keys and reject some characters and names.
+ */
 export function toStored(body: Body): Stored {
   return { [MARK]: VERSION, body: JSON.stringify(body) };
 }
@@ -124,10 +139,12 @@ export function fromStored(stored: unknown): Body {
   const { [MARK]: version, body } = Object(stored) as Partial<Stored>;
   if (version === undefined || (version === VERSION && typeof body !== 'string')) {
     throw new PipeUsageError(
-      `A journal's record() must give what its work gave; got ${describe(stored)}.`,
+      `A journal's record() must return the result of its work function; got ${describe(stored)}.`,
     );
   }
   if (version !== VERSION)
-    throw new PipeUsageError(`This run's records have format ${version}, of a newer service-pipe.`);
+    throw new PipeUsageError(
+      `This run's records have format ${version}, which needs a newer service-pipe.`,
+    );
   return JSON.parse(body as string) as Body;
 }

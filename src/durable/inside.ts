@@ -18,7 +18,7 @@ import { digest, positionOf } from './places.js';
 /** What an engine's own errors mean to the policies. */
 export type EngineErrors = Pick<Engine, 'isFinal' | 'isSignal'>;
 
-/** The error by which the engine puts the run off, if `thrown` is that or wraps that. */
+/** The engine's error for suspending the run, if `thrown` is such an error or wraps one. */
 export function signalIn(thrown: unknown, errors: EngineErrors | undefined): Error | undefined {
   const original = originalError(thrown);
   return errors?.isSignal?.(original) ? (original as Error) : undefined;
@@ -27,15 +27,24 @@ export function signalIn(thrown: unknown, errors: EngineErrors | undefined): Err
 export const isUndo = (purpose: Purpose): boolean =>
   purpose === 'rollback' || purpose === 'cleanup';
 
-/** Stands for the journal inside one record, where all runs as it would without a journal. */
+/** Replaces the journal inside one record, where everything runs as it would without a journal. */
 export class Inside implements Engine {
-  /** The record's work, apart from the run. Nothing aborts it unless the session does. */
+  /** The record's work, detached from the run. Only the session can abort it. */
   readonly work: Detached;
-  /** Why the run is refused, if something in here could not be restored. */
+  /**
+   * Set if something inside this record could not be restored in a replay. The run then fails with
+   * it.
+   */
   refusal: PipeUsageError | undefined;
-  /** If the step is an operation, the key that its `execute` was given, which is not the record's. */
+  /**
+   * If the step is an operation, the key that its `execute` received, which differs from the
+   * record's key.
+   */
   operationKey: string | undefined;
-  /** Set if the engine has put the run off in here. The record is then made anew, with the same keys. */
+  /**
+   * Set if the engine suspended the run inside this record. The work later runs again, with the
+   * same keys.
+   */
   signal: Error | undefined;
   #undos = 0;
 
@@ -58,7 +67,7 @@ export class Inside implements Engine {
         checkPauseInside(this.name, scope.place.link, this.setup);
       }
     } catch (refusal) {
-      // As an abort, which no flow can catch and go on after.
+      // Abort the run, so that no flow can catch the error and continue.
       abortAll(scope, (this.refusal ??= refusal as PipeUsageError), this.work.scope);
       return mistakeFailure(scope, refusal);
     }
@@ -72,7 +81,10 @@ export class Inside implements Engine {
     abortAll(scope, thrown, this.work.scope);
   }
 
-  /** The run may be waiting for the rollback of an attempt that completed after its record was made. */
+  /**
+   * Calls `afterRollback` when an undo settles. The run may be waiting for the rollback of an
+   * attempt that completed after its record was stored.
+   */
   call(_scope: Scope, purpose: Purpose, action: () => unknown): unknown {
     if (this.signal && purpose === 'rollback') return undefined;
     const answer = action();

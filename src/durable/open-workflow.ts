@@ -63,7 +63,7 @@ export function openWorkflowJournal(step: StepApi, options: OpenWorkflowOptions)
   const classes = new Classes(options.classes);
   const record: RecordStep = (name, work) =>
     step.run({ name }, work).catch((thrown: unknown) => {
-      // OpenWorkflow takes a suspension inside a step for a failure, and allows only ten of those.
+      // OpenWorkflow counts a suspension inside a step as a failure, and allows only ten failures.
       const original = (thrown as StepError | undefined)?.originalError;
       throw isAnyOf(SUSPENSIONS, original) ? original : thrown;
     });

@@ -1,4 +1,4 @@
-// Values as JSON, and back as they were.
+// Converts values to JSON and back.
 import { types } from 'node:util';
 import { isPlainObject } from '../common/check.js';
 import { classOf, describe, nameOf, printablePath } from '../common/errors/describe.js';
@@ -11,9 +11,15 @@ import { define } from './rebuild.js';
 
 type Fields = Record<string, unknown>;
 
-/** Packs what one step has given. Its subject is there in a replay too, and so need not be stored. */
+/**
+ * Packs the values of one step. The step's subject is available in a replay too, so it need not be
+ * stored.
+ */
 export class Packer {
-  /** Whether the record has the step's changes to its subject, so that a result may refer to that. */
+  /**
+   * Whether the record includes the step's changes to its subject, so that a result may refer to
+   * the subject.
+   */
   isSubjectKnown = false;
   readonly #holders = new Set<unknown>();
   readonly #keys: PropertyKey[] = [];
@@ -41,12 +47,12 @@ export class Packer {
     }
   }
 
-  /** For what a step got, which is most often the subject. */
+  /** Packs a step's input, which is usually the subject. */
   packInput(input: unknown): Packed {
     return input === this.subject ? { $: 'subject' } : this.pack(input);
   }
 
-  /** Never throws: of what cannot be recorded, the text is kept. */
+  /** Never throws. If the value cannot be recorded, its message is stored instead. */
   packThrown(thrown: unknown): Packed {
     return read(() => [this.pack(thrown)])?.[0] ?? (thrown === null ? null : messageOf(thrown));
   }
@@ -55,7 +61,7 @@ export class Packer {
     return fieldsFrom(keys, (key) => this.#packMember(holder, key));
   }
 
-  /** Whether an object is one that is recorded by its properties. */
+  /** Whether an object is recorded property by property. */
   isOpen(value: object): boolean {
     if (this.classes.codecOf(value)) return false;
     if (Array.isArray(value)) return nameOf(classOf(value)) === 'Array';
@@ -128,7 +134,10 @@ export class Packer {
     return Object.hasOwn(fields, '$') ? { $: 'object', fields } : fields;
   }
 
-  /** For `{ ...subject, more }`, the keys of that more. Whole, such records would grow with every step. */
+  /**
+   * For `{ ...subject, more }`, the keys that were added or changed. Storing the whole object would
+   * make each record larger than the last.
+   */
   #addedToSubject(value: Fields): string[] | undefined {
     const { subject } = this;
     if (!this.isSubjectKnown || this.#holders.size > 1 || !isPlainObject(subject)) return undefined;
@@ -165,14 +174,14 @@ export class Packer {
   }
 }
 
-/** As `Object.fromEntries`, which takes several times as long. */
+/** Equivalent to `Object.fromEntries`, which is several times slower. */
 function fieldsFrom<Value>(
   keys: readonly string[],
   valueOf: (key: string) => Value,
 ): Record<string, Value> {
   const fields: Record<string, Value> = {};
   for (const key of keys) {
-    // Assigned, `__proto__` would set the prototype.
+    // Assigning to `__proto__` would set the prototype.
     if (key in fields) define(fields, { [key]: valueOf(key) }, true);
     else fields[key] = valueOf(key);
   }

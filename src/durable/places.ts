@@ -1,10 +1,14 @@
-// How a step is known again after a restart. Keys and records in flight depend on every character of this.
+// Identifies a step across restarts. The keys and records of unfinished runs depend on this output,
+// so it must not change.
 import { createHash } from 'node:crypto';
 import { type Scope, singleEffectOf, type Undoer } from '../core/extension.js';
 
 const MAX_DIGESTS = 1024;
 
-/** Every run of a list asks for the same ones, and a hash is the dearest part of a record. */
+/**
+ * A cache. Every run of a list needs the same digests, and hashing is the most expensive part of a
+ * record.
+ */
 const digests = new Map<string, string>();
 
 export function digest(...parts: unknown[]): string {
@@ -16,7 +20,10 @@ export function digest(...parts: unknown[]): string {
   return known;
 }
 
-/** The way from `top`, or from the run's start, to the step of `scope`. Attempts are no part of it. */
+/**
+ * The path from `top`, or from the start of the run, to the step of `scope`. It does not include
+ * attempt numbers.
+ */
 export function positionOf(scope: Scope, top?: Scope): unknown[] {
   const position: unknown[] = [scope.place.index];
   for (let at = scope; at.parent && at !== top; at = at.parent) {
@@ -33,7 +40,10 @@ export class Keys {
   readonly #ofSteps = new WeakMap<object, string>();
   readonly #ofEffects = new WeakMap<object, Map<string, string>>();
 
-  /** A step that is reached again was undone in between, and so is a new effect, unless told otherwise. */
+  /**
+   * A step that is reached again was undone in between, so it gets a new key, unless it is inside
+   * an idempotent step.
+   */
   next(scope: Scope): string {
     const position = JSON.stringify(positionOf(scope));
     const effect = singleEffectOf(scope);
@@ -46,7 +56,7 @@ export class Keys {
     return key;
   }
 
-  /** Notes that a step's work was given another key than `next` gave. */
+  /** Notes that a step's work received a different key from the key that `next` returned. */
   replace(scope: Scope, key: string): void {
     this.#ofSteps.set(scope.place, key);
   }

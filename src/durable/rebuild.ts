@@ -1,4 +1,4 @@
-// What records and queues share in making an error, or any object, again from stored data.
+// Helpers that journals and queues share, to rebuild an error or another object from stored data.
 import { HandlerError, IterationError, type PipeError, ReducerError } from '../index.js';
 
 /** These names are stored. */
@@ -11,7 +11,7 @@ export function kindNameOf(error: PipeError): KindName {
   return names.find((name) => error instanceof KINDS[name]) ?? 'ReducerError';
 }
 
-/** Gives an object properties, past any setter or getter that its class has for them. */
+/** Defines own properties on an object, bypassing any setter or getter of its class. */
 export function define<Target extends object>(
   target: Target,
   fields: Record<string, unknown>,

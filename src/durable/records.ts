@@ -17,9 +17,12 @@ import { Packer } from './packer.js';
 import { digest, positionOf } from './places.js';
 import { Sequencer } from './sequencer.js';
 
-/** One run's records, each held to the step that asks for it. */
+/** One run's records. Each is checked against the step that requests it. */
 export class Records {
-  /** The run's. The caller's signal reaches it only through a record, so that a replay is aborted too. */
+  /**
+   * The run's cancellation. The caller's signal reaches it only through a record, so that a replay
+   * is aborted at the same point.
+   */
   readonly cancellation = new Cancellation(undefined, undefined, true);
   readonly sequencer: Sequencer;
   readonly #lists = new WeakMap<Link | readonly Link[], string>();
@@ -36,7 +39,7 @@ export class Records {
     this.#packer = new Packer(classes, undefined);
   }
 
-  /** Checks a list when the run first comes to it. */
+  /** Checks a list when the run first reaches it. */
   admit(scope: Scope): void {
     const list = listOf(scope);
     try {
@@ -46,24 +49,33 @@ export class Records {
     }
   }
 
-  /** Refuses a step whose place in line could be another's in a replay. */
+  /** Rejects a step whose position in the sequence could go to another step in a replay. */
   checkTurn(name: string): void {
     const { isInTurn, isBusy } = this.sequencer;
     if (isBusy && !isInTurn)
       this.#refuse(
-        outOfTurn(name, 'inside another step, or beside one after a wait that was no step'),
+        outOfTurn(
+          name,
+          'inside another step, or beside another step after the flow awaited something that is not a step',
+        ),
       );
   }
 
-  /** The same for one that only its place in line tells from an earlier one. */
+  /** Like `checkTurn`, for a step that repeats a name, so that only its position identifies it. */
   checkRepeat(name: string): void {
     if (!this.sequencer.isInTurn)
       this.cancellation.abort(
-        outOfTurn(name, 'after a wait that was no step, and its flow has used that name before'),
+        outOfTurn(
+          name,
+          'after the flow awaited something that is not a step, and the flow has used that name before',
+        ),
       );
   }
 
-  /** Gives the next record, which `work` makes unless the engine has it. It must be of the same `what`. */
+  /**
+   * Returns the next record. `work` creates it, unless the engine already has it. A stored record
+   * must match `what`.
+   */
   async next(
     scope: Scope,
     name: string,
@@ -76,7 +88,8 @@ export class Records {
     const lists = this.#listsAround(scope);
     const at = digest(what, [index, ...way], lists);
     const isRollback = what[0] === 'rollback';
-    // In place of its step's index, a rollback's record may have the index at which its list ended.
+    // Accepts records from before steps were appended to the list. An older rollback record may
+    // also have the index at which its list ended, instead of its step's index.
     const isOtherForm = (body: Body): boolean =>
       this.#earlierListsAround(scope, lists).some((around) =>
         (isRollback ? endsOf(scope) : [index]).some(
@@ -109,7 +122,10 @@ export class Records {
     return { abort: this.#packer.packThrown(reason) };
   }
 
-  /** Stops the run if a record does not fit it. To roll back would spoil the records for the right program. */
+  /**
+   * Stops the run if a record does not match it. Rolling back would add records that the original
+   * program could not continue from.
+   */
   fit<Result>(use: () => Result): Result {
     try {
       return use();
@@ -119,7 +135,7 @@ export class Records {
     }
   }
 
-  /** The digests of the lists that hold a step, the innermost first. */
+  /** The digests of the lists that contain a step, innermost first. */
   #listsAround(scope: Scope): string[] {
     const digests: string[] = [];
     for (const run of lineageOf(scope.run)) {
@@ -129,7 +145,10 @@ export class Records {
     return digests;
   }
 
-  /** `lists`, and what they were before each step at the end of the outermost list was added. */
+  /**
+   * `lists`, and the values that it would have had before each step was appended to the outermost
+   * list.
+   */
   #earlierListsAround(scope: Scope, lists: string[]): string[][] {
     const { links } = ([...lineageOf(scope.run)].at(-1) ?? scope.run).plan;
     const whole = this.#lists.get(links);
@@ -138,7 +157,7 @@ export class Records {
     return this.#beginnings.map((part) => lists.map((list) => (list === whole ? part : list)));
   }
 
-  /** As an abort, which rolls the run back, and which no flow can catch and go on after. */
+  /** Aborts the run, so that it is rolled back and no flow can catch the error and continue. */
   #refuse(refusal: unknown): never {
     this.cancellation.abort(refusal);
     throw refusal;
@@ -148,8 +167,8 @@ export class Records {
 function outOfTurn(name: string, how: string): PipeUsageError {
   return new PipeUsageError(
     `${JSON.stringify(name)} was started ${how}. The order of the steps then depends on timing, and a ` +
-      "replay could give one another's result. In a flow on a journal, await nothing but its steps: " +
-      'pause with sleep(run, ms) or waitFor(), put other waits inside a step, and start no step inside another.',
+      "replay could give a step another step's result. In a flow on a journal, await nothing but its steps: " +
+      'pause with sleep(run, ms) or waitFor(), put other waits inside a step, and never start a step inside another step.',
   );
 }
 
@@ -158,7 +177,7 @@ function listOf(scope: Scope): Link | readonly Link[] {
   return isStepOfFlow(scope) ? scope.place.link : scope.run.plan.links;
 }
 
-/** What a rollback's record of the older form says that it is of. */
+/** The `step` text of a rollback's record, as older releases wrote it. */
 function olderStepOf({ run, place }: Scope): string {
   const holders = [...lineageOf(run)].flatMap(({ holder }) => holder?.place.link ?? []);
   return [...holders.reverse().map(ownNameOf), `rollback of ${ownNameOf(place.link)}`].join(' > ');

@@ -1,5 +1,5 @@
-// From a record to what its step did to the run. The first run takes this way too, and so sees
-// what a replay will.
+// Applies a record to the run, as if its step had just run. The first run also goes through this
+// code, so it sees the same values as a replay.
 import { abortError } from '../common/timing/signal.js';
 import {
   box,
@@ -24,8 +24,8 @@ import type { Ending, Packed, PackedFailure, ValueReference } from './format.js'
 import { Packer } from './packer.js';
 
 /**
- * Gives the result of a recorded step, and the scope of what is `due` to be undone at once. It throws
- * if the record does not fit the step.
+ * Returns the result of a recorded step, and as `due` a scope with the undos that must run at once.
+ * It throws if the record does not match the step.
  */
 export function restore(
   scope: Scope,
@@ -48,7 +48,7 @@ export function restore(
   return { result: resultOf(scope, ending, failure, packer), due };
 }
 
-/** The rollback gets a copy of its own, which later steps cannot change. */
+/** The rollback receives its own copy, which later steps cannot change. */
 function unpackUndoResult(packed: Packed, { value }: Ending, packer: Packer): unknown {
   const { $, key } = Object(packed) as Partial<ValueReference>;
   if ($ !== 'value') return packer.unpack(packed);
@@ -71,7 +71,9 @@ function resultOf(
   return exit ? halted(value, exit.reason, exit.method, exit.message) : succeeded(value);
 }
 
-/** The same for a function that is no step. Gives a function that returns or throws what it did. */
+/**
+ * Like `restore`, for a callback. Returns a function that returns or throws what the callback did.
+ */
 export function restoreCall({ value, failure }: Ending, packer: Packer): () => unknown {
   const answer = packer.unpack(failure ? failure.error : (value as Packed));
   return () => {
@@ -89,7 +91,8 @@ function unpackErrors(
   const retrying: Failure[] = [];
   const unpack = (packed: PackedFailure): Failure => {
     const failure = unpackFailure(scope, packed, packer);
-    // The report knows by identity which of them the caller gets with the run's error.
+    // The report uses identity to tell which errors the caller already receives with the run's
+    // error.
     if (packed.rollbackError !== undefined)
       (own?.error?.rollbackErrors as unknown[])[packed.rollbackError] = failure.error?.cause;
     if (packed.isRetrying) retrying.push(failure);

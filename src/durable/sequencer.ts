@@ -1,6 +1,6 @@
-// A replay has to ask for the same records in the same order, however long each step once took. So
-// a run goes on in turns. A turn gives it one record, and lasts until it has done all that it can
-// with that. Each record has its rank among the turns, which a replay follows.
+// A replay must request the same records in the same order, however long each step originally took.
+// So a run advances in turns. Each turn hands the run one record, and lasts until the run can do
+// nothing more with it. Each record stores its rank in that order, and a replay follows the ranks.
 import { Pacer } from '../common/timing/pacer.js';
 import { rejection } from '../common/timing/task.js';
 import {
@@ -15,7 +15,10 @@ import {
 import { whenSettled } from './settled.js';
 import { type Slot, Slots, type Wanted } from './slots.js';
 
-/** Does what a record is of. One that `isFresh` cannot have been begun before a restart. */
+/**
+ * Does the work of a record. `isFresh` means that the work cannot have been started before a
+ * restart.
+ */
 type RecordWork = (isFresh: boolean) => Promise<Omit<Body, 'rank'>>;
 
 interface Request extends Wanted {
@@ -30,18 +33,21 @@ interface Wait {
 }
 
 export class Sequencer {
-  /** Whether what the run does now follows from its latest turn, and not from a timer or a socket. */
+  /**
+   * Whether the run's current activity was triggered by its latest turn, and not by a timer or a
+   * socket.
+   */
   isInTurn = true;
-  /** Whether any record was there already. */
+  /** Whether any record came from the engine's storage. */
   hasReplayed = false;
-  /** What the run was stopped with, if it was. */
+  /** The error that stopped the run, if any. */
   stopped: { readonly thrown: unknown } | undefined;
   readonly #slots = new Slots<Request>((slot) => {
     this.#ask(slot).catch((thrown: unknown) => this.stop(thrown));
   });
   readonly #waits: Wait[] = [];
   readonly #pacer = new Pacer();
-  /** The calls of `record` whose work has begun, and which the engine has yet to answer. */
+  /** The calls of `record` whose work has started, and which the engine has not answered yet. */
   readonly #running = new Set<PromiseLike<unknown>>();
   /** The engine's wait, from when the run asks for it until it is over. */
   #pause: { begin: (() => void) | undefined } | undefined;
@@ -67,8 +73,9 @@ export class Sequencer {
   }
 
   /**
-   * Calls `wait` once nothing else in the run can go on. An engine may suspend the run there, and a
-   * step that was still running would run a second time. The moment is the same in a replay.
+   * Calls `wait` once nothing else in the run can make progress. An engine may suspend the run in
+   * that call, and a step that was still running would then run twice. A replay reaches this point
+   * at the same moment.
    */
   async pause<Answer>(wait: (key: string) => Promise<Answer>): Promise<Answer> {
     try {
@@ -89,7 +96,7 @@ export class Sequencer {
     await Promise.allSettled(this.#running);
   }
 
-  /** Gives the next record in line, in its turn. */
+  /** Resolves to the next record in the sequence, when its turn comes. */
   next(wanted: Wanted, work: RecordWork): Promise<Body> {
     if (this.stopped) return rejection(this.stopped.thrown);
     return new Promise((resolve, reject) => {
@@ -98,12 +105,12 @@ export class Sequencer {
     });
   }
 
-  /** The run has ended. If it has left out a step that is on record, its steps have changed. */
+  /** Called when the run ends. If the run never reached a recorded step, its steps have changed. */
   end(): void {
     if (this.#slots.hasUnclaimedStep) this.stop(this.#slots.whyChanged());
   }
 
-  /** Gives no record until `pending` has settled, and then gives that a turn. */
+  /** Holds back all records until `pending` has settled, and then gives its result a turn. */
   async waitFor(pending: PromiseLike<unknown>): Promise<unknown> {
     const wait: Wait = {};
     this.#waits.push(wait);
@@ -113,14 +120,14 @@ export class Sequencer {
     });
   }
 
-  /** Counts what follows as a turn. With nothing beside it, it cannot be out of order. */
+  /** Treats what follows as a turn, if nothing else is running. It then cannot be out of order. */
   goOn(): void {
     if (this.isBusy) return;
     this.isInTurn = true;
     this.#lookSoon();
   }
 
-  /** Asks the engine for nothing more, and begins no work. The records stay as they are. */
+  /** Stops requesting records and starting work. The stored records are left unchanged. */
   stop(thrown: unknown): void {
     if (this.stopped) return;
     this.stopped = { thrown };
@@ -136,7 +143,8 @@ export class Sequencer {
     const answered = new Promise<void>((resolve) => (onAnswer = resolve));
     const begin = async (): Promise<Stored> => {
       slot.isLive = true;
-      // Otherwise no turn is under way, as each ends with a look, and the work can begin at once.
+      // If none of these holds, no turn is in progress, because every turn ends with `#look`. The
+      // work can then start at once.
       if (this.#isReplaying || this.#isLooking || this.stopped || this.#slots.hasUnclaimed) {
         this.#lookSoon();
         await new Promise<void>((release) => (slot.release = release));
@@ -176,7 +184,8 @@ export class Sequencer {
     const slots = [...this.#slots.open];
     this.#isReplaying ||= this.#slots.hasUnclaimedStep;
     if (this.#isReplaying && this.#waits.length === 0) {
-      // Until the engine has spoken of each, one with an earlier rank may be among them.
+      // Wait until the engine has answered for every slot, because any of them may have an earlier
+      // rank.
       if (slots.some(({ isLive, body }) => !isLive && !body)) return;
       this.#isReplaying = slots.length === 0 || slots.some(({ body }) => body);
     }
@@ -188,7 +197,8 @@ export class Sequencer {
       slot.release = undefined;
     }
     const pause = this.#pacer.turn();
-    // Work begins outside any turn, so that what it starts in a flow shows as out of turn.
+    // Work starts outside any turn, so that a step which it starts in a flow is detected as out of
+    // turn.
     if (held.length > 0 || pause) void Promise.resolve(pause).then(() => this.#lookSoon());
     else this.#giveTurn(slots);
   }

@@ -41,11 +41,14 @@ export interface JournalSetup extends Waiting {
   readonly record: RecordStep;
   readonly id: string | undefined;
   readonly classes: Classes;
-  /** Code that throws one of the engine's signals has not failed: the engine puts the run off. */
+  /**
+   * Recognizes the engine's own errors. Code that throws a signal has not failed: the engine is
+   * suspending the run.
+   */
   readonly errors?: EngineErrors | undefined;
 }
 
-/** Takes a call to its end on a journal. */
+/** Runs a call to its end on a journal. */
 export async function runOn(setup: JournalSetup, request: CallRequest): Promise<unknown> {
   const { plan, signal } = request;
   const records = new Records(setup.record, setup.classes, signal);
@@ -55,7 +58,7 @@ export async function runOn(setup: JournalSetup, request: CallRequest): Promise<
   const [result] = await Promise.allSettled([session.suspension.orElse(running)]);
   const { sequencer } = records;
   sequencer.end();
-  // What has stopped the run goes to the caller, whatever the run made of it.
+  // The caller receives the error that stopped the run, however the run itself handled it.
   if (sequencer.stopped) {
     if (setup.errors?.isSignal?.(sequencer.stopped.thrown)) await sequencer.drain();
     throw sequencer.stopped.thrown;
@@ -66,7 +69,7 @@ export async function runOn(setup: JournalSetup, request: CallRequest): Promise<
 
 type Perform = (scope: Scope) => MaybeAsync<Result>;
 
-/** Makes records of a run's steps, rollbacks and predicates. */
+/** Records a run's steps, rollbacks and predicates. */
 class Session implements Engine {
   readonly keepsOrder = true;
   readonly suspension = new Suspension();
@@ -88,12 +91,12 @@ class Session implements Engine {
       if (this.#admitPause(scope)) return this.#pause(scope);
       if (isOneRecord(link))
         return this.#record(scope, link.name, runStep).then(({ result }) => result);
-      // A lazy step shows its options only now.
+      // A lazy step's options are known only now.
       checkRetry(link);
     } catch (thrown) {
       return failureOf(scope, thrown);
     }
-    // An interceptor may have waited for something of its own.
+    // An interceptor may have awaited something else, so start a new turn.
     return after(scope.run, perform(scope), (result) => (this.records.sequencer.goOn(), result));
   }
 
@@ -123,7 +126,7 @@ class Session implements Engine {
         work,
       );
     } catch (thrown) {
-      // A run that is stopped undoes nothing. It will when it goes on.
+      // A stopped run undoes nothing now. Its undos run when it is resumed.
       abortAll(scope, thrown);
       if (isUndo(purpose)) return undefined;
       throw thrown;
@@ -157,7 +160,8 @@ class Session implements Engine {
   }
 
   keyOf(): undefined {
-    // A flow is run again, and must have no effect of its own to give a key to.
+    // A flow's function runs again in a replay, so it must have no effects of its own and needs no
+    // key.
     return undefined;
   }
 
@@ -169,7 +173,9 @@ class Session implements Engine {
       : { key: `${id}:${key}`, ...(stepKey && { stepKey: `${id}:${stepKey}` }) };
   }
 
-  /** Whether a step is a wait that the engine does. Refuses a wait that cannot be done. */
+  /**
+   * Whether a step is a wait that the engine performs. Rejects a wait that is not possible here.
+   */
   #admitPause(scope: Scope): boolean {
     const { records, setup } = this;
     const { link } = scope.place;
@@ -187,8 +193,9 @@ class Session implements Engine {
   }
 
   /**
-   * Has the engine wait, and then records what came of that. The record also holds an abort that came
-   * meanwhile, which the next step would otherwise outlast as a step that may have been cut off.
+   * Lets the engine wait, and then records the result. The record also stores an abort that arrived
+   * during the wait. Without that, the next step would look as if it had been interrupted, and
+   * would run despite the abort.
    */
   async #pause(scope: Scope): Promise<Result> {
     const { link } = scope.place;
@@ -214,7 +221,10 @@ class Session implements Engine {
     return (await this.#record(scope, link.name, perform)).result;
   }
 
-  /** Has a step done apart, unless it is on record, and gives what came of it. */
+  /**
+   * Runs a step detached from the run, unless it is already recorded, and returns its recorded
+   * result.
+   */
   async #record(
     scope: Scope,
     name: string,
@@ -229,7 +239,7 @@ class Session implements Engine {
       const step = { scope, name, key, undoers, perform, wasShielded: isShielded(scope) };
       const settle = expectIrreversible(scope);
       const ending = await records.next(scope, name, [key, undoers.length], async (isFresh) => {
-        // A wait has no effect that a restart could have cut off.
+        // A wait has no effect that a restart could have interrupted.
         const captured = await this.#perform(step, isFresh || !!scope.place.link.shape?.pause);
         return captured ? { ...captured, ...extra } : {};
       });
@@ -244,13 +254,16 @@ class Session implements Engine {
       if (due?.held) await rollBack(due, result.status === 'failed' ? result : undefined);
       return { result, ending };
     } catch (thrown) {
-      // The run is stopped or refused, which not even an irreversible step can hold back.
+      // The run was stopped or rejected. Even an irreversible step cannot delay that abort.
       abortAll(scope, thrown);
       return { result: failureOf(scope, thrown) };
     }
   }
 
-  /** Does a step that is not on record. Gives nothing if the caller's abort keeps it from starting. */
+  /**
+   * Runs a step that has no record yet. Returns `undefined` if the caller's abort prevents it from
+   * starting.
+   */
   async #perform(step: RecordedStep, isFresh: boolean): Promise<Ending | undefined> {
     const { records } = this;
     const { id, classes } = this.setup;
@@ -262,7 +275,8 @@ class Session implements Engine {
       records.sequencer.goOn(),
     );
     const { work } = inside;
-    // A step that was cut off has to end, or its effect would never be known, nor undone.
+    // A step that may have been interrupted must finish. Otherwise its effect could never be known
+    // or undone.
     const isSpared = !isFresh && (isAborted(scope) || signal?.aborted);
     const stopPassing = isSpared ? undefined : this.#passAborts(scope, signal, work.outside);
     const ending = await capture(work, undoers, classes, () => perform(work.scope)).finally(
@@ -277,11 +291,14 @@ class Session implements Engine {
     };
   }
 
-  /** A step hears of an abort at once, but not of the engine's stop, which is no failure to record. */
+  /**
+   * Forwards an abort to the step at once. A stop by the engine is not forwarded, because it must
+   * not be recorded as a failure.
+   */
   #passAborts(scope: Scope, signal: AbortSignal | undefined, to: Cancellation): () => void {
     const { cancellation, place } = scope;
     const stopCaller = onAbort(signal, () => {
-      // An irreversible step beside this step may have started meanwhile.
+      // A parallel irreversible step may have started in the meantime.
       if (place.link.needsShield || !isShielded(scope)) to.abort(reasonOf(signal as AbortSignal));
     });
     const stopRun = cancellation?.onAbort(() => {
@@ -297,6 +314,6 @@ interface RecordedStep {
   readonly key: string;
   readonly undoers: readonly Undoer[];
   readonly perform: Perform;
-  /** Whether an earlier irreversible step keeps the caller's signal from this step. */
+  /** Whether an earlier irreversible step shields this step from the caller's signal. */
   readonly wasShielded: boolean;
 }

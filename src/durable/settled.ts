@@ -1,14 +1,14 @@
-// Taken now, before a test fakes them.
+// Saved now, before a test can replace them with fakes.
 const nextTick = process.nextTick.bind(process);
 const { setTimeout } = globalThis;
 const SETTLED = Promise.resolve();
 
-/** Calls `callback` after the callbacks of all settled promises, and of those that they settle. */
+/** Calls `callback` once the microtask queue is empty. */
 export function whenSettled(callback: () => void): void {
   void SETTLED.then(() => {
     let isAfterPromises = false;
-    // On Node, a tick that a promise's callback asks for comes after all such callbacks. On Cloudflare
-    // it is one of them, and only a timer comes later.
+    // On Node, a tick that is scheduled from a promise callback runs after all promise callbacks.
+    // On Cloudflare, a tick is itself a microtask, and only a timer runs later.
     nextTick(() => (isAfterPromises ? callback() : setTimeout(callback)));
     void SETTLED.then()
       .then()

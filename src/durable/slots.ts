@@ -1,33 +1,35 @@
-// An engine keeps records in numbered slots, and a replay most often asks for them in the order in
-// which they were first asked for. But a run may have been begun by a release that undid steps in
-// another order. So a slot whose record belongs to another request is kept until that request comes.
+// An engine stores records in numbered slots, and a replay usually requests them in their original
+// order. But the run may have been started by a release that undid steps in a different order. So a
+// slot whose record belongs to another request is set aside until that request arrives.
 import { PipeUsageError } from '../index.js';
 import type { Body } from './format.js';
 
-/** What a record is wanted of. */
+/** Describes the record that a request needs. */
 export interface Wanted extends Pick<Body, 'step'> {
   fits(body: Body): boolean;
-  /** True for a rollback that an earlier release may have left out, and then gone on without. */
+  /** True for a rollback that an earlier release may have skipped before it continued the run. */
   readonly mayBeNew: boolean;
 }
 
 /** One call of the engine's `record`. */
 export interface Slot<Request> {
-  /** Who gets its record. */
+  /** The request that will receive the slot's record. */
   request: Request;
-  /** Whether the engine has no record in it, and has asked for the work. */
+  /** Whether the slot was empty, so the engine has called the work. */
   isLive?: boolean;
-  /** Lets the work begin. It is there from when the engine asks for the work, until that has begun. */
+  /** Lets the work start. It is set from when the engine calls the work until the work starts. */
   release?: (() => void) | undefined;
   rank?: number;
   body?: Body;
 }
 
-/** Gives each request the slot that has its record. */
+/** Matches each request to the slot that holds its record. */
 export class Slots<Request extends Wanted> {
   /** The slots that a request is waiting for. */
   readonly open = new Set<Slot<Request>>();
-  /** Slots with a record that no request has asked for yet. Each has the request that came upon it. */
+  /**
+   * Slots whose record no request has claimed yet. Each still refers to the request that opened it.
+   */
   readonly #unclaimed: Slot<Request>[] = [];
 
   /** @param openNext Asks the engine for the next slot in line. */
@@ -42,7 +44,7 @@ export class Slots<Request extends Wanted> {
     return this.#unclaimed.some(({ body }) => !isRollback(body as Body));
   }
 
-  /** Gives true if the request's record is there already. */
+  /** Returns true if the request's record has already been fetched. */
   add(request: Request): boolean {
     const index = this.#unclaimed.findIndex(({ body }) => request.fits(body as Body));
     const [known] = index < 0 ? [] : this.#unclaimed.splice(index, 1);
@@ -52,7 +54,7 @@ export class Slots<Request extends Wanted> {
     return !!known;
   }
 
-  /** Moves each record that has come to the wrong request. Throws if the steps have changed. */
+  /** Reassigns each record that arrived for the wrong request. Throws if the steps have changed. */
   match(): void {
     for (let slot; (slot = [...this.open].find(isMisplaced));) {
       if (this.#swap(slot)) continue;
@@ -64,7 +66,7 @@ export class Slots<Request extends Wanted> {
     }
   }
 
-  /** Of the slots whose work is waiting, those that may begin. Throws if the steps have changed. */
+  /** Returns the waiting slots whose work may start. Throws if the steps have changed. */
   mayBegin(held: readonly Slot<Request>[]): readonly Slot<Request>[] {
     if (!this.hasUnclaimed || held.length === 0) return held;
     const isOnlyStep = this.open.size === 1 && !held.some(({ request }) => isRollback(request));
@@ -80,7 +82,10 @@ export class Slots<Request extends Wanted> {
     return changed(first as Slot<Request>);
   }
 
-  /** Trades a slot for that of the request whose record it has, unless that request's work has begun. */
+  /**
+   * Swaps slots with the request that this slot's record belongs to, unless that request's work has
+   * started.
+   */
   #swap(slot: Slot<Request>): boolean {
     for (const other of this.open) {
       const isFree = other.body ? isMisplaced(other) : !other.isLive || !!other.release;

@@ -1,12 +1,12 @@
 /**
- * Ends a call whose engine has suspended it in a wait. The run is left where it stands, with nothing
- * running, so that no `catch`, `finally` or handler takes the suspension for a failure.
+ * Ends a call that its engine has suspended in a wait. The run is simply abandoned, with nothing
+ * running, so that no `catch`, `finally` or handler mistakes the suspension for a failure.
  */
 export class Suspension {
   readonly #listeners = new Set<() => void>();
   #reject: ((thrown: unknown) => void) | undefined;
 
-  /** Gives what the run gives, unless it is suspended first. */
+  /** Settles as the run does, unless the run is suspended first. */
   orElse(running: unknown): Promise<unknown> {
     return new Promise((resolve, reject) => {
       this.#reject = reject;
@@ -14,10 +14,10 @@ export class Suspension {
     });
   }
 
-  /** Throws `thrown` to the run's caller. The promise that it gives never settles. */
+  /** Throws `thrown` to the run's caller. The returned promise never settles. */
   begin(thrown: unknown): Promise<never> {
     this.#reject?.(thrown);
-    // The innermost first, as when they end by themselves.
+    // Notify the innermost step first, which is the order in which steps normally end.
     for (const listener of [...this.#listeners].reverse()) listener();
     return new Promise(() => undefined);
   }

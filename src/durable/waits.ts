@@ -1,4 +1,4 @@
-// Which waits an engine does, and which a journal must refuse.
+// Decides which waits the engine performs, and which a journal must reject.
 import { describe } from '../common/errors/describe.js';
 import type { Link } from '../core/extension.js';
 import { PipeUsageError } from '../index.js';
@@ -24,9 +24,9 @@ export function checkPauseInside(record: string, link: Link, waiting: Waiting): 
   checkPause(link, waiting);
   if (!isEnginesWait(link, waiting)) return;
   throw new PipeUsageError(
-    `A journal keeps ${JSON.stringify(record)} as one record, as it does any operation and anything with a ` +
-      `timeout. So the wait ${JSON.stringify(link.name)} inside it could not survive a restart. Wait in a ` +
-      'flow that has no timeout, and give the timeouts to its steps.',
+    `A journal stores ${JSON.stringify(record)} as one record, as it does every step of a flow, every operation and ` +
+      `anything with a timeout. So the wait ${JSON.stringify(link.name)} inside it could not survive a restart. Wait ` +
+      'directly in a flow that has no timeout, and put the timeouts on its steps.',
   );
 }
 
@@ -44,11 +44,11 @@ export function twoWaits({ name }: Link): PipeUsageError {
   );
 }
 
-/** What the flow gets of the engine's answer. A sleep has no use for an answer. */
+/** Extracts the event's data from the engine's answer. A sleep ignores the answer. */
 export function dataOf(answer: unknown, { shape }: Link): unknown {
   if (answer === null || shape?.pause?.event === undefined) return undefined;
   if (typeof answer === 'object' && 'data' in answer) return answer.data;
   throw new PipeUsageError(
-    `A journal's wait() must give { data } or null; got ${describe(answer)}.`,
+    `A journal's wait() must return { data } or null; got ${describe(answer)}.`,
   );
 }

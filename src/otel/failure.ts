@@ -5,7 +5,9 @@ import { originalError } from '../index.js';
 
 const MAX_CAUSES = 8;
 
-/** Takes the original, as a wrapper's message has whatever `describeSubject` shows. */
+/**
+ * Records the original error, because a wrapper's message may contain data from `describeSubject`.
+ */
 export function recordFailure(span: Span, original: unknown, wasThrownHere: boolean): void {
   const message = messageOf(original);
   const name = read(() => isError(original) && nameOf(classOf(original))) || '_OTHER';
@@ -17,7 +19,10 @@ export function recordFailure(span: Span, original: unknown, wasThrownHere: bool
   span.setStatus({ code: SpanStatusCode.ERROR, message });
 }
 
-/** OpenTelemetry has no attribute for a cause. Its other languages write causes into the stack trace. */
+/**
+ * OpenTelemetry has no attribute for a cause. Its SDKs for other languages append causes to the
+ * stack trace, and so does this.
+ */
 function stackWithCauses(original: unknown): string | undefined {
   const chain = [original];
   while (chain.length <= MAX_CAUSES) {
@@ -28,7 +33,7 @@ function stackWithCauses(original: unknown): string | undefined {
   return chain.length > 1 ? chain.map(textOf).join('\nCaused by: ') : stackOf(original);
 }
 
-/** The stack of an error without a message, such as Node's AggregateError, does not say what went wrong. */
+/** Adds the message if the stack lacks it, as the stack of Node's AggregateError does. */
 function textOf(thrown: unknown): string {
   const [message, stack] = [messageOf(thrown), stackOf(thrown)];
   if (!stack) return message;

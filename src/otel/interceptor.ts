@@ -52,7 +52,7 @@ export function otelInterceptor(tracer: Tracer = trace.getTracer('service-pipe')
 
 const VERBS = { rollback: 'undo', cleanup: 'clean up' };
 
-/** Where a step's context has what the steps inside it have failed with. */
+/** The key under which a step's OpenTelemetry context collects the errors of its nested steps. */
 const FAILED_INSIDE = Symbol.for('service-pipe.otel.failedInside');
 
 interface FailedInside {
@@ -69,7 +69,7 @@ function inSpan(
   const outer = context.active().getValue(FAILED_INSIDE) as FailedInside | undefined;
   const own: FailedInside = {};
   return tracer.startActiveSpan(name, { attributes }, (span) => {
-    // A step that is suspended in a wait never ends.
+    // A step that is suspended in a wait never settles, so its span must be ended here.
     const stopListening = step?.run.engine?.onSuspension?.(() => {
       span.setAttribute('service_pipe.status', 'suspended');
       span.end();
@@ -98,7 +98,7 @@ function statusAfter(step: Scope | undefined, thrown: unknown): string {
   return wasCancelled(step, thrown) ? 'aborted' : 'failed';
 }
 
-/** Whether a step has only stopped as it was told to. A step that ran out of time has failed. */
+/** Whether a step threw only because it was cancelled. A step that timed out counts as failed. */
 function wasCancelled(step: Scope | undefined, thrown: unknown): boolean {
   const reason = step?.cancellation?.reason;
   const isTimeout = read(() => (reason as Error).name) === 'TimeoutError';

@@ -102,13 +102,13 @@ export function assertFailed<Given extends Outcome>(
 function statusOf(outcome: Outcome): Outcome['status'] {
   const { status } = Object(outcome) as Outcome;
   if (STATUSES.includes(status)) return status;
-  const allowed = isThenable(outcome) ? 'awaited' : 'what tryPipe or tryRun gives';
+  const allowed = isThenable(outcome) ? 'awaited' : 'the result of tryPipe or tryRun';
   throw badValue('The Outcome', allowed, outcome);
 }
 
 function failedAs(outcome: Failed, { method, error, refusal }: ExpectedFailure): boolean {
   const original = originalError(outcome.error);
-  // Under Jest, Node's own errors are no instances of the test's Error.
+  // Under Jest, Node's own errors are not instances of the test's `Error` class.
   const isOfClass = !error || isA(original, error) || (error === Error && isError(original));
   return (
     isOfClass &&

@@ -21,7 +21,7 @@ type CrashScenario = (trial: {
 interface Visit {
   /** The record's path, joined by ` > `. */
   readonly step: string;
-  /** Which record of that path it is, from 1. */
+  /** Which occurrence of that path this record is, starting at 1. */
   readonly turn: number;
 }
 
@@ -76,10 +76,15 @@ export async function crashEachStep(
 
 const pathOf = ({ step }: Visit): string[] => step.split(' > ');
 
-/** A dead process runs no `catch` and no `finally`, so its run is simply never answered. */
+/**
+ * A crashed process runs no `catch` and no `finally`, so a crash is simulated by a promise that
+ * never settles.
+ */
 const never = (): Promise<never> => new Promise(() => undefined);
 
-/** How long a restart waits for the steps that were running beside the step that crashed. */
+/**
+ * How long a restart waits for the steps that were running in parallel with the step that crashed.
+ */
 const GRACE_MILLISECONDS = 1000;
 
 /** One call of the scenario. */
@@ -99,7 +104,7 @@ class Trial {
     const checkReached = (options?: ErrorOptions): void => {
       if (fatal && !this.#hasCrashed)
         throw new Error(
-          'the run never came to this record. A scenario must set its world up anew each time.',
+          'the run never reached this record. The scenario must set up fresh state on every call.',
           options,
         );
     };
@@ -131,7 +136,7 @@ class Trial {
     }
   }
 
-  /** The run's first start. Gives nothing if it dies. */
+  /** Starts the run for the first time. Resolves to `undefined` if the run crashes. */
   #live<Result>(
     engine: MemoryEngine,
     start: (journal: Journal) => Result,
@@ -146,7 +151,8 @@ class Trial {
         const stored = await working;
         if (!(isDead as boolean) && this.#isFatal(fromStored(stored).step)) {
           isDead = this.#hasCrashed = true;
-          // A real crash would end these too. Their effects must not come after the scenario's assertions.
+          // A real crash would stop the parallel steps too. Wait for them, so that their effects
+          // come before the scenario's assertions.
           withinGrace(Promise.allSettled(works), GRACE_MILLISECONDS).then(
             () => resolve(undefined),
             reject,

@@ -40,7 +40,10 @@ const RULES: Rules<FailOptions> = {
   ],
 };
 
-/** The milliseconds that a failing step waits for the steps beside it, beyond twice the first run's time. */
+/**
+ * A failing step waits for parallel steps for this many milliseconds, plus twice the time of the
+ * first run.
+ */
 const PATIENCE = 500;
 
 /**
@@ -98,7 +101,7 @@ export async function failEachStep(scenario: Scenario, options: FailOptions = {}
     !trials.some(({ isAbortFelt }) => isAbortFelt)
   ) {
     throw new PipeUsageError(
-      'No step noticed the abort of failEachStep(). Give the run the "signal" that the scenario gets.',
+      'No step noticed the abort of failEachStep(). Give the run the "signal" that the scenario receives.',
     );
   }
   faults.throwIfAny(`${innermost.length} failing steps`);
@@ -108,7 +111,7 @@ export async function failEachStep(scenario: Scenario, options: FailOptions = {}
 async function perform(trial: Trial, path: Path, scenario: Scenario): Promise<void> {
   const unreached = (options?: ErrorOptions): Error =>
     new Error(
-      'it was not reached again. A scenario must set its world up anew each time.',
+      'the run never reached this step. The scenario must set up fresh state on every call.',
       options,
     );
   try {

@@ -1,6 +1,6 @@
 import { messageOf } from '../common/errors/thrown.js';
 
-/** The trials of a scenario that have thrown. */
+/** Collects the errors of the scenario calls that threw. */
 export class Faults {
   readonly #errors: unknown[] = [];
   readonly #lines: string[] = [];
@@ -10,7 +10,7 @@ export class Faults {
     this.#lines.push(`\n  ${label}: ${messageOf(error).trim().replace(/\s+/g, ' ')}`);
   }
 
-  /** `trials` says what was tried, as "3 crashes". */
+  /** `trials` describes what was tried, such as "3 crashes". */
   throwIfAny(trials: string): void {
     const errors = this.#errors;
     if (errors.length === 0) return;

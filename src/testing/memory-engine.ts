@@ -24,7 +24,7 @@ export const MEMORY_RULES: Rules<MemoryOptions> = {
   ],
 };
 
-/** What an engine keeps of one run, in memory. It outlives the run's journals, as a database would. */
+/** Stores one run's records in memory. Like a database, it outlives the journals that use it. */
 export class MemoryEngine {
   readonly #id = crypto.randomUUID();
   readonly #records = new Map<string, unknown>();

@@ -6,7 +6,7 @@ import type { Interceptor } from '../index.js';
 import { observe } from '../trace/observe.js';
 import { countTurns, type Visit, withScopes } from './visits.js';
 
-// Taken before a test can put fake timers in their place.
+// Saved now, before a test can replace them with fake timers.
 const { setTimeout, clearTimeout } = timers;
 
 export class Trial {
@@ -17,14 +17,16 @@ export class Trial {
   isAbortFelt = false;
 
   readonly #turnOf = countTurns();
-  /** The steps beside the failing step that have not ended yet. */
+  /** The steps that run in parallel with the failing step and have not ended yet. */
   readonly #pending: Set<string>;
   #stopWaiting: (() => void) | undefined;
 
   constructor(
     private readonly visit: Visit,
     private readonly how: 'instead' | 'afterEffect' | 'abort',
-    /** The most milliseconds to wait for the steps beside it, which may be waiting for this step. */
+    /**
+     * The longest wait for the parallel steps, in milliseconds. They may be waiting for this step.
+     */
     private readonly patience: number,
   ) {
     const beside = [...visit.beside].filter(({ holdsSteps }) => !holdsSteps);
@@ -43,11 +45,15 @@ export class Trial {
   });
 
   #failInstead(): unknown {
-    // The run keeps its timing, which for a plain function shows only in what it returns.
+    // Fail asynchronously if the step was asynchronous in the first run. For a plain function, only
+    // its result showed that.
     return this.visit.isAsync ? Promise.resolve(this.#othersEnded()).then(fail) : fail();
   }
 
-  /** The step's work is done, but neither its policies nor its run learn of that. */
+  /**
+   * Lets the step do its work and then fails it, so that its policies and its run never see the
+   * result.
+   */
   #failAfter(proceed: () => unknown, { place }: Scope): unknown {
     let hasPolicies = false;
     place.replaceWork = (work): Link => ({
@@ -67,11 +73,13 @@ export class Trial {
     );
   }
 
-  /** The abort comes at the step's last moment, so that a step which obeys its signal has its effect too. */
+  /**
+   * Aborts just before the step ends, so that even a step that obeys its signal has had its effect.
+   */
   #abortAfter(proceed: () => unknown, scope: Scope | undefined): unknown {
     const abort = (): void => {
       this.#controller.abort();
-      // A wrapped interceptor sees no scopes, and so cannot tell.
+      // A wrapped interceptor receives no scope and cannot check, so assume that the run noticed.
       this.isAbortFelt = !scope || [...ancestorsOf(scope)].some(isAborted);
     };
     const finish = (): unknown => after(NOBODY, this.#othersEnded(), abort);
@@ -87,7 +95,9 @@ export class Trial {
       : after(NOBODY, finish(), () => answer);
   }
 
-  /** An early failure would cancel the steps beside it, and so hide a rollback that they lack. */
+  /**
+   * Waits for the parallel steps. Failing earlier would cancel them, and hide a missing rollback.
+   */
   #othersEnded(): Promise<void> | undefined {
     if (!this.visit.isAsync || this.#pending.size === 0) return undefined;
     return new Promise((resolve) => {
@@ -106,7 +116,10 @@ export class Trial {
   }
 }
 
-/** The run notices by itself when an interceptor gives a promise. */
+/**
+ * A dummy run for `after` to mark as asynchronous. The real run notices by itself when an
+ * interceptor returns a promise.
+ */
 const NOBODY = { isAsync: true };
 
 const failure = (): Error => new Error('failEachStep() made this step fail');

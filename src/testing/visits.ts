@@ -1,4 +1,4 @@
-// The first run of a scenario, which shows the steps that there are to fail.
+// The first run of a scenario, which discovers the steps that can be made to fail.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { isThenable } from '../common/timing/task.js';
 import { type Intercepted, observing, type Observer, type Scope } from '../core/extension.js';
@@ -10,9 +10,12 @@ type Path = readonly string[];
 /** One call of a step. */
 export interface Visit {
   readonly path: Path;
-  /** Which call of that path it is, from 1. Unlike its position, this holds when steps run side by side. */
+  /**
+   * Which call of that path this is, starting at 1. Unlike a position, it is stable when steps run
+   * in parallel.
+   */
   readonly turn: number;
-  /** The path and the turn, by which another run knows the same call. */
+  /** The path and the turn together, which identify the same call in another run. */
   readonly id: string;
   /** The step that it runs inside, which may be an `around` or a step that starts a separate run. */
   readonly outer: Visit | undefined;
@@ -24,7 +27,10 @@ export interface Visit {
   readonly hasScope: boolean;
 }
 
-/** An interceptor that also gets each step's scope, unless the user wraps it in another. */
+/**
+ * Creates an interceptor that also receives each step's scope, unless the user wraps it in another
+ * function.
+ */
 export function withScopes(
   step: (step: Intercepted, proceed: () => unknown, scope?: Scope) => unknown,
 ): Interceptor {
@@ -33,7 +39,7 @@ export function withScopes(
   return Object.assign(interceptor, { [observing]: observer });
 }
 
-/** Gives a function that counts the calls of each path in one run. */
+/** Returns a function that counts the calls of each path in one run. */
 export function countTurns(): (path: Path) => Pick<Visit, 'turn' | 'id'> {
   const turns = new Map<string, number>();
   return (path) => {
@@ -50,7 +56,8 @@ export async function learn(run: (interceptor: Interceptor) => unknown): Promise
   const visits: Visit[] = [];
   const turnOf = countTurns();
   const running = new Set<Visit>();
-  // A flow's step gives a promise even if its work does not, so steps that start in the same tick are beside it.
+  // A flow's step returns a promise even if its work is synchronous, so steps that start in the
+  // same tick count as parallel to it.
   const justEnded = new Set<Visit>();
 
   await run(
@@ -89,7 +96,7 @@ export async function learn(run: (interceptor: Interceptor) => unknown): Promise
       "The interceptor of failEachStep() saw no step. Put it in the run's config.interceptors.",
     );
   }
-  // Steps further in may be the rest of an attempt that has timed out.
+  // Only top-level steps count, because a nested step may belong to an attempt that has timed out.
   const unfinished = [...running].find(({ path }) => path.length === 1);
   if (!unfinished) return visits;
   throw new PipeUsageError(

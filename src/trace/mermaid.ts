@@ -87,11 +87,13 @@ function noteOnUndo(name: 'rollback' | 'cleanup', policies: StepOptions): string
 const texts = (notes: unknown[]): string[] => notes.filter((note) => typeof note === 'string');
 
 /**
- * Mermaid reads HTML, Markdown, formulas and even `direction LR` inside a label. So only words,
- * and single joins between them, stay as they are. The rest is written as character codes.
+ * Mermaid interprets HTML, Markdown, formulas and even `direction LR` inside a label. So only
+ * letters, digits and single separators between words are kept. Everything else is written as a
+ * character code.
  */
 function escape(name: string): string {
-  // It also decodes two pairs of its own in the finished picture. An unseen joiner parts them.
+  // Mermaid also decodes two private character pairs in the finished diagram. An invisible word
+  // joiner splits each pair.
   const parted = name.replace(/ﬂ(?=°)|¶(?=ß)/g, '$&\u2060');
   const escaped = parted.replace(
     /(?<=[\p{L}\p{N}])(?<!direction)([ _-])(?=[\p{L}\p{N}])|[^\p{L}\p{N}\p{M}]/gu,

@@ -10,7 +10,10 @@ const ENDINGS = {
   complete: 'succeeded',
 } as const;
 
-/** Runs a step for an interceptor, and tells `onEnd` how it went. Its timing stays as it was. */
+/**
+ * Runs a step for an interceptor, and tells `onEnd` how it ended. A synchronous step stays
+ * synchronous.
+ */
 export function observe(
   proceed: () => unknown,
   onEnd: (ending: Ending, thrown?: unknown) => void,
@@ -30,6 +33,6 @@ export function observe(
   } catch (thrown) {
     rethrow(thrown);
   }
-  // The new promise goes on in its place, as a query builder runs again at each `then`.
+  // Return the new promise, not the thenable, because a query builder runs again on each `then`.
   return isThenable(result) ? Promise.resolve(result).then(passOn, rethrow) : passOn(result);
 }

@@ -1,7 +1,9 @@
 import type { Undoing } from '../core/extension.js';
 import type { TraceRecord } from './record.js';
 
-/** A longer table cannot be read at a glance, so its like rows are summed. */
+/**
+ * A longer table cannot be read at a glance, so rows with the same path and status are added up.
+ */
 const MAX_ROWS = 50;
 const BAR_LENGTH = 20;
 
@@ -109,7 +111,10 @@ function widthOf(text: string): number {
   return width;
 }
 
-/** A name must not start a line of its own, or send the terminal a command. */
+/**
+ * Escapes control characters, so that a name cannot start a new line or send a command to the
+ * terminal.
+ */
 function visible(name: string): string {
   return name.replace(
     /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu,

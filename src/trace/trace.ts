@@ -50,7 +50,7 @@ export function createTrace(): Trace {
   refuseOptions('createTrace()', arguments, 0);
   const records: TraceRecord[] = [];
   const tree = new Tree<Entry>();
-  // With their subjects, to tell one run's from another's.
+  // The running steps with their subjects, which tell apart the same step in concurrent runs.
   const running = new Map<Entry, unknown>();
 
   function begin({ method, path, subject }: Intercepted, scope?: Scope, undoing?: Undoing): Entry {
@@ -99,7 +99,10 @@ export function createTrace(): Trace {
   );
 }
 
-/** A flow decides later whether a step that timed out has happened, so a failed step is asked when printed. */
+/**
+ * A flow decides only later whether a step that timed out took effect. So for a failed step, the
+ * check is made when the table is printed.
+ */
 function noteIrreversible(entry: Entry, scope: Scope): void {
   if (entry.record.status === 'failed') entry.isIrreversible = () => isPointOfNoReturn(scope);
   else if (isPointOfNoReturn(scope)) entry.isIrreversible = always;

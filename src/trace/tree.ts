@@ -5,10 +5,10 @@ interface Branch<Item> {
   readonly children: Branch<Item>[];
 }
 
-/** Keeps each step under the one that holds it, however those that run side by side interleave. */
+/** Keeps each step under the step that contains it, even if parallel steps interleave. */
 export class Tree<Item> {
   readonly #roots: Branch<Item>[] = [];
-  /** The steps that are running, by their scopes, and the way back. */
+  /** The running steps by scope. `#scopes` is the reverse lookup. */
   readonly #holders = new Map<Scope, Branch<Item>>();
   readonly #scopes = new Map<Item, Scope>();
 
@@ -28,7 +28,7 @@ export class Tree<Item> {
     this.#scopes.delete(item);
   }
 
-  /** Each item, followed by all that it holds. */
+  /** Lists the items depth first, each followed by the items that it contains. */
   flatten(): Item[] {
     const items = [];
     const stack = this.#roots.toReversed();

@@ -376,7 +376,7 @@ describe('a run on a journal', () => {
         await expectRefusal(
           host.tryPipe(1, { through: [undoable('a'), last], journal: engineBy().journal() }),
           'around("transaction")',
-          'inside one step',
+          'use that method as one step',
         );
       expect(log).to.deep.equal([]);
       expect(
@@ -422,7 +422,7 @@ describe('a run on a journal', () => {
             run.step('slow', () => sleep(20)),
             sleep(2).then(() => run.step('late', effect)),
           ]),
-        '"late" was started inside another step, or beside one',
+        '"late" was started inside another step, or beside another step',
       ],
       'branches of one name that do not overlap': [
         (run, effect) =>
@@ -506,7 +506,7 @@ describe('a run on a journal', () => {
           through: [String],
           journal: journal(async (_key, work) => void (await work())),
         }),
-        'must give what its work gave',
+        'must return the result of its work function',
       );
       await expectRefusal(
         host.pipe(1, { through: [String], journal: journal(async () => ({ 'service-pipe': 2 })) }),

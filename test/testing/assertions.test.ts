@@ -85,7 +85,7 @@ describe('the assertions', () => {
 
   it('refuse what they would otherwise pass in silence', () => {
     expectMistake(() => assertFailed(Promise.resolve(failed)), 'must be awaited');
-    expectMistake(() => assertSucceeded(undefined), 'what tryPipe or tryRun gives');
+    expectMistake(() => assertSucceeded(undefined), 'the result of tryPipe or tryRun');
     expectMistake(() => assertSucceeded([succeeded]), 'got Array');
     expectMistake(() => assertFailed(failed, { eror: TypeError }), 'Did you mean "error"?');
     expectMistake(() => assertFailed(failed, { error: new TypeError() }), 'must be a class');

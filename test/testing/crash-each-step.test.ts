@@ -99,7 +99,7 @@ describe('crashEachStep', () => {
     expect(await messageOf(({ survive }) => survive(() => one()))).to.include('saw no record');
     expect(await messageOf(({ survive }) => void survive(one))).to.include('Await survive()');
     expect(await messageOf(({ survive, crashing }) => crashing || survive(one))).to.include(
-      'set its world up anew',
+      'set up fresh state',
     );
   });
 });

@@ -111,7 +111,7 @@ describe('failEachStep', () => {
           if (failing) check(outcome);
         }),
       );
-      expect(error.message).to.include('once: it was not reached again');
+      expect(error.message).to.include('once: the run never reached this step');
     }
   });
 

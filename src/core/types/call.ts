@@ -1,4 +1,4 @@
-// What a function gives when it is called with a subject.
+// Computes the result type of a function that is called with a subject.
 import type { Halt, HaltKey } from '../run/halt.js';
 import type { Refusal } from '../run/refusal.js';
 import type { Box, Effect, Filled, Probe, Rest, Settled } from './effect.js';
@@ -6,7 +6,9 @@ import type { Box, Effect, Filled, Probe, Rest, Settled } from './effect.js';
 /** The effect of a function that is called with `Subject`. */
 export type EffectOfCall<Fn, Subject> = EffectOfResult<ResultOf<Fn, Subject>, Fn>;
 
-/** Most results are no promise, no halt and neither `any` nor `unknown`. One test finds that out. */
+/**
+ * A fast path: most results are not a promise, a halt, `any` or `unknown`, and one test shows that.
+ */
 type EffectOfResult<Boxed, Fn> =
   Boxed extends Box<infer Result>
     ? IsPlain<Filled<Result | { then: 'plain' }, Boxed>> extends true
@@ -23,14 +25,20 @@ type IsPlain<Boxed> = Boxed extends
       : false
   : false;
 
-/** Whether a function is generic and gives what it gets, so that only its subject makes its result wide. */
+/**
+ * Whether a function is generic and returns its argument. If such a result is `any` or `unknown`,
+ * that comes from the subject and hides no refusal.
+ */
 type IsIdentity<Fn> = Fn extends (subject: Probe, ...rest: never[]) => Probe | Promise<Probe>
   ? Fn extends (subject: Probe, ...rest: never[]) => Nothing
     ? false
     : true
   : false;
 
-/** Boxed inside the condition: a Box that the compiler sees early is judged before it is filled. */
+/**
+ * The result is boxed inside the conditional. A Box that the compiler sees earlier would be tested
+ * before its content is known.
+ */
 type ResultOf<Fn, Subject> = Fn extends (...args: infer Args) => infer Result
   ? ((...args: Args) => Result) extends Fn
     ? Box<Result>
@@ -38,8 +46,8 @@ type ResultOf<Fn, Subject> = Fn extends (...args: infer Args) => infer Result
   : never;
 
 /**
- * The compiler cannot apply a generic function to a type, but it can confirm a guess. `Erased` is
- * the result with every type parameter at its constraint.
+ * The compiler cannot apply a generic function to a type, but it can confirm a guess at the result.
+ * `Erased` is the result type with every type parameter replaced by its constraint.
  */
 type PolymorphicResult<Fn, Subject, Erased> = Fn extends (
   subject: Subject,
@@ -53,10 +61,17 @@ type PolymorphicResult<Fn, Subject, Erased> = Fn extends (
       Guesses<Subject, Present<Fn, Subject>, Erased>
     >;
 
-/** What a function can give only if its result is whatever the caller says, as `getJson<T>(url)`'s is. */
+/**
+ * Types that a function can return only if the caller chooses its result type, as with
+ * `getJson<T>(url)`.
+ */
 type Nothing = Promise<never> | readonly never[] | AsyncIterable<never>;
 
-/** Such a function would confirm any guess. So would all, for a subject that has nothing in it. */
+/**
+ * A function whose caller chooses its result would confirm any guess, so none is tried. The
+ * exception is an empty subject such as `never[]`, for which every generic function looks like
+ * that.
+ */
 type Unfounded<Fn, Subject, Erased> =
   Box<Subject> extends Box<never>
     ? never
@@ -70,8 +85,8 @@ type Unfounded<Fn, Subject, Erased> =
       : OverloadResult<Fn, Subject, Erased>;
 
 /**
- * The subject itself, later, in a list or beside a refusal; one of its items; or what a stream makes
- * of those.
+ * The result types to try, in order: the subject, a promise or an array of it, one of its items,
+ * what a stream stage makes of its items, and the subject or a refusal.
  */
 type Guesses<Subject, Passed, Erased> = [
   Passed,
@@ -84,10 +99,13 @@ type Guesses<Subject, Passed, Erased> = [
   Promise<Passed | ExitsIn<Awaited<Erased>>>,
 ];
 
-/** A type parameter without a bound erases to `unknown`, which absorbs the refusals beside it. */
+/** An unconstrained type parameter erases to `unknown`, which absorbs any refusals in its union. */
 type ExitsIn<Erased> = unknown extends Erased ? Refusal : Extract<Erased, Halt>;
 
-/** The subject, less the `null` or `undefined` that a function such as `(x: T | null) => T` rules out. */
+/**
+ * The subject, without the `null` or `undefined` that a function such as `(x: T | null) => T`
+ * removes.
+ */
 type Present<Fn, Subject, Nullish = Dropped<Fn, null> | Dropped<Fn, undefined>> = [
   Nullish,
 ] extends [never]
@@ -111,7 +129,7 @@ type Confirm<Fn, Subject, Erased, Left> = Left extends [infer Guess, ...infer Ot
 
 type ListLike<List, Item> = List extends unknown[] ? Item[] : readonly Item[];
 
-/** Both types hold for the value, so this is the one that says more, or else both. */
+/** The value has both types, so this is the narrower of the two, or else their intersection. */
 type Narrowest<Guess, Erased> = unknown extends Erased
   ? Guess
   : Box<Guess> extends Box<Erased>
@@ -120,7 +138,7 @@ type Narrowest<Guess, Erased> = unknown extends Erased
       ? Erased
       : Guess & Erased;
 
-/** The result of the first overload that takes the subject, among the last four. */
+/** The result of the first overload that accepts the subject. Only the last four are considered. */
 type OverloadResult<Fn, Subject, Last> = Fn extends {
   (subject: infer In1, ...rest: never): infer Out1;
   (subject: infer In2, ...rest: never): infer Out2;
@@ -136,7 +154,10 @@ type OverloadResult<Fn, Subject, Last> = Fn extends {
         : Last
   : Last;
 
-/** The first parameter of the last overload that can be called with a subject alone, or else of the last. */
+/**
+ * The first parameter of the last overload. If only the overload before it can be called with one
+ * argument, that overload is used instead.
+ */
 export type FirstParameter<Fn> = Fn extends {
   (...args: infer Before): unknown;
   (...args: infer Last): unknown;

@@ -12,14 +12,14 @@ import type { Proof, Verdict } from './verdict.js';
 
 interface Followed<Run extends Course = Course, Expected = unknown, Proofs = unknown> {
   readonly course: Run;
-  /** The list as it should be. It is the list as written unless a step is at fault. */
+  /** The type that the list must have. It equals the list as written, unless a step is wrong. */
   readonly expected: Expected;
   readonly proofs: Proofs;
 }
 
 export type Follow<Host, Steps, Subject> = Walk<Host, Steps, Start<Subject>, [], unknown>;
 
-/** The recursion is in tail position, so lists can be long. */
+/** Follows one step at a time. The recursion is in tail position, so that lists can be long. */
 type Walk<
   Host,
   Steps,
@@ -40,13 +40,16 @@ type Walk<
         >
     : Unchecked<Run, Expected>;
 
-/** The rest of the list is built at run time. */
+/** Used when the rest of the list is built at run time, so its steps cannot be checked. */
 type Unchecked<Run extends Course, Expected extends readonly unknown[]> = Followed<
   Course<unknown, unknown, Run['timings'] | 'maybe', unknown, Rest>,
   readonly [...Expected, ...Step[]]
 >;
 
-/** An `around` function that names the result of `next` is held to what the rest gives. */
+/**
+ * If an `around` function declares the result of `next`, the rest of the list must return that
+ * type.
+ */
 type VerdictAmong<Host, Written, Subject, Others> = [Written] extends [AroundStep<infer Wrapper>]
   ? NextOf<FunctionOf<Host, Wrapper>> extends (...args: never) => infer Promised
     ? RestVerdict<
@@ -84,5 +87,5 @@ export type Through<
     ? Supplied<Host, Steps, Follow<Host, Steps, Subject>['expected'], From>
     : Follow<Host, Steps, Subject>['expected'];
 
-/** The type of `this`, which holds the methods that `Steps` names. */
+/** The type of `this`, which must have the methods that `Steps` names. */
 export type HostOf<Host, Steps, Subject> = object & Follow<Host, Steps, Subject>['proofs'];

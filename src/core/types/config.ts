@@ -16,33 +16,49 @@ export interface Widening<Exits extends Exit = Exit, Fallback = unknown> {
 
 declare const unspecified: unique symbol;
 
-/** Marks the default of a type parameter for options, so that it is not read as "any options". */
+/**
+ * Marks the default of an options type parameter, so that it means "no options", not "any options".
+ */
 export interface Unspecified {
   readonly [unspecified]?: never;
 }
 
 /**
- * The bound of a type parameter for options. The compiler falls back on it after a bad value, which
- * then counts as no options, and causes no second error. `object` lets all be unknown, to be named as such.
+ * The constraint of an options type parameter. After an invalid value, the compiler falls back to
+ * the constraint, which counts as no options and so causes no second error. `object` allows an
+ * object whose keys are all unknown, so that `KnownOptions` can report each key by name.
  */
 export type Bound<Known> = Known & Unspecified & object;
 
-/** The options that were given, or `unknown`. `Same` keeps a return type from inferring them. */
+/**
+ * The options that were passed, or `unknown` if there are none. `Same` stops the compiler from
+ * inferring them from a return type.
+ */
 export type Given<Options> = typeof unspecified extends keyof Options
   ? unknown
   : Options extends infer Same
     ? Same
     : never;
 
-/** A PipeConfig or a plain object of its options, where none is declared. It widens nothing. */
+/**
+ * A PipeConfig or a plain object of options whose exact type is not known. It does not widen a
+ * result.
+ *
+ * @hidden
+ */
 export interface AnyConfig extends PipeConfigOptions, Unspecified {}
 
-/** Refuses a misspelt option, which the compiler lets through once it infers a type parameter. */
+/**
+ * Rejects a misspelt option. The compiler does not check for excess properties when it infers a
+ * type parameter.
+ */
 export type KnownOptions<Options, Known = PipeConfig> = Options & {
   readonly [Name in Exclude<keyof Options, keyof Known | symbol>]: NoSuchOption<Name>;
 } & Documented<Omit<Known, 'with' | 'withErrorHandler'>>;
 
-/** Asks for nothing, but lends the options their comments, which an inferred type does not have. */
+/**
+ * Requires nothing, but attaches the options' doc comments, which an inferred type does not have.
+ */
 export type Documented<Known> = { readonly [Name in keyof Known]?: unknown };
 
 export interface NoSuchOption<Name> {
@@ -51,7 +67,9 @@ export interface NoSuchOption<Name> {
 
 type PipeConfig = PipeConfigOptions & Record<'with' | 'withErrorHandler', unknown>;
 
-/** The exits that are open once `Config` is laid over a config with the exits `Before`. */
+/**
+ * The exits that are possible after `Config` is applied on top of a config with the exits `Before`.
+ */
 export type ExitsAfter<Before extends Exit, Config> = Config extends Widening
   ? Config[typeof widening]['exits']
   : | ExitAfter<Before, 'stop', ValueOf<Config, 'stopOn'>, false>
@@ -64,7 +82,9 @@ type ExitAfter<Before, This, Value, Closed> = Value extends Absent
     ? never
     : This;
 
-/** What `returnOnError` gives once `Config` is laid over: `never` where there is none. */
+/**
+ * The result of `returnOnError` after `Config` is applied, or `never` if there is no such function.
+ */
 export type FallbackAfter<Before, Config> = Config extends Widening
   ? Config[typeof widening]['fallback']
   : [ValueOf<Config, 'returnOnError'>] extends [Absent]
@@ -73,11 +93,17 @@ export type FallbackAfter<Before, Config> = Config extends Widening
       ? Fallback
       : unknown;
 
-/** An option that is not given. Without `strictNullChecks`, `undefined` would pass for any other type. */
+/**
+ * The type of an absent option. It is `void` because, without `strictNullChecks`, `undefined` is
+ * assignable to every type.
+ */
 // eslint-disable-next-line @typescript-eslint/no-invalid-void-type
 export type Absent = void;
 
-/** Whether an option is given. Without `strictNullChecks`, where `undefined` fits `0`, none counts as optional. */
+/**
+ * Picks a type by whether an option is present: always, perhaps or never. Without
+ * `strictNullChecks` (detected by `undefined extends 0`), no option counts as optional.
+ */
 export type IfGiven<Option, Always, Perhaps, Never> = [Option] extends [Absent]
   ? Never
   : Absent extends Option
@@ -88,7 +114,7 @@ export type IfGiven<Option, Always, Perhaps, Never> = [Option] extends [Absent]
         ? Perhaps
         : Always;
 
-/** The type of an option, which is `Absent` where it is not given. */
+/** The type of an option, or `Absent` if the option is not present. */
 export type ValueOf<Options, Name> = Options extends unknown
   ? typeof unspecified extends keyof Options
     ? Absent
@@ -97,20 +123,23 @@ export type ValueOf<Options, Name> = Options extends unknown
       : Absent
   : never;
 
-/** The class's config, the instance's and the call's, laid over each other. */
+/** The combined effect of the class's config, the instance's config and the call's config. */
 export type WideningOf<Host, Config> = Over<
   Over<Over<Widening<never, never>, ClassConfig<Host>>, ValueOf<Host, 'pipeConfig'>>,
   Config
 >;
 
-/** Lays `Config` over what is known of the layers beneath it. */
+/** Applies `Config` on top of the configs with lower precedence. */
 export type Over<Beneath extends Widening, Config> = Widening<
   ExitsAfter<Beneath[typeof widening]['exits'], Config>,
   FallbackAfter<Beneath[typeof widening]['fallback'], Config>
 >;
 
-/** An instance's type leads to its statics only where the class declares its `constructor`. */
+/**
+ * The static config can be reached from an instance's type only if the class declares its
+ * `constructor` property.
+ */
 type ClassConfig<Host> = ValueOf<ValueOf<Host, 'constructor'>, 'pipeConfig'>;
 
-/** The items of an option that is one thing or a list of them. */
+/** The item type of an option that is either one value or an array of values. */
 export type ItemsOf<List> = List extends readonly (infer Item)[] ? Item : List;

@@ -1,4 +1,4 @@
-// Which context a step asks for, and whether a call gives it.
+// Computes which context a step requires, and checks that a call supplies it.
 import type { ValueOf } from './config.js';
 import type { Box, IsAnything } from './effect.js';
 import type { FunctionOf } from './function-of.js';
@@ -10,22 +10,25 @@ import type { ContextIn, NeededByCall } from './step-options.js';
 import type { AnyFunction, AroundStep, FlowStep, LazyStep } from './step.js';
 import type { UndoName } from './undo.js';
 
-/** The context that suits each of these steps. It is `unknown` if none asks for one. */
+/** The context that satisfies all of these steps. It is `unknown` if no step requires a context. */
 export type NeededBy<Host, Steps extends readonly unknown[]> = Steps[number] extends Bare
   ? unknown
   : Ask<unknown> | AsksOfEach<Host, Steps>[number] extends (context: infer Needed) => void
     ? Needed
     : never;
 
-/** These get one argument, unless they are wrapped. */
+/** These steps receive only the subject, unless they are wrapped. */
 type Bare = string | symbol | AnyFunction;
 
-/** Nothing is known of a part of the list that is built at run time. */
+/** A part of the list that is built at run time is ignored, because its steps are unknown. */
 type AsksOfEach<Host, Steps extends readonly unknown[]> = {
   [Index in keyof Steps]: string extends Steps[Index] ? never : Asks<Host, Steps[Index], false>;
 };
 
-/** A function that takes the context, so that a union of steps asks for an intersection. */
+/**
+ * One step's requirement, as a function of the context. A union of such functions then infers the
+ * intersection of their contexts.
+ */
 type Asks<Host, Written, IsWrapped> = Written extends Bare
   ? IsWrapped extends true
     ? AskOf<FunctionOf<Host, Written>>
@@ -43,20 +46,23 @@ type Asks<Host, Written, IsWrapped> = Written extends Bare
             ? AskOf<FunctionOf<Host, Written>>
             : Ask<unknown>;
 
-/** An action gets a context third. The plain form gets none. */
+/** An `action` receives the context as its third argument. A plain rollback receives none. */
 type AsksOfUndos<Undo> = Undo extends { readonly action: infer Action }
   ? Action extends (result: never, ...rest: infer Rest) => unknown
     ? AskOf<(...rest: Rest) => void>
     : never
   : never;
 
-/** `any` becomes `unknown`, so that it does not absorb what the other steps ask for. */
+/** `any` becomes `unknown`, so that it does not absorb what the other steps require. */
 type AskOf<Fn> =
   IsAnything<NeededByCall<Fn>, Fn> extends true ? Ask<unknown> : Ask<NeededByCall<Fn>>;
 
 type Ask<Context> = (context: Context) => void;
 
-/** What a call says of its context: its own option, the flow that it is `within`, and the option's keys. */
+/**
+ * The sources of a call's context: its `context` option, the flow that it is `within`, and the keys
+ * of that option.
+ */
 export interface Supply<Context = unknown, Outer = unknown, Fields = unknown> {
   readonly own: Context;
   readonly outer: Outer;
@@ -64,8 +70,8 @@ export interface Supply<Context = unknown, Outer = unknown, Fields = unknown> {
 }
 
 /**
- * `Options`. The branch that is never taken infers a Supply, with any `undefined` that an optional
- * key would drop.
+ * Evaluates to `Options`. The second branch is never taken. It lets the compiler infer the parts of
+ * a Supply, including an `undefined` that an optional key would drop.
  */
 export type Supplying<Options, Context, Outer, Fields extends PropertyKey> = [Fields] extends [
   unknown,
@@ -75,7 +81,7 @@ export type Supplying<Options, Context, Outer, Fields extends PropertyKey> = [Fi
     | { readonly within: Outer }
     | { readonly context: Record<Fields, unknown> };
 
-/** `Expected`, with a mismatch for each step whose context the call does not give. */
+/** `Expected`, with a mismatch in place of each step whose context the call does not supply. */
 export type Supplied<
   Host,
   Steps extends readonly unknown[],
@@ -90,10 +96,11 @@ export type Supplied<
     };
 
 /**
- * `Fine` if the call gives the context that is needed, and otherwise a mismatch.
+ * `Fine` if the call supplies the required context, and otherwise a mismatch.
  *
- * The compiler first checks a call without the values that hold an untyped callback, such as
- * `{ user, log() {} }`. A context that has keys but no type yet is left for its second look.
+ * The compiler checks a call twice, and its first pass skips values that contain an untyped
+ * callback, such as `{ user, log() {} }`. So a context that has keys but no type yet is accepted,
+ * and the second pass checks it.
  */
 export type IfSupplied<Needed, From extends Supply, Fine> = [From['fields']] extends [never]
   ? IfFits<Needed, Given<From>, Fine>
@@ -103,7 +110,7 @@ export type IfSupplied<Needed, From extends Supply, Fine> = [From['fields']] ext
       ? Fine
       : IfFits<Needed, Given<From>, Fine>;
 
-/** The call's own context, or else that of its flow. */
+/** The call's own context, or else the context of its flow. */
 type Given<From extends Supply> =
   Box<From['outer']> extends Box<{ readonly attempt: number }>
     ? OrElse<
@@ -125,7 +132,10 @@ type IfFits<Needed, Context, Fine> =
       ? Fine
       : StepMismatch<{ needsContext: Needed; butGets: Context }>;
 
-/** A context is inferred `as const` to keep its literals. That makes read-only tuples of its arrays. */
+/**
+ * A context is inferred `as const` to keep its literal types, which turns its arrays into read-only
+ * tuples. This is `Needed`, loosened to accept those tuples.
+ */
 type AsWritten<Needed> = Needed extends AnyFunction
   ? Needed
   : Needed extends readonly unknown[]
@@ -135,7 +145,7 @@ type AsWritten<Needed> = Needed extends AnyFunction
           : Readonly<Needed>)
     : Needed | { [Key in keyof Needed]: AsWritten<Needed[Key]> };
 
-/** The `this` of a `run` method. The branch that is never taken infers the types of `Self`. */
+/** The `this` of a `run` method. The second branch is never taken: it lets `Self` be inferred. */
 export type Runnable<Self, Needed, From extends Supply> = [From] extends [Supply]
   ? IfSupplied<Needed, From, Self>
   : Self;

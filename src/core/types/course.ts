@@ -9,13 +9,15 @@ export interface Course<
   Halts = unknown,
   Ending = unknown,
 > {
-  /** What the next step gets. */
+  /** The subject of the next step. */
   readonly value: Value;
-  /** What the earlier steps got. */
+  /** The subjects of the earlier steps. */
   readonly subjects: Subjects;
   readonly timings: Timings;
   readonly halts: Halts;
-  /** What the list gives, with `Rest` for its last step's result. Only an `around` changes it. */
+  /**
+   * The list's result, with `Rest` in place of the last step's result. Only an `around` changes it.
+   */
   readonly ending: Ending;
 }
 
@@ -32,12 +34,15 @@ export type Then<Before extends Course, Next> = [Next] extends [Effect]
     >
   : never;
 
-/** What a list gives when it runs to its end. */
+/** The result of a list that runs to its end. */
 export type Completed<Run extends Course> = Fill<Run['ending'], Run['value']>;
 
 type Fill<Ending, Value> = Ending extends Rest ? Value : Ending;
 
-/** One of several things, chosen at run time, is asynchronous for sure only if each of them is. */
+/**
+ * The timing of a choice that is made at run time. It is certain only if all the alternatives
+ * agree.
+ */
 export type Agreed<When extends Timing> = [When] extends ['async']
   ? When
   : [When] extends ['sync']

@@ -1,8 +1,9 @@
 // What one step does to a subject's type.
 //
-// A condition on a type parameter, such as a generic class's `T`, stays open for ever. One on a
-// function or an object that merely holds `T` is decided when it is true. So subjects are only
-// ever tested inside a `Box` or a signature, and for the case that holds when they are generic.
+// A conditional type on a type parameter, such as a generic class's `T`, is deferred and never
+// resolves. A conditional on a function or object type that only contains `T` does resolve, if it
+// is true. So a subject is always tested inside a `Box` or a signature, and each test is written so
+// that a generic subject takes the true branch.
 import type { Halt, HaltKey } from '../run/halt.js';
 import type { Success } from './hooks.js';
 
@@ -23,7 +24,10 @@ export interface Rest {
   readonly [rest]: true;
 }
 
-/** What a step passes on and when, what it may halt with, and what it makes of the rest's result. */
+/**
+ * A step's result, its timing, the values that it may halt with, and how it changes the result of
+ * the rest of the list.
+ */
 export interface Effect<
   Value = unknown,
   When extends Timing = Timing,
@@ -37,8 +41,8 @@ export interface Effect<
 }
 
 /**
- * Splits a step's boxed result into the value that goes on, its timing and its halts. `any` and
- * `unknown` absorb the refusals beside them, so such a value counts as halting with `Absorbed`.
+ * Splits a step's boxed result into the next subject, its timing and its halts. `any` and `unknown`
+ * absorb any refusals in their union, so such a result counts as halting with `Absorbed`.
  */
 export type Settled<Boxed, Absorbed = never> =
   unknown extends Member<Boxed, 'then'>
@@ -64,31 +68,31 @@ type HaltsIn<Result> = Result extends Halt<infer Value> ? Value : never;
 
 type SuccessesIn<Result> = Result extends Success<infer Value> ? Value : never;
 
-/** A Box that the compiler sees only once `Known` is known. */
+/** A Box that the compiler evaluates only once `Known` has been inferred. */
 export type Filled<Content, Known> = Known extends unknown ? Box<Content> : never;
 
 /**
- * The type of `Key` in those members of a boxed union that have it, or `unknown` if none has. The
- * pattern is no `Record`, which would match any other `Record` whatever its keys.
+ * The type of `Key` in those members of a boxed union that have it, or `unknown` if none has it.
+ * The pattern avoids `Record`, which would match any other `Record` whatever its keys.
  */
 export type Member<Boxed, Key extends PropertyKey> = Boxed extends
   Box<{ [Name in Key]: infer Found }> | Box<unknown>
   ? Found
   : unknown;
 
-/** An effect with more that it may halt or refuse with. */
+/** Adds halts or refusals to an effect. */
 export type AlsoHalting<Own, Halts> = Own extends Effect
   ? Effect<Own['value'], Own['timing'], Own['halts'] | Halts, Own['ending']>
   : never;
 
 declare const probe: unique symbol;
 
-/** Marks a type, to see what becomes of it. */
+/** A marker that is added to a subject's type, to detect whether a step passes that subject on. */
 export interface Probe {
   readonly [probe]: true;
 }
 
-/** The timing of several things that all happen. */
+/** The combined timing of several things that all run: asynchronous if any of them is. */
 export type Latest<Timings> = 'async' extends Timings
   ? 'async'
   : 'maybe' extends Timings

@@ -4,7 +4,7 @@ import type { Operates, OperationFunction } from './operation.js';
 import type { Typed } from './pipeline-state.js';
 import type { AnyFunction } from './step.js';
 
-/** The function that a step without wrappers calls, or `false` if there is none. */
+/** The function that an unwrapped step calls, or `false` if there is none. */
 export type FunctionOf<Host, Bare> = Bare extends string | symbol
   ? Named<Host, Bare> extends Box<infer Method>
     ? Method

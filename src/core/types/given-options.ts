@@ -1,4 +1,5 @@
-// The options of `step`, `tap` and `keep`: what is inferred from them, offered in them and refused.
+// The options of `step`, `tap` and `keep`: how they are inferred, completed in an editor, and
+// checked.
 import type { Documented, KnownOptions, NoSuchOption } from './config.js';
 import type { Offered } from './offer.js';
 import type {
@@ -9,7 +10,10 @@ import type {
 } from './step-options.js';
 import type { ActionFor } from './step.js';
 
-/** Allows any value. Unlike `string`, the type beside the names does not absorb them. */
+/**
+ * Accepts any value, while an editor still suggests `Names`. A union with `string` would absorb
+ * them.
+ */
 type NameOrOther<Names> = Offered<Names> | { toString: unknown } | undefined;
 
 interface OfferedIn<Names, Inner, OfRollback, OfCleanup> {
@@ -18,7 +22,10 @@ interface OfferedIn<Names, Inner, OfRollback, OfCleanup> {
   readonly cleanup?: NameOrOther<Names> | OfferedInUndo<Names, Inner, OfCleanup>;
 }
 
-/** `evenIfFailed` is inferred apart, as an inline action needs it before the other options can be known. */
+/**
+ * `evenIfFailed` is inferred separately, because an inline action needs it before the other options
+ * are known.
+ */
 interface OfferedInUndo<Names, Inner, EvenIfFailed> {
   readonly action: NameOrOther<Names> | NoInfer<ActionFor<Inner, EvenIfFailed>>;
   /**
@@ -28,7 +35,7 @@ interface OfferedInUndo<Names, Inner, EvenIfFailed> {
   readonly evenIfFailed?: EvenIfFailed | undefined;
 }
 
-/** The options of a wrapper, as they were given. */
+/** The type of a wrapper's options parameter, which keeps the exact types that were passed. */
 export type GivenOptions<Options, Names, Inner, OfRollback, OfCleanup> = KnownOptions<
   Options,
   StepOptions
@@ -39,7 +46,9 @@ export type GivenOptions<Options, Names, Inner, OfRollback, OfCleanup> = KnownOp
     : unknown) &
   SagaChecks<Options>;
 
-/** Refuses a misspelt option of a rollback or a clean-up, and a rollback that can never run. */
+/**
+ * Rejects a misspelt option of a rollback or a clean-up, and a rollback on an irreversible step.
+ */
 export type SagaChecks<Options> = (Options extends { readonly rollback: infer Undo }
   ? { readonly rollback?: KnownUndo<Undo>; readonly irreversible?: Beside<Options, Undo> }
   : unknown) &

@@ -7,10 +7,13 @@ import type { EffectOf, Policies, PoliciesOf, Validated } from './policies.js';
 import type { Narrowing } from './schema.js';
 import type { AroundStep, FlowStep, LazyStep, PolicyStep } from './step.js';
 
-/** What a list takes. A step that passes its subject on leaves the next to ask for more. */
+/**
+ * The input type of a list. If a step passes its subject on, the next step's requirements are
+ * added.
+ */
 export type InputOf<Host, Steps> = Asked<Host, Steps, unknown, never>;
 
-/** `Kept` are the keys that the list has added by now, which its input need not have. */
+/** `Kept` holds the keys that `keep` steps have added so far, which the input need not have. */
 type Asked<Host, Steps, Before, Kept> = Steps extends readonly [infer Head, ...infer Others]
   ? [Head] extends [PolicyStep<unknown, unknown, Keeping<infer Key>>]
     ? Asked<Host, Others, Before & Without<Takes<Host, Head>, Kept>, Kept | Key>
@@ -19,7 +22,10 @@ type Asked<Host, Steps, Before, Kept> = Steps extends readonly [infer Head, ...i
       : Before & Without<Takes<Host, Head>, Kept>
   : Before;
 
-/** For a list that passes its subject on, the keys that it adds, in a tuple. Otherwise `false`. */
+/**
+ * If a list passes its subject on, the keys that it adds, in a one-element tuple. Otherwise
+ * `false`.
+ */
 export type KeptBy<Host, Steps, Kept = [never]> = Kept extends false
   ? false
   : Steps extends readonly []
@@ -36,7 +42,10 @@ export type KeptAfter<Host, Written, Kept> = Kept extends [infer Keys]
       : false
   : false;
 
-/** `any`, `never` and a type parameter have no mark to find, and so say nothing of where they came from. */
+/**
+ * Whether a result still has the Probe that was added to the subject. For `any`, `never` and a type
+ * parameter that cannot be told, so the answer is false.
+ */
 type PassesOn<Value, Known> =
   unknown extends Member<Filled<Value, Known>, keyof Probe>
     ? false
@@ -52,18 +61,18 @@ type Takes<Host, Written> = Written extends
         (Box<Probe> extends Box<Validated<Probe, Options>>
           ? Takes<Host, Inner> &
               AllParameters<Exclude<ItemsOf<ValueOf<Options, 'validate'>>, Narrowing>>
-          : unknown) // A schema or a type guard is there to take anything.
+          : unknown) // A schema or a type guard accepts any input.
     : ParameterOf<FunctionOf<Host, Written>>;
 
-/** `any` becomes `unknown`, so that it does not absorb what later steps ask for. */
+/** `any` becomes `unknown`, so that it does not absorb what later steps require. */
 type ParameterOf<Fn> = Fn extends (subject: Anything, ...rest: never[]) => unknown
   ? unknown
   : FirstParameter<Fn>;
 
-/** In place of `unknown`, which every parameter would take without `strictFunctionTypes`. */
+/** Used instead of `unknown`, which every parameter would accept without `strictFunctionTypes`. */
 type Anything = Probe | keyof Probe | null | undefined;
 
-/** What suits each of some functions. */
+/** The type that all of these functions accept. */
 type AllParameters<Fns> = (
   Fns extends unknown ? (subject: ParameterOf<Fns>) => void : never
 ) extends (subject: infer Subject) => void

@@ -1,11 +1,14 @@
-// What `keep` makes of its subject.
+// How `keep` changes the type of its subject.
 import type { Box, Filled } from './effect.js';
 
 export interface Keeping<Key extends PropertyKey = PropertyKey> {
   readonly keep: Key;
 }
 
-/** Whether a subject is no object that can be copied, for sure. `any` and `never` have every key. */
+/**
+ * Whether a subject is certainly not an object that can be copied. `any` and `never` have every
+ * key, and are allowed.
+ */
 export type IsNoRecord<Subject> = PropertyKey extends keyof Subject
   ? false
   : [Subject] extends [NoRecord]
@@ -15,7 +18,7 @@ export type IsNoRecord<Subject> = PropertyKey extends keyof Subject
 type NoRecord =
   string | number | bigint | boolean | symbol | null | undefined | readonly unknown[] | BuiltIn;
 
-/** These keep their contents where no copy of their properties reaches. */
+/** These hold their contents in internal slots, which a copy of their properties would lose. */
 type BuiltIn =
   | Date
   | RegExp
@@ -37,7 +40,10 @@ export type With<Subject, Key extends PropertyKey, Result, IsOptional> = Subject
     >
   : never;
 
-/** What comes out of a list that passes `Subject` on with `Keys` added, where it knows of `Value` only. */
+/**
+ * The result of a list that passes `Subject` on with `Keys` added. The list itself knows that
+ * result only as `Value`.
+ */
 export type Carried<Subject, Value, Keys> = [Keys] extends [never]
   ? Box<Subject> extends Box<Value>
     ? Subject
@@ -54,7 +60,11 @@ export type Without<Subject, Keys> = [Keys] extends [never]
       ? unknown
       : Omit<Subject, Keys & PropertyKey>;
 
-/** The private members of a class are lost in a flat type, which would then not pass for an instance. */
+/**
+ * The type of the copy. Flattening drops a class's private members, and the result would no longer
+ * be assignable to the class. So an instance keeps its class in an intersection where that is
+ * possible.
+ */
 type Copy<Subject, Keys, Parts> =
   Filled<Publicly<Subject>, Keys> extends Box<Subject>
     ? Flat<Parts>
@@ -66,7 +76,10 @@ type Copy<Subject, Keys, Parts> =
 
 type Publicly<Subject> = { [Name in keyof Subject]: Subject[Name] };
 
-/** One object type, which an editor shows by its keys. Each key is worked out now, or a row of these would nest too deep. */
+/**
+ * Flattens an intersection into one object type, which an editor shows by its keys. The condition
+ * evaluates each key at once. Otherwise a series of `keep` steps would nest too deeply.
+ */
 type Flat<Parts> = Parts[keyof Parts][] extends unknown[]
   ? { [Name in keyof Parts]: Parts[Name] }
   : never;

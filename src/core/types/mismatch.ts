@@ -1,5 +1,5 @@
-// What stands in for a step that does not fit. The compiler's message begins with the one key that
-// these types require, so that key is the cause, in words.
+// The types that replace a step which does not fit its list. The compiler's message starts with the
+// key that such a type requires, so that key is a sentence which states the problem.
 import type { Offer } from './offer.js';
 
 export type StepMismatch<Problem> = { readonly [Cause in CauseOf<Problem>]: Problem };
@@ -22,14 +22,14 @@ interface Causes {
   needsContext: 'this step needs a context that the call does not give';
 }
 
-/** For a name inside a wrapper. */
+/** The mismatch for an unknown method name inside a wrapper such as `step`. */
 export type NoSuchMethod<Name, Names> = {
   readonly [
     Cause in `there is no method ${Name extends string ? Name : 'of that symbol'}`
   ]: Offer<Names>;
 };
 
-/** A second argument by its name alone, since a context that does not fit has its own message. */
+/** Shows a second argument by its short name only, because a wrong context has its own message. */
 export type Shown<Second> = Second extends Flow
   ? Flow
   : Second extends StepContext

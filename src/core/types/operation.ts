@@ -15,7 +15,7 @@ export interface Operates<In = unknown, Out = unknown> {
   readonly [operates]: [In, Out];
 }
 
-/** What `run` takes. With a schema to check it, that is anything. */
+/** The input type of `run`. It is `unknown` if a schema checks the input. */
 export type InputOf<Self> = [Extract<ItemsOf<MemberOf<Self, 'input'>>, Schema>] extends [never]
   ? Self extends Operates<infer In>
     ? In
@@ -24,7 +24,7 @@ export type InputOf<Self> = [Extract<ItemsOf<MemberOf<Self, 'input'>>, Schema>] 
 
 type OutputOf<Self> = Self extends Operates<unknown, infer Out> ? Out : never;
 
-/** The values that the operation's methods, and those of its `hooks`, may halt with, and their refusals. */
+/** The halt values and refusals of the operation's methods, and of the methods of its `hooks`. */
 type HaltsOf<Self> = HaltsOfOwner<Self | ItemsOf<MemberOf<Self, 'hooks'>>>;
 
 type HaltsOfOwner<Owner> = Owner extends unknown
@@ -37,7 +37,10 @@ type HaltsOfMethod<Fn> = Fn extends (...args: never) => infer Result
     : Declared<EffectOfCall<Fn, never>['halts']>
   : never;
 
-/** The base class allows a halt with `any` value, which says nothing of this operation's halts, nor of its reasons. */
+/**
+ * Whether a method has only the base class's signature. That allows a halt with `any` value, so it
+ * says nothing about this operation's halts or refusals.
+ */
 type IsUndeclared<Halts> = Halts extends [infer Value] ? IsAnything<Value, Halts> : false;
 
 type Declared<Halts> = unknown extends Halts ? never : Halts;
@@ -50,7 +53,7 @@ export type OutcomeOf<Self> = Self extends unknown
 
 export type OrHalts<Value, Halts> = Value | ([Halts] extends [never] ? never : Halt<Halts>);
 
-/** The context that `execute` asks for. */
+/** The context that `execute` requires. */
 export type NeededByOperation<Self> = NeededByCall<MemberOf<Self, 'execute'>>;
 
 /** The function that an operation acts as when it is a step. */

@@ -1,4 +1,4 @@
-// The options of a call, as its signature takes them.
+// The types of a call's options parameter.
 import type { EachOptions, RunOptions } from '../options/call.js';
 import type { KnownOptions } from './config.js';
 import type { Within } from './flow.js';

@@ -1,4 +1,4 @@
-// What a pipeline's type remembers of its steps, and what it does as a step of another list.
+// What a pipeline's type records about its steps, and its effect as a step of another list.
 import type { Refusal, RefusalKey } from '../run/refusal.js';
 import type { Exit, Widening } from './config.js';
 import type { Course, Start, Then } from './course.js';
@@ -28,9 +28,10 @@ export interface Typed<In = never, Out = unknown, State = unknown, Context = nev
 }
 
 /**
- * A pipeline's `State`: what cannot be read from its `Out`. It shows in hovers and in users'
- * declaration files, so it is an object without a name of ours, and has only the keys that say something.
- * A host stands beside it in a tuple, as a declaration file cannot write `this` inside an object.
+ * A pipeline's `State`: the facts that cannot be derived from its `Out`. It appears in hovers and
+ * in users' declaration files, so it is an anonymous object type with only the keys that are
+ * needed. The host is kept in a tuple next to it, because a declaration file cannot write `this`
+ * inside an object type.
  */
 export type StateOf<Run extends Course, Config, Kept, WithHost> = [Run] extends [unknown]
   ? WithHost &
@@ -52,7 +53,10 @@ type OtherEndings<Run extends Course, Config> =
       ? EntryIfAny<'exits', Exits, Run> | EntryIfAny<'fallback', Fallback, Run>
       : never);
 
-/** Once a run can end in another way, `Out` no longer shows what the last step gives, nor when. */
+/**
+ * Adds the last step's result and timing, if `Out` does not show them. That is always so once a run
+ * can end in another way.
+ */
 type WithLast<Run extends Course, Others> = [Others] extends [never]
   ? EntryIfAny<'last', IsShownByOut<Run> extends true ? never : Last<Run>, Run>
   : Others | ['last', Last<Run>];
@@ -69,7 +73,10 @@ type IsShownByOut<Run extends Course> =
     ? true
     : false;
 
-/** An entry, unless `Value` is `never`. The first test keeps a generic value, for which the second would stay open. */
+/**
+ * An entry, unless `Value` is `never`. The first test handles a generic value, for which the second
+ * test would never resolve.
+ */
 type EntryIfAny<Key, Value, Known> =
   unknown extends Member<Filled<Value & Probe, Known>, keyof Probe>
     ? [Value] extends [never]
@@ -103,7 +110,10 @@ export type CourseOf<Out, State> = State extends { subjects: infer Subjects }
       : never
   : Then<Start<unknown>, Annotated<Settled<Filled<Out, State>>>>;
 
-/** Where only `Out` is known, the pipeline counts as one step that returns it, and may refuse for any reason that it does not name. */
+/**
+ * If only `Out` is known, the pipeline counts as one step that returns `Out`. Unless `Out` names
+ * its refusals, it may refuse for any reason.
+ */
 type Annotated<Own> = Own extends Effect
   ? unknown extends Member<Filled<Own['halts'], Own>, RefusalKey>
     ? AlsoHalting<Own, Refusal>
@@ -117,13 +127,16 @@ export type ConfigOf<State> = Widening<
 
 export type KeptOf<State> = Read<State, 'keeps', false>;
 
-/** The effect of a pipeline that is a step, and gets `Subject`. */
+/** The effect of a pipeline that is used as a step and receives `Subject`. */
 export type PipelineEffect<Out, State, Subject> = AsStep<
   Carrying<CourseOf<Out, State>, KeptOf<State>, Subject>,
   ConfigOf<State>
 >;
 
-/** A pipeline that passes its subject on passes all of it on, however little its steps ask for. */
+/**
+ * A pipeline that passes its subject on keeps the subject's whole type, even if its steps require
+ * only a part.
+ */
 type Carrying<Run extends Course, Kept, Subject> = Kept extends [infer Keys]
   ? Course<
       Carried<Subject, Run['value'], Keys>,

@@ -14,7 +14,10 @@ import type { Schema } from './schema.js';
 import type { AnyFunction, AroundStep, FlowStep, LazyStep, PolicyStep } from './step.js';
 import type { UndoName } from './undo.js';
 
-/** What a step makes of `Subject`. After a faulty one anything goes, so it is reported alone. */
+/**
+ * The effect of a step on `Subject`. An invalid step returns `any`, so that later steps report no
+ * further errors.
+ */
 export type EffectOf<Host, Written, Subject> = Written extends string | symbol | AnyFunction
   ? BareEffect<FunctionOf<Host, Written>, Subject>
   : Written extends LazyStep<infer Built>
@@ -52,7 +55,9 @@ type Waiting<Own> = Own extends Effect
   ? Effect<Own['value'], 'async', Own['halts'], Own['ending']>
   : never;
 
-/** A step with policies, taken apart. The names in its options have been looked up. */
+/**
+ * The parts of a step with policies. Method names in its options have been replaced by the methods.
+ */
 export interface Policies<Inner, Options, PassesOn> {
   readonly parts: [Inner, Options, PassesOn];
 }
@@ -92,7 +97,10 @@ type WithMethods<Host, Inner, Option> = Option extends { readonly action: unknow
     }
   : LookedUp<Host, Inner, Option>;
 
-/** An option's function, where it was given by name. An object step's own method comes before the host's. */
+/**
+ * Resolves an option that is a method name. A step object's own method takes precedence over the
+ * host's.
+ */
 type LookedUp<Host, Inner, Option> = Option extends string | symbol
   ? string extends Option
     ? UnknownMethod
@@ -110,7 +118,7 @@ type LookedUp<Host, Inner, Option> = Option extends string | symbol
 
 type UnknownMethod = (...args: unknown[]) => void;
 
-/** Stands for a method that an option names, and that does not exist. */
+/** Replaces a method that an option names but that does not exist. */
 export interface Missing<Name = unknown> {
   readonly missing: Name;
 }
@@ -142,7 +150,7 @@ type Keeps<Host, Written, Subject, Key extends PropertyKey> =
     ? Box<With<Subject, Key, Result, IsOptional>>
     : never;
 
-/** A step's own result, and whether any wrapper about it may pass it over. */
+/** A step's own result, and whether any wrapper around it may skip it or tolerate its error. */
 type Own<Host, Written, Subject, IsOptional = never> =
   Written extends LazyStep<infer Built>
     ? Own<Host, Built, Subject, IsOptional>
@@ -150,11 +158,11 @@ type Own<Host, Written, Subject, IsOptional = never> =
       ? Own<Host, Inner, Validated<Subject, Options>, IsOptional | Bypassed<true, Options>>
       : [EffectOf<Host, Written, Subject>['value'], IsOptional];
 
-/** What goes on when a step is skipped or its error tolerated, if that can happen. */
+/** `Value` if the step may be skipped or its error tolerated, and otherwise `never`. */
 type Bypassed<Value, Options> =
   ValueOf<Options, 'skipOn' | 'continueOnError'> extends false | Absent ? never : Value;
 
-/** The types' side of `waitsByClock`. */
+/** The type-level equivalent of `waitsByClock`. */
 type ClockTiming<Options> =
   | IfSet<ValueOf<Options, 'timeout'>>
   | IfSet<ValueOf<ValueOf<Options, 'retry'>, 'delay'>>
@@ -170,7 +178,10 @@ type TimingOf<Fn> = Fn extends AnyFunction ? Settled<ErasedResult<Fn>>['timing']
 
 type ErasedResult<Fn> = Fn extends (...args: never) => infer Result ? Box<Result> : never;
 
-/** Standard Schema has no mark for this. Valibot sets `async`, and Yup always answers with a promise. */
+/**
+ * A schema that is known to be asynchronous. Standard Schema has no flag for that, but Valibot sets
+ * `async` and Yup always returns a promise.
+ */
 type Waits = { readonly async: true } | { readonly __isYupSchema__: boolean };
 
 type ValidatorTiming<Validator> = Validator extends Waits
@@ -179,7 +190,7 @@ type ValidatorTiming<Validator> = Validator extends Waits
     ? 'sync'
     : TimingOf<Validator>;
 
-/** What a step gets once its validators have passed the subject. */
+/** The subject that a step receives after its validators have run. */
 export type Validated<Subject, Options> = Through<Subject, ValueOf<Options, 'validate'>>;
 
 type Through<Subject, Validator> = Validator extends readonly [infer First, ...infer Others]
@@ -197,7 +208,10 @@ type AroundEffect<Fn, Subject> = Fn extends AnyFunction
   ? Wrapping<Settled<ErasedResult<Fn>>, PassedOn<NextOf<Fn>, Subject>>
   : BareEffect<Fn, Subject>;
 
-/** A result that is unknown is that of a generic function, which can only pass the rest's on. */
+/**
+ * An `unknown` result comes from a generic function, which can only return the result of the rest
+ * of the list.
+ */
 type Wrapping<Own, Value> = Own extends Effect
   ? Effect<
       Value,
@@ -214,7 +228,7 @@ type Wrapping<Own, Value> = Own extends Effect
 
 export type NextOf<Fn> = Fn extends (subject: never, next: infer Next) => unknown ? Next : never;
 
-/** What `next` may hand to the rest of the list. */
+/** The subject that `next` may pass to the rest of the list. */
 type PassedOn<Next, Subject> = Next extends (...args: infer Args) => unknown
   ? Args extends [infer Other]
     ? Other

@@ -1,14 +1,18 @@
-// A refusal travels through a list's types as a halt whose value is the Refusal. Here they are parted.
-// `Known` is whatever the halts were taken from: until that is known, they are not judged.
+// In a list's types, a refusal is a halt whose value is the Refusal. These types separate the two
+// again. `Known` is the type that the halts came from. Evaluation is deferred until it has been
+// inferred.
 import type { Outcome } from '../run/finish.js';
 import type { Refusal, RefusalKey } from '../run/refusal.js';
 import type { Filled, Member } from './effect.js';
 
-/** The values of the halts proper. */
+/** The values of the real halts, without the refusals. */
 export type Halted<Halts, Known> =
   unknown extends Member<Filled<Halts, Known>, RefusalKey> ? Halts : Exclude<Halts, Refusal>;
 
-/** The Outcome of a list. Without refusals it has the default for them, and so is `Outcome<Value, Halts>`. */
+/**
+ * The Outcome of a list. Without refusals it is written `Outcome<Value, Halts>`, with the default
+ * third argument.
+ */
 export type OutcomeWith<Value, Halts, Known, Stopped = never> =
   unknown extends Member<Filled<Halts, Known>, RefusalKey>
     ? Outcome<Value, Halts | Stopped>

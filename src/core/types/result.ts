@@ -1,4 +1,4 @@
-// What a call gives, once its steps and its config are known.
+// The result type of a call, given its steps and its config.
 import type { Widening } from './config.js';
 import type { Agreed, Completed, Course } from './course.js';
 import type { Box, Filled, Settled } from './effect.js';
@@ -13,7 +13,7 @@ export type One<Wanted extends Role, Run extends Course, Config, Kept = undefine
   Run['timings'] | JournalTiming<Kept> | (Wanted extends 'value' ? FallbackTiming<Config> : never)
 >;
 
-/** The result of a call on many. */
+/** The result of a call on many subjects. */
 export type Each<Wanted extends Role, Run extends Course, Config, Source> = Timed<
   ResultOf<Wanted, Run, Config>[],
   | Run['timings']
@@ -21,7 +21,10 @@ export type Each<Wanted extends Role, Run extends Course, Config, Source> = Time
   | (Wanted extends 'value' ? FallbackTiming<Config> : never)
 >;
 
-/** A `returnOnError` that gives a promise is waited for, but only by a run that has failed. */
+/**
+ * A promise from `returnOnError` is awaited, but only when the run fails, so the call may be
+ * asynchronous.
+ */
 export type FallbackTiming<Config> =
   Config extends Widening<infer Exits, infer Fallback>
     ? Exits extends 'swallow'
@@ -43,7 +46,9 @@ type ResultOf<Wanted extends Role, Run extends Course, Config> =
         >
     : never;
 
-/** The last step's result, and what the config lets come back instead: a subject, or a fallback. */
+/**
+ * The last step's result, or what the config may return instead: an earlier subject or a fallback.
+ */
 export type Unhalted<Run extends Course, Config> =
   Config extends Widening<infer Exits, infer Fallback>
     ? | Completed<Run>
@@ -52,7 +57,7 @@ export type Unhalted<Run extends Course, Config> =
 
 type Swallowed<Subjects, Fallback> = [Fallback] extends [never] ? Subjects : Awaited<Fallback>;
 
-/** `Value` itself, a promise of it or either, as the timings of the steps decide. */
+/** `Value`, a promise of it, or the union of both, depending on the steps' timings. */
 export type Timed<Value, Timings> = 'async' extends Timings
   ? Promise<Value>
   : 'maybe' extends Timings

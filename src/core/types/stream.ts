@@ -4,7 +4,10 @@ import type { EffectOf } from './policies.js';
 import type { Halted } from './refusal.js';
 import type { Step } from './step.js';
 
-/** A step for each item of a stream. A name would need a host, which the compiler cannot see here. */
+/**
+ * A step that is applied to each item of a stream. It cannot be a method name, because the compiler
+ * does not know the host here.
+ */
 export type ItemStep = Exclude<Step, string | symbol>;
 
 export type StepIn<Inner> = InputOf<unknown, [Inner]>;

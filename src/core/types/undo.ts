@@ -1,13 +1,17 @@
-// What a step's `rollback` and `cleanup` ask of its list, in their plain form or as `{ action, … }`.
+// Checks the parameters of a step's `rollback` and `cleanup`, in the plain form and as
+// `{ action, … }`.
 import type { Absent, ValueOf } from './config.js';
 import type { StepContext } from './step-options.js';
 
 export type UndoName = 'rollback' | 'cleanup';
 
-/** The function or the name that an option calls. */
+/** The function or method name that an option calls. */
 export type ActionOf<Undo> = Undo extends { readonly action: infer Action } ? Action : Undo;
 
-/** The arguments that an option's function cannot take, or `never` if it can take them. */
+/**
+ * The arguments that an option's function will receive, if it cannot accept them. Otherwise
+ * `never`.
+ */
 export type Untaken<Undo, Result, Subject> = Undo extends { readonly action: infer Action }
   ? true extends ValueOf<Undo, 'evenIfFailed'>
     ? UntakenByAction<Action, Result | undefined, Subject>

@@ -1,4 +1,4 @@
-// Whether a step can take its subject, and what the compiler says when it cannot.
+// Checks that a step accepts its subject, and builds the compiler's message if it does not.
 import type { FirstParameter } from './call.js';
 import type { Absent, ValueOf } from './config.js';
 import type { Box } from './effect.js';
@@ -14,10 +14,15 @@ import type { StepContext } from './step-options.js';
 import type { AnyFunction, AroundStep, FlowStep, LazyStep } from './step.js';
 import type { ActionOf, UndoName, Untaken } from './undo.js';
 
-/** With the real names in the union, the compiler suggests the nearest and editors offer them. */
+/**
+ * The real names are in the union, so that the compiler suggests the closest and editors list them.
+ */
 type NoSuchMethod<Name, Names> = Names | StepMismatch<Name>;
 
-/** For a wrapper, the message about a union would begin with the wrapper's own long type. */
+/**
+ * The verdict on an unknown method name. A wrapper gets a different type, because a message about a
+ * union would start with the wrapper's own long type.
+ */
 interface Unnamed<Host, Written, Name, Names = Exclude<NamesOf<Host>, Name>> {
   expected: Written extends string | symbol
     ? NoSuchMethod<Name, Names>
@@ -25,8 +30,8 @@ interface Unnamed<Host, Written, Name, Names = Exclude<NamesOf<Host>, Name>> {
 }
 
 /**
- * `expected` is a type that `Written` fits if it can take `Subject`. Otherwise it is one that
- * spells out the problem, which the compiler then reports on that step.
+ * If the step accepts `Subject`, `expected` is a type that `Written` is assignable to. Otherwise
+ * `expected` describes the problem, and the compiler reports it on that step.
  */
 export type Verdict<Host, Written, Subject> = Written extends AnyFunction
   ? { expected: (subject: Subject) => unknown }
@@ -70,7 +75,10 @@ type PolicyVerdict<Host, Written, Target, Subject, Options> = [MissingIn<Options
 
 type MissingIn<Options> = Extract<ActionOf<ValueOf<Options, 'skipOn' | UndoName>>, Missing>;
 
-/** What is wrong with the first predicate that cannot take what it gets, in a tuple. */
+/**
+ * The problem with the first predicate that cannot accept its input, in a one-element tuple.
+ * Otherwise `false`.
+ */
 type ValidatorProblem<Subject, Validator> = Validator extends readonly [
   infer First,
   ...infer Others,
@@ -92,7 +100,10 @@ type UndoVerdict<Host, Written, Target, Subject, Options> = [ValueOf<Options, Un
     ? { expected: StepMismatch<Problem> }
     : InnerVerdict<Host, Written, Target, Subject, StepContext<never>>;
 
-/** What is wrong with a step's rollback, or else with its clean-up, in a tuple. */
+/**
+ * The problem with a step's rollback, or else with its clean-up, in a one-element tuple. Otherwise
+ * `false`.
+ */
 type UndoProblem<Options, Result, Subject> = [
   Untaken<ValueOf<Options, 'rollback'>, Result, Subject>,
 ] extends [never]
@@ -127,8 +138,8 @@ type TooManyParameters<Next> =
       : 'it needs more arguments than a step gets';
 
 /**
- * What `this` must be for a name to take `Subject`. It matters only where a generic class leaves
- * the verdict open, as an open verdict lets every step pass.
+ * The type that `this` must have for the named method to accept `Subject`. It matters only in a
+ * generic class, where the verdict may be deferred, and a deferred verdict accepts every step.
  */
 export type Proof<Host, Name, Subject> = [Name] extends [string | symbol]
   ? Verdict<Host, Name, Subject>['expected'] extends Name
