@@ -1,5 +1,11 @@
 // Makes docs/api.md and docs/reference from the doc comments of the built package, which is in the
 // current directory. Without arguments it only checks them. `--update` writes them.
+//
+// Beyond the usual tags:
+// - `@see docs/page.md#anchor` links to a guide.
+// - `{@link Name}` may name an unexported type, which then gets an entry under "Supporting types".
+// - `@hidden` on an unexported type keeps that type out of signatures.
+// - The manual's tests compile and run each `@example`.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { readApi } from './api.js';
 import { FOLDER, makePages } from './pages.js';

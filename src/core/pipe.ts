@@ -103,7 +103,8 @@ export class Pipe {
    * `through`, together with any of {@link OneCall | the call's options}.
    * @returns An Outcome whose `status` is `'succeeded'`, `'halted'` or `'failed'`. It is a promise
    * if any step is known to be asynchronous.
-   * @throws {@link PipeUsageError} if a step or an option is invalid. No other error is thrown.
+   * @throws {@link PipeUsageError} if a step or an option is invalid. On a journal, the engine's own
+   * errors are thrown too.
    * @example
    * class Stock extends Pipe {
    *   order(count: number) { return this.tryPipe(count, ['reserve']); }
