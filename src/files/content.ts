@@ -13,9 +13,15 @@ import { discard, DISCARDED, type Items, type Push, Stream } from '../stream/str
 
 /** The bytes behind a file. */
 export interface Content {
-  /** Gives the bytes, from the first. A stream can be opened only once, unless it is spooled. */
+  /**
+   * Returns the file's bytes from the start. A file made from a stream can be opened only once,
+   * unless `spool()` came first.
+   */
   readonly open: () => AsyncIterable<Buffer>;
-  /** Ends any reading in progress, and lets go of a stream. A run does so for each of its files. */
+  /**
+   * Stops any reading in progress and releases the file's stream. A run calls this for each of its
+   * files.
+   */
   readonly close: () => Promise<void>;
 }
 
@@ -30,7 +36,7 @@ export function contentOf(given: unknown): Content {
       `a file must be bytes, a Blob, a Response, a stream or { name, source }; got ${describe(source)}.${hint}`,
     );
   }
-  // Those of readFile() and readSftp().
+  // The sources from readFile() and readSftp() can be read again.
   if (source instanceof Stream && 'path' in source) return repeatable(() => source);
   const stream = from(source);
   return isOneShot(source) || 'next' in source
@@ -72,20 +78,23 @@ function oneShot(source: Items<unknown>, letGo: () => Promise<void>): Content {
   return { open, close: content.close };
 }
 
-/** What is known of a file's `open`. Nothing is of one that a user has written. */
+/** What we know about each `open` function. A user's own `open` has no entry. */
 export const opens = new WeakMap<
   Content['open'],
   { readonly canRepeat?: boolean; isSpent?(): boolean } | undefined
 >();
 
-/** Content that can be read from its start as often as anyone likes. */
+/** Content that can be read from the start any number of times. */
 export function repeatable(begin: () => Items<unknown>): Content {
   const content = tracked(begin);
   opens.set(content.open, { canRepeat: true });
   return content;
 }
 
-/** Keeps track of readings, so that `close` can end one that an operation left half way. */
+/**
+ * Tracks the readings in progress, so that `close` can stop a reading that an operation has left
+ * unfinished.
+ */
 function tracked(begin: () => Items<unknown>, letGo?: () => Promise<void>): Content {
   const readings = new Map<Cancellation, Promise<void>>();
 
@@ -104,7 +113,7 @@ function tracked(begin: () => Items<unknown>, letGo?: () => Promise<void>): Cont
         return pending && until(closing, pending);
       }, scope);
     });
-    // Its reader must not take what it has had for the whole.
+    // The reader must not mistake the bytes so far for the whole file.
     if (closing.aborted && !(reader.cancellation.aborted as boolean))
       throw position.blame(new Error('the file was closed while it was being read'));
   }
@@ -119,7 +128,7 @@ function tracked(begin: () => Items<unknown>, letGo?: () => Promise<void>): Cont
       }),
     async close() {
       for (const closing of readings.keys()) closing.abort(DISCARDED);
-      await Promise.allSettled(readings.values()); // Their errors are their readers'.
+      await Promise.allSettled(readings.values()); // Each reader gets its own error.
       await letGo?.();
     },
   };

@@ -8,17 +8,20 @@ import type { Items } from '../stream/stream.js';
 import { type Content, contentOf, isIterable } from './content.js';
 import { fromForm } from './forms.js';
 
-/** A file on its way through a run. It is plain data: `{ ...file, name }` is a file too. */
+/** A file in a `files()` run. It is plain data, so `{ ...file, name }` is a file too. */
 export interface PipeFile extends Content {
-  /** Empty if its input had none. It is a stranger's text, and checked only when it is stored. */
+  /**
+   * The file's name, or `''` if the input had none. It is untrusted input, and is validated only
+   * when the file is stored.
+   */
   readonly name: string;
-  /** The media type that its input claimed, or else `application/octet-stream`. */
+  /** The media type that the input claimed. Default: `application/octet-stream`. */
   readonly type: string;
 }
 
 type Bytes = Uint8Array | ArrayBuffer | Blob | Response | Items<Chunk | ArrayBuffer>;
 
-/** A file that says what it is called. */
+/** A file that an operation may return: a `PipeFile`, a Blob or File, or `{ name, source }`. */
 export type NamedFile =
   | PipeFile
   | Blob
@@ -28,7 +31,10 @@ export type NamedFile =
       readonly source: Bytes | PipeFile;
     };
 
-/** What `files` makes a {@link PipeFile} of. */
+/**
+ * An input that `files()` turns into a {@link PipeFile}: a named file, bytes, a Response or a
+ * stream.
+ */
 export type FileInput = NamedFile | Bytes;
 
 interface Unchecked extends Partial<Content> {
@@ -56,24 +62,27 @@ export function fileOf(given: unknown): PipeFile {
   }
 }
 
-/** A file stream has a `path`. So has a request in Express, but not that of a file. */
+/**
+ * Takes the name from a file stream's `path`. An Express request also has a `path`, which is not a
+ * file's.
+ */
 function nameOf(source: unknown): string {
   const { path } = Object(source) as Unchecked;
   return typeof path === 'string' && !isUpload(source) ? basename(path) : '';
 }
 
-/** The `type` of a Response is no media type. */
+/** The `type` of a Response is not a media type, so its header is used. */
 function typeOf(source: unknown): unknown {
   return isBody(source) ? source.headers.get('content-type') : (Object(source) as Unchecked).type;
 }
 
-/** A copy keeps what an operation has added to a file, but would lose the methods of a class. */
+/** Spreading a file keeps the fields that an operation added, but would lose the methods of a class. */
 function withOwnMethods(file: PipeFile): Content {
   if (Object.hasOwn(file, 'open')) return file;
   return { open: () => file.open(), close: () => file.close() };
 }
 
-/** Whether a value is one file, and could not as well be one chunk or a list of files. */
+/** Whether a value is certainly one file, and cannot be a chunk or a list of files. */
 export function isNamedFile(value: unknown): value is NamedFile {
   return isPipeFile(value) || isBlob(value) || (!isIterable(value) && 'source' in Object(value));
 }
@@ -83,7 +92,7 @@ export function checkText(field: string, value: unknown): string {
   throw new TypeError(`the ${field} of a file must be a string; got ${describe(value)}`);
 }
 
-/** The stream or the bytes that an input has. */
+/** The stream or the bytes inside an input. */
 export function sourceIn(input: unknown): unknown {
   return bytesOf(fromForm(input));
 }
@@ -93,7 +102,10 @@ function isPipeFile(value: unknown): value is PipeFile {
   return isFunction(open) && isFunction(close) && !isNodeStream(value);
 }
 
-/** A stream may have a `source` of its own, as the body of an S3 download has. */
+/**
+ * Unwraps `{ source }`, but not a stream that has its own `source`, such as the body of an S3
+ * download.
+ */
 function bytesOf(input: unknown): unknown {
   if (isPlatformStream(input) || Symbol.asyncIterator in Object(input)) return input;
   return (Object(input) as Unchecked).source ?? input;

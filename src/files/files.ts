@@ -26,7 +26,7 @@ import { filesIn, type Form, type FormFile } from './forms.js';
 import type { FilesResult } from './result.js';
 import { type FilesOptions, runFiles } from './run.js';
 
-/** What an operation gives: a file, several, or none. */
+/** What an operation returns: a file, several files or nothing. */
 // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- a function with no `return`
 type Given = NamedFile | Iterable<NamedFile> | AsyncIterable<NamedFile> | null | undefined | void;
 
@@ -34,28 +34,51 @@ type Answer = Given | Refusal | Halt<NamedFile | readonly NamedFile[] | undefine
 
 type OverFiles<Inner> = [PipeFile, StepOut<Inner>] extends [StepIn<Inner>, Given]
   ? unknown
-  : 'an operation takes a PipeFile, and gives a file, several or none';
+  : 'an operation takes a PipeFile, and returns a file, several files or nothing';
 
-/** Inputs, and the operations that they are to go through. It is immutable. */
+/** A set of inputs and the operations to run on them. A batch is immutable. */
 export interface FileBatch {
-  /** A batch with one more operation. */
+  /**
+   * Adds an operation.
+   *
+   * @param operation - Receives a file, and returns a file, several files, or nothing to drop the
+   *   file.
+   * @returns A new batch that ends with the operation.
+   */
   pipe(operation: (file: PipeFile) => Answer | PromiseLike<Answer>): FileBatch;
-  /** The same, with policies as `step` takes them. */
+  /**
+   * Adds an operation with step options, such as a retry or a timeout.
+   *
+   * @param operation - Receives a file and the step's context.
+   * @param options - The same options as for `step`. They apply to each file separately.
+   * @returns A new batch that ends with the operation.
+   * @throws PipeUsageError if an option is unknown or invalid.
+   */
   pipe(
     operation: (file: PipeFile, context: StepContext) => Answer | PromiseLike<Answer>,
     options: StepOptions<PipeFile>,
   ): FileBatch;
-  /** The same, for any other sort of step. */
+  /**
+   * Adds an operation that is not a function, such as a pipeline or a wrapped step.
+   *
+   * @param operation - A step that takes a file, and returns a file, several files or nothing.
+   * @param options - The same options as for `step`.
+   * @returns A new batch that ends with the operation.
+   * @throws PipeUsageError if `operation` is not a step.
+   */
   pipe<const Inner extends Exclude<ItemStep, AnyFunction>>(
     operation: Inner & OverFiles<Inner>,
     options?: StepOptions<PipeFile>,
   ): FileBatch;
 
   /**
-   * Sends every input through the operations. When it settles, every stream is drained or closed
-   * and every temporary file is gone. `options` are laid over those of `files`.
+   * Runs the operations on every input. When the promise settles, every stream is drained or closed
+   * and every temporary file is removed.
    *
+   * @param options - Options that take precedence over those passed to `files()`.
+   * @returns The files that came out of the last operation, and the failures.
    * @throws AbortedError if a file failed and `abortOnFail` is set.
+   * @throws The signal's reason, if the run is aborted.
    */
   run(options?: FilesOptions): Promise<FilesResult>;
 }
@@ -65,8 +88,14 @@ type Input = FileInput | FormFile;
 const RULES: Rules<FilesOptions> = { ...EACH_RULES, abortOnFail: aBoolean };
 
 /**
- * Many files, to send through operations. One that fails does not stop the others.
+ * Creates a batch of files to send through operations. By default, a file that fails does not stop
+ * the other files.
  *
+ * @param inputs - An iterable or async iterable of files, a `FormData`, or the files from multer,
+ *   formidable or `@fastify/multipart`.
+ * @param options - The default options for `run`.
+ * @returns A batch without operations. Nothing runs until you call `run`.
+ * @throws PipeUsageError if `inputs` is a single file or is not iterable, or an option is invalid.
  * @example
  * const { files: stored, failures } = await files(uploads, { concurrency: 4 })
  *   .pipe(transform(gzip()))
@@ -79,7 +108,7 @@ export function files(
 ): FileBatch;
 export function files(given: unknown, options: FilesOptions = {}): FileBatch {
   const inputs = filesIn(given) as object;
-  const hint = isBody(inputs) ? ' For a form, give it what formData() gives.' : '';
+  const hint = isBody(inputs) ? ' For a form, pass the result of formData().' : '';
   if (isOneFile(inputs))
     throw new PipeUsageError(`files() takes a list of files; got one ${describe(inputs)}.${hint}`);
   const { size } = sourceOf(inputs, 'The inputs of files()');
@@ -88,7 +117,7 @@ export function files(given: unknown, options: FilesOptions = {}): FileBatch {
   return batchOf(inputs, { ...options }, []);
 }
 
-/** Some of these are iterable too, and each of their chunks would pass for a file. */
+/** Some single files are iterable, and each of their chunks would be mistaken for a file. */
 function isOneFile(inputs: unknown): boolean {
   const { readableObjectMode, path } = Object(inputs) as Record<string, unknown>;
   const isWeb = isBlob(inputs) || isBody(inputs);
@@ -96,7 +125,7 @@ function isOneFile(inputs: unknown): boolean {
 }
 
 function batchOf(inputs: object, defaults: FilesOptions, through: readonly unknown[]): FileBatch {
-  makePlan(undefined, through.slice(-1), DEFAULTS); // Refuses what is no step, at once.
+  makePlan(undefined, through.slice(-1), DEFAULTS); // Throws at once if the operation is not a step.
   return {
     pipe: (operation: object, options?: StepOptions) =>
       batchOf(inputs, defaults, [...through, options ? step(operation, options) : operation]),

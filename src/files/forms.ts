@@ -1,40 +1,48 @@
-// Files as the parsers of forms give them, known by their shapes.
+// Files from form parsers, which are recognized by their members.
 import { isFunction, isPlainObject } from '../common/check.js';
 import { readFile } from '../io/read-file.js';
 import { isNodeStream, isPart, isPlatformStream, type NodeReadable } from '../stream/platform.js';
 import { isIterable } from './content.js';
 
-/** A part from `@fastify/multipart`. One that is a field is no file. */
+/** A part from `@fastify/multipart`. Text fields are skipped. */
 type FastifyPart =
   | { readonly filename: string; readonly mimetype: string; readonly file: AsyncIterable<unknown> }
   | { readonly type: 'field'; readonly fieldname: string };
 
+/** A file from multer. */
 interface MulterFile {
+  /** The file's name on the client. */
   readonly originalname: string;
+  /** The media type that the client claimed. */
   readonly mimetype: string;
 }
 
+/** A file from formidable. */
 interface FormidableFile {
+  /** The file's name on the client. */
   readonly originalFilename: string | null;
+  /** The media type that the client claimed. */
   readonly mimetype: string | null;
+  /** Where formidable has saved the file. */
   readonly filepath: string;
 }
 
+/** A file from one of the supported form parsers. */
 export type FormFile = FastifyPart | MulterFile | FormidableFile;
 
-/** A whole form: a `FormData`, or the lists of files by field that multer and formidable give. */
+/** A whole form: a `FormData`, or the files by field name from multer or formidable. */
 export type Form<File> =
   | { getAll(name: string): unknown[]; forEach(visit: (value: unknown) => void): void }
   | Readonly<Record<string, readonly File[] | undefined>>;
 
-/** The files of a form, or else the inputs as they are. */
+/** Extracts the files of a form. Any other inputs are returned unchanged. */
 export function filesIn(inputs: unknown): unknown {
   const isForm = isFunction((inputs as { getAll?: unknown } | undefined)?.getAll);
   if (isForm || {}.toString.call(inputs) === '[object FormData Iterator]') {
     const values: unknown[] = [];
     if (isForm) (inputs as FormData).forEach((value) => values.push(value));
     else values.push(...(inputs as Iterable<unknown>));
-    // An entry is a field's name and its value.
+    // An entry is a `[name, value]` pair, so this removes both the names and the text fields.
     return values.flat().filter((value) => typeof value !== 'string');
   }
   const isRecord = isPlainObject(inputs) && !isIterable(inputs);
@@ -42,7 +50,7 @@ export function filesIn(inputs: unknown): unknown {
   return lists && lists.every((list) => Array.isArray(list)) ? lists.flat() : inputs;
 }
 
-/** A parser's file as `{ name, type, source }`, and any other input as it is. */
+/** Converts a parser's file to `{ name, type, source }`. Any other input is returned unchanged. */
 export function fromForm(input: unknown): unknown {
   const given = Object(input) as Record<string, unknown>;
   if ('source' in given || isPlatformStream(input)) return input;
@@ -62,12 +70,12 @@ export function fromForm(input: unknown): unknown {
   return input;
 }
 
-/** Whether an input stands for no file: a text field, or a file field that was left empty. */
+/** Whether an input should be skipped: a text field, or a file field that was left empty. */
 export function isNoFile(input: unknown): boolean | Promise<boolean> {
   const { type, fieldname, size } = Object(input) as Record<string, unknown>;
   if (input === '' || (type === 'field' && typeof fieldname === 'string')) return true;
   const file = Object(fromForm(input)) as Record<string, unknown>;
-  // A browser sends such a field with neither a name nor a byte.
+  // A browser sends an empty file field without a name and without bytes.
   if (!('name' in file) || file.name) return false;
   if (isPart(file.source)) return isEmpty(file.source);
   return (

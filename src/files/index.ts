@@ -7,5 +7,5 @@ export type { FilesOptions } from './run.js';
 export { spool } from './spool.js';
 export { type FileStorage, nullStorage, store } from './storage.js';
 
-// Lets a user's declaration file name the types that come from there.
+// This lets a user's declaration file refer to types from `service-pipe/io`.
 export type {} from '../io/index.js';

@@ -31,11 +31,11 @@ export interface Shared extends Pick<Work, 'caller' | 'stop'> {
   readonly onFailure: (failure: FileFailure) => void;
 }
 
-/** One input on its way through the operations, with all the files that it fans out into. */
+/** Runs the operations on one input, and on all the files that the input fans out into. */
 export class InputRun {
   hasFailed = false;
   #input: PipeFile | undefined;
-  /** What is open, oldest first. Files that share their bytes share one entry. */
+  /** The open files, oldest first. Files that share their bytes share one entry. */
   readonly #open: PipeFile[] = [];
   readonly #admitted = new WeakSet<object>();
   readonly #plan: Plan;
@@ -45,12 +45,12 @@ export class InputRun {
     private readonly index: number,
   ) {
     const links = shared.plan.links.map((link) => this.#linkFor(link));
-    // A file's failure is always kept, whatever the config says.
+    // A file's failure must reach `failures`, even if the config would swallow it.
     const settings = { ...shared.plan.settings, raiseOnError: true };
     this.#plan = { ...shared.plan, links, settings, isAsync: true };
   }
 
-  /** Gives the files that reach the end. */
+  /** Returns the files that come out of the last operation. */
   async begin(input: unknown): Promise<PipeFile[]> {
     let isNone = isNoFile(input);
     const learn = (answer: boolean): boolean => (isNone = answer);
@@ -59,7 +59,7 @@ export class InputRun {
     return this.#follow(() => (this.#input = this.#admit(input)), 0, '(source)');
   }
 
-  /** Notes a failure of this input. A mistake in the program is thrown on, and ends the whole run. */
+  /** Records a failure of this input. A PipeUsageError is rethrown, and ends the whole run. */
   fail(cause: unknown, method = '(source)', path?: readonly string[]): void {
     if (isA(cause, PipeUsageError)) throw cause;
     this.hasFailed = true;
@@ -68,7 +68,10 @@ export class InputRun {
     this.shared.onFailure(failure as FileFailure);
   }
 
-  /** Gives a file a run of its own, from the operation at `start`, and closes what that opened. */
+  /**
+   * Runs a file through the operations from index `start`, and then closes the files opened on the
+   * way.
+   */
   async #follow(make: () => PipeFile, start: number, maker: string): Promise<PipeFile[]> {
     const cancellation = Cancellation.of(this.shared.caller.given);
     const inherited = this.#open.length;
@@ -89,7 +92,10 @@ export class InputRun {
     return [];
   }
 
-  /** An operation as a step. Where it gives several files, they take the rest of the list in turn. */
+  /**
+   * Wraps an operation as a step. If it returns several files, each runs through the remaining
+   * operations in turn.
+   */
   #linkFor(link: Link): Link {
     return {
       get name() {
@@ -116,7 +122,7 @@ export class InputRun {
     const { caller } = this.shared;
     const stop = new Cancellation(this.shared.stop);
     const start = async (file: unknown): Promise<boolean> => {
-      // These are a file's bytes, and one failure says so as well as one for each chunk.
+      // The operation returned chunks instead of files. One failure is enough to say so.
       if (isBinary(file) || typeof file === 'string') stop.abort();
       arrived.push(await this.#follow(() => this.#accept(file), index + 1, link.name));
       return true;
@@ -131,8 +137,8 @@ export class InputRun {
     if (this.#admitted.has(result as object)) return result as PipeFile;
     if (isNamedFile(result)) return this.#admit(result);
     throw new TypeError(
-      `an operation must give a file, several or none; got ${describe(result)}. ` +
-        'Bytes become a file as { name, source }',
+      `an operation must return a file, several files or nothing; got ${describe(result)}. ` +
+        'To make a file from bytes, return { name, source }',
     );
   }
 

@@ -18,12 +18,12 @@ export interface Work {
   readonly caller: Cancellation;
   /** Once this aborts, nothing more is started. What is in flight finishes. */
   readonly stop: Cancellation;
-  /** Sees to one input, and gives whether that went well. */
+  /** Processes one input, and resolves to whether it succeeded. */
   readonly start: (input: unknown, index: number) => Promise<boolean>;
   readonly onSourceError: (thrown: unknown) => void;
 }
 
-/** Works through inputs as a batch, and closes those that it has in hand but never starts. */
+/** Processes the inputs as a batch, and closes any input that it has received but never started. */
 export async function takeIn(inputs: object, work: Work, options: EachOptions = {}): Promise<void> {
   const source = sourceOf(inputs);
   const { size, isAsync } = source;
@@ -80,7 +80,7 @@ export async function takeIn(inputs: object, work: Work, options: EachOptions = 
     const rest = request && request.letGoOfRest(letGo);
     const lettingGo = Promise.all([rest, ...Array.from(inHand.values(), letGo)]);
     if (request) await until(work.caller, lettingGo);
-    // With its source closed, an upload may never come to its end.
+    // An upload whose source is closed may never end, so the wait is limited.
     await withinGrace(lettingGo);
     if (broken) work.onSourceError(broken.thrown);
   }

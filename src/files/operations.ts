@@ -9,16 +9,28 @@ import type { Items } from '../stream/stream.js';
 import { opens } from './content.js';
 import { checkText, type PipeFile } from './file.js';
 
-/** A built-in operation. It is a plain function, so your own can call it. */
+/** A built-in operation on a file. It is a plain function, so your own operations can call it. */
 export type FileOperation<Result = Promise<PipeFile>> = (
   file: PipeFile,
   options?: StreamOptions,
 ) => Result;
 
-/** Passes a file on as it is. */
+/**
+ * An operation that returns its file unchanged.
+ *
+ * @param file - The file.
+ * @param options - Ignored.
+ * @returns The same file.
+ */
 export const noop: FileOperation<PipeFile> = asStep('noop', (file) => file);
 
-/** Passes a file on under the name that `nameOf` gives. */
+/**
+ * Creates an operation that renames a file.
+ *
+ * @param nameOf - Receives the file and returns its new name. It may be async.
+ * @returns An operation that returns a renamed copy. The file fails if the name is not a string.
+ * @throws PipeUsageError if `nameOf` is not a function.
+ */
 export function rename(nameOf: (file: PipeFile) => string): FileOperation<PipeFile>;
 export function rename(
   nameOf: (file: PipeFile) => string | PromiseLike<string>,
@@ -31,7 +43,14 @@ export function rename(nameOf: (file: PipeFile) => unknown): FileOperation<unkno
   );
 }
 
-/** Passes on a file whose bytes go through the filters, each time that it is read. */
+/**
+ * Creates an operation that sends a file's bytes through filters, such as `gzip()`. The filters run
+ * each time the file is read, so their errors come from the operation that reads it.
+ *
+ * @param filters - The filters, in order.
+ * @returns An operation that returns a file with the filtered bytes, and the same name and type.
+ * @throws PipeUsageError if a filter is not a function.
+ */
 export function transform(
   ...filters: ((bytes: AsyncIterable<Buffer>) => Items<Chunk | ArrayBuffer>)[]
 ): FileOperation<PipeFile> {
@@ -48,7 +67,12 @@ export function transform(
   });
 }
 
-/** Closes a file now, where the run would do so after its last operation, and passes it on. */
+/**
+ * Creates an operation that closes a file early. Otherwise the run closes it after the last
+ * operation.
+ *
+ * @returns An operation that returns the closed file.
+ */
 export function close(): FileOperation {
   refuseOptions('close()', arguments, 0);
   return asStep('close', async (file) => {

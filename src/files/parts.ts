@@ -5,13 +5,13 @@ import { sourceIn } from './file.js';
 
 type Pulled = IteratorResult<unknown, unknown>;
 
-/** How `@fastify/busboy` says that the last boundary never came. */
+/** The message by which `@fastify/busboy` reports that the last boundary never came. */
 const CUT_OFF = /^Unexpected end of multipart data/;
 
 /**
- * An async source of inputs, which may prove to be the parts of a request. Those come whether or not
- * they are asked for, so it takes each up as it comes. And they must all be read, or the client
- * never gets to the answer.
+ * An async source of inputs, which may turn out to be the parts of a request. Parts arrive whether
+ * or not they are requested, so each is taken up on arrival. All parts must be read, or the client
+ * never gets to read the response.
  */
 export class Parts {
   readonly #ahead: Promise<Pulled>[] = [];
@@ -36,7 +36,7 @@ export class Parts {
     try {
       for (let next; !(next = await this.next()).done;) lettingGo.push(letGo(next.value));
     } catch {
-      // The request is broken or over a limit, in what nobody wants any more.
+      // The request is broken or over a limit, but only in parts that nobody wants any more.
     }
     await Promise.all(lettingGo);
   }
@@ -50,7 +50,8 @@ export class Parts {
       if (isPart(source)) this.#ahead.push(this.#pull());
       return next;
     })();
-    // That parser may have told the part before it got here, and it has ended the part as if whole.
+    // `@fastify/busboy` may have emitted this error on the part before we listened, and then ended
+    // the part as if it were complete.
     pulled.catch((thrown: unknown) => {
       if (this.#lastPart && CUT_OFF.test(messageOf(thrown))) noteFailure(this.#lastPart, thrown);
     });

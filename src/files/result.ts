@@ -3,27 +3,40 @@ import { defineError } from '../common/errors/subclass.js';
 import type { IterationError } from '../index.js';
 import type { PipeFile } from './file.js';
 
-/** `subject` is the input as a file. There is none if it was no file, or if the inputs threw. */
-export type FileFailure = IterationError & { readonly subject: PipeFile | undefined };
+/**
+ * The error of one input. Its `index` is the input's position, and its `original` is what was
+ * thrown.
+ */
+export type FileFailure = IterationError & {
+  /** The input as a file. It is `undefined` if the input was not a valid file, or if the iterable threw. */
+  readonly subject: PipeFile | undefined;
+};
 
-/** How a run over files ended. Both lists are in input order. */
+/** The result of a `files()` run. Both lists are in input order. */
 export interface FilesResult {
   /** The files that came out of the last operation. */
   readonly files: PipeFile[];
+  /** An error for each file that failed. */
   readonly failures: FileFailure[];
 }
 
-/** A file failed in a run with `abortOnFail`. */
+/** Thrown by a `files()` run with `abortOnFail` when a file fails. */
 export class AbortedError extends Error {
   static {
     defineError(this, 'AbortedError');
   }
 
-  /** Every failure, in input order. Files that were in flight may have added theirs. */
+  /** Every failure, in input order. Files that were already in progress may have failed too. */
   readonly causes: readonly FileFailure[];
   readonly #files: readonly PipeFile[];
 
-  constructor({ files, failures }: FilesResult) {
+  /**
+   * Creates the error. Its `cause` is the first failure.
+   *
+   * @param result - The files and the failures of the run.
+   */
+  constructor(result: FilesResult) {
+    const { files, failures } = result;
     const [cause, ...others] = failures;
     const more = others.length > 0 ? ` (and ${others.length} more)` : '';
     super(`aborted because a file failed: ${String(cause?.message)}${more}`, { cause });
@@ -31,7 +44,7 @@ export class AbortedError extends Error {
     this.#files = files;
   }
 
-  /** The files that went through all the same. Logs and JSON leave them out. */
+  /** The files that completed despite the failure. They are left out of logs and JSON. */
   get files(): readonly PipeFile[] {
     return #files in this ? this.#files : [];
   }

@@ -8,9 +8,15 @@ import { takeIn } from './intake.js';
 import { AbortedError, type FileFailure, type FilesResult } from './result.js';
 import { Workspace } from './workspace.js';
 
-/** The options of a run over files. `concurrency` and `onProgress` count inputs. */
+/**
+ * The options of a `files()` run. `concurrency` and `onProgress` count inputs, not the files made
+ * from them.
+ */
 export interface FilesOptions extends EachOptions<PipeConfigOptions> {
-  /** True: after a failure no other file is started, and the run throws AbortedError. */
+  /**
+   * If true, no further file is started after a failure, and the run throws `AbortedError`.
+   * Default: false.
+   */
   readonly abortOnFail?: boolean | undefined;
 }
 
@@ -40,7 +46,7 @@ export async function runFiles(
     await takeIn(inputs, { caller, stop, start, onSourceError }, options).finally(endWorkspace);
     caller.throwIfAborted();
   } catch (thrown) {
-    // Nobody gets the result that would have listed them.
+    // The caller gets no result that lists these failures, so they are reported separately.
     for (const failure of failures) suppressThrown(looseScope(plan.settings), failure);
     throw thrown;
   } finally {

@@ -8,12 +8,21 @@ import { repeatable } from './content.js';
 import type { FileOperation } from './operations.js';
 import { Workspace } from './workspace.js';
 
-/** Keeps a file's bytes in a temporary file until the run ends, so that they can be read again. */
+/**
+ * Creates an operation that copies a file's bytes to a temporary file, so that they can be read
+ * more than once. Put it before any step that retries or rereads a stream.
+ *
+ * @returns An operation that returns a file which can be reopened until the run ends.
+ * @throws PipeUsageError if the operation is called outside a `files()` run.
+ */
 export function spool(): FileOperation {
   refuseOptions('spool()', arguments, 0);
   return asStep('spool', async (file, options) => {
     const workspace = Workspace.of(file);
-    if (!workspace) throw new PipeUsageError('spool() needs a file of a run that is in progress.');
+    if (!workspace)
+      throw new PipeUsageError(
+        'spool() works only on a file from a files() run that is in progress.',
+      );
     const path = await workspace.temporaryPath();
     await writeWhole('writeFile', { begin: () => scratch(path) })(file.open(), options);
     const content = repeatable(() => {
@@ -24,7 +33,7 @@ export function spool(): FileOperation {
   });
 }
 
-/** Nobody else sees this file, and it need not outlive a crash: no sync, and no rename. */
+/** The file is private and need not survive a crash, so it is neither synced nor renamed. */
 async function scratch(path: string): Promise<Draft> {
   const file = await open(path, 'wx');
   return {

@@ -13,18 +13,32 @@ import { checkName, foldName } from './names.js';
 import type { FileOperation } from './operations.js';
 import { Workspace } from './workspace.js';
 
-/** Where files go. `store` settles once the file is stored, or once nothing of it is left. */
+/** A destination for files. Implement it to store files somewhere else, such as in S3. */
 export interface FileStorage {
+  /**
+   * Stores one file. If it fails, it must leave nothing of the file behind.
+   *
+   * @param file - The file. Call `file.open()` for its bytes.
+   * @param context - Holds a `signal` that aborts when the file is no longer wanted.
+   * @returns A promise that resolves once the file is stored. Its value is ignored.
+   */
   store(file: PipeFile, context: { readonly signal: AbortSignal }): unknown;
 }
 
-/** Gives the place and the name that two files share if one would overwrite the other. */
+/** Returns a place and a name, which are equal for two files if one file would overwrite the other. */
 type Locate = (name: string) => readonly [place: unknown, name: string] | undefined;
 
-/** The key of a storage's own way to do that. */
+/** The key under which a built-in storage has its `Locate` function. */
 const locator = sharedKey('files.locator');
 
-/** Stores a file and passes it on. In one run, a second file of the same name fails. */
+/**
+ * Creates an operation that saves a file in a storage. Within one run, a second file with the same
+ * name fails.
+ *
+ * @param storage - Where to save, such as `diskStorage(dir)`.
+ * @returns An operation that returns the same file once it is stored.
+ * @throws PipeUsageError if `storage` has no `store` method.
+ */
 export function store(storage: FileStorage): FileOperation {
   refuseOptions('store()', arguments, 1);
   if (!isFunction((storage as Partial<FileStorage> | undefined)?.store))
@@ -36,7 +50,8 @@ export function store(storage: FileStorage): FileOperation {
     const location = file.name ? locate(file.name) : undefined;
     const free = location && Workspace.of(file)?.claim(...location, file);
     try {
-      // Ours take the step's scope, and can do without a signal, which is dear to make.
+      // Built-in storages use the step's scope, so they need no signal, which is expensive to
+      // create.
       const context = isOurs
         ? (options ?? {})
         : { signal: options?.signal ?? new AbortController().signal };
@@ -55,7 +70,11 @@ export function store(storage: FileStorage): FileOperation {
   });
 }
 
-/** Reads each file to its end and keeps nothing: for tests and dry runs. */
+/**
+ * Creates a storage that reads each file to its end and keeps nothing, for tests and dry runs.
+ *
+ * @returns A storage for `store`.
+ */
 export function nullStorage(): FileStorage {
   refuseOptions('nullStorage()', arguments, 0);
   const readAll = forEach(() => undefined);
@@ -68,7 +87,7 @@ interface Folder {
   readonly id: string;
   readonly overwrite: boolean;
   readonly isOnWindows?: boolean;
-  /** What its failures are called. */
+  /** The `method` in its errors. */
   readonly name: string;
   readonly draftFor: (name: string, sink: Sink) => Promise<Draft>;
 }
@@ -81,13 +100,14 @@ export function folderStorage({ id, name, overwrite, isOnWindows, draftFor }: Fo
       const bytes = new Stream<Buffer>(async (push, scope) => {
         if (!scope.cancellation.aborted) await from(file.open()).feed(push, scope);
       });
-      // A stream is opened only when the sink is ready, so that it outlives a failure to connect.
+      // A stream is opened only when the sink is ready, so that it can still be read after a
+      // failure to connect.
       const readsWhenReady = !opens.get(file.open)?.canRepeat;
       const begin = (sink: Sink): Promise<Draft> => draftFor(file.name, sink);
       await writeWhole(name, { begin, id: `${id}/${file.name}`, readsWhenReady })(bytes, options);
     },
   };
-  // Without `overwrite`, the file system itself tells which names are the same to it.
+  // Without `overwrite`, the file system itself rejects a name that it considers a duplicate.
   return locatedBy(storage, (fileName) => [id, overwrite ? foldName(fileName) : fileName]);
 }
 

@@ -8,7 +8,7 @@ const workspaceKey = Symbol.for('service-pipe.files.scope');
 
 interface Claim {
   readonly fileName: string;
-  /** Weakly, as a file may hold all its bytes. */
+  /** A weak reference, because a file may hold all its bytes in memory. */
   readonly file: WeakRef<PipeFile>;
   attempts: number;
 }
@@ -29,7 +29,10 @@ export class Workspace {
     return Object.assign(file, { [workspaceKey]: this });
   }
 
-  /** A path for a file that is to go when the run ends. Only this user can enter its folder. */
+  /**
+   * Returns a path for a file that is removed when the run ends. Only the current user can enter
+   * its folder.
+   */
   async temporaryPath(): Promise<string> {
     this.#folder ??= mkdtemp(join(tmpdir(), 'service-pipe-')).catch((cause: unknown) => {
       this.#folder = undefined;
@@ -38,7 +41,10 @@ export class Workspace {
     return join(await this.#folder, String(this.#spooled++));
   }
 
-  /** Takes a name in a place for a file, unless another has it. Gives a function that frees it. */
+  /**
+   * Reserves a name in a place, or throws if another file has it. Returns a function that frees the
+   * name.
+   */
   claim(place: unknown, name: string, file: PipeFile): () => void {
     const claims = this.#claims.get(place) ?? new Map<string, Claim>();
     const claim = claims.get(name) ?? { fileName: file.name, file: new WeakRef(file), attempts: 0 };
@@ -54,7 +60,8 @@ export class Workspace {
   async end(): Promise<void> {
     this.isOver = true;
     this.#claims.clear();
-    // If it could not be made, the files that needed it have failed with that error.
+    // If the folder could not be created, the files that needed it have already failed with that
+    // error.
     const folder = await this.#folder?.catch(() => undefined);
     if (folder) await rm(folder, { recursive: true, force: true, maxRetries: 2 });
   }

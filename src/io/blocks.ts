@@ -1,16 +1,17 @@
-// A call of zlib, a cipher or a disk has a fixed cost, so small chunks such as lines are gathered into blocks.
+// Each call to zlib, a cipher or the disk has a fixed cost, so small chunks such as lines are
+// gathered into blocks.
 import { untilFailure } from '../core/extension.js';
 import type { Position } from '../stream/blame.js';
 import { type Pending, type Push, Stream } from '../stream/stream.js';
 import { BLOCK_SIZE, chunksOf } from './bytes.js';
 
 export class Block {
-  /** In bytes, with each unit of text counted as one. */
+  /** The size in bytes, where each UTF-16 unit of text counts as one byte. */
   size = 0;
   #pieces: Buffer[] = [];
   #text = '';
 
-  /** Gives whether the block is full. */
+  /** Adds a chunk, and returns whether the block is full. */
   add(chunk: Buffer | string): boolean {
     if (typeof chunk === 'string') {
       this.#text += chunk;
@@ -18,7 +19,7 @@ export class Block {
       this.#encodeText();
       this.#pieces.push(chunk);
     }
-    // Half, so that the 64 KiB chunks of Node's own streams pass without a copy.
+    // Half a block is enough, so that the 64 KiB chunks of Node's own streams pass without a copy.
     return (this.size += chunk.length) >= BLOCK_SIZE / 2;
   }
 
@@ -36,7 +37,7 @@ export class Block {
   }
 }
 
-/** Hands on a block when it is full, or when its source has nothing more for now. So it delays nothing. */
+/** Emits a block when it is full or when the source goes idle, so no data is held back. */
 export function blocksOf(upstream: Stream<unknown>, position: Position): Stream<Buffer> {
   return new Stream((push, outer) =>
     untilFailure(outer, async (scope, fail) => {

@@ -9,11 +9,14 @@ import { lineTooLong, MAX_LINE_LENGTH } from './lines.js';
 
 const RETURN = 0x0d;
 
-/** Reads a byte source piece by piece, for parsers that pull. It drops what it has handed out. */
+/**
+ * Reads a source of bytes piece by piece, for writing parsers. Bytes that have been read are not
+ * kept in memory.
+ */
 export class ByteReader {
   readonly #source: Puller<Buffer>;
   readonly #maxLength: number;
-  /** The bytes that have been pulled and not handed out lie from `#start` to `#end`. */
+  /** The bytes from `#start` to `#end` have been pulled from the source but not read yet. */
   #buffer: Buffer = Buffer.alloc(0);
   #start = 0;
   #end = 0;
@@ -22,7 +25,14 @@ export class ByteReader {
   #failure: { thrown: unknown } | undefined;
   #queue: Promise<unknown> = Promise.resolve();
 
-  /** @param options.maxLength The longest line for `readLine`, in bytes. Default: 16 MiB. */
+  /**
+   * Creates a reader. Nothing is read until a method asks for bytes.
+   *
+   * @param source - An iterable or a stream of bytes or text.
+   * @param options - The limit for `readLine`.
+   * @param options.maxLength - The longest line that `readLine` accepts, in bytes. Default: 16 MiB.
+   * @throws PipeUsageError if an option is unknown or invalid.
+   */
   constructor(
     source: Items<Chunk | ArrayBuffer>,
     options: { readonly maxLength?: number | undefined } = {},
@@ -32,17 +42,27 @@ export class ByteReader {
     this.#source = new Puller(buffersOf(from(source), new Position('ByteReader')).feed);
   }
 
-  /** How many bytes have been read. */
+  /** The number of bytes read so far. */
   get position(): number {
     return this.#position;
   }
 
-  /** Whether the end has been found and every byte read. To find it ahead of time, `peek(1)`. */
+  /**
+   * Whether the reader has found the end and every byte is read. Call `peek(1)` first to check for
+   * the end.
+   */
   get eof(): boolean {
     return this.#isDrained && this.#start === this.#end;
   }
 
-  /** The next `count` bytes: fewer only at the end, and `null` when none are left. */
+  /**
+   * Reads the next bytes.
+   *
+   * @param count - How many bytes to read.
+   * @returns `count` bytes, fewer at the end of the source, or `null` if no bytes are left.
+   * @throws IterationError if the source fails.
+   * @throws PipeUsageError if `count` is invalid, or more bytes are needed after `close()`.
+   */
   read(count: number): Promise<Buffer | null> {
     return this.#inTurn(async () => {
       const bytes = await this.#look(count);
@@ -51,12 +71,25 @@ export class ByteReader {
     });
   }
 
-  /** As `read`, but the bytes stay to be read. */
+  /**
+   * Returns the next bytes without consuming them.
+   *
+   * @param count - How many bytes to look at.
+   * @returns `count` bytes, fewer at the end of the source, or `null` if no bytes are left.
+   * @throws The same errors as `read`.
+   */
   peek(count: number): Promise<Buffer | null> {
     return this.#inTurn(() => this.#look(count));
   }
 
-  /** The next line as UTF-8, without its separator: by default LF or CRLF. `null` at the end. */
+  /**
+   * Reads the next line as UTF-8.
+   *
+   * @param separator - The text or bytes that end a line. Default: LF or CRLF.
+   * @returns The line without its separator, or `null` if no bytes are left.
+   * @throws IterationError if the source fails, or the line is too long or is not valid UTF-8.
+   * @throws PipeUsageError if `separator` is empty.
+   */
   readLine(separator?: Chunk): Promise<string | null> {
     return this.#inTurn(async () => {
       const isUsable = typeof separator === 'string' || ArrayBuffer.isView(separator);
@@ -74,19 +107,25 @@ export class ByteReader {
         line = line.subarray(0, -1);
       if (line.length > this.#maxLength) throw this.#blame(lineTooLong(this.#maxLength));
       if (!isUtf8(line))
-        throw this.#blame(new TypeError('the line is not valid utf-8; read() gives its bytes'));
+        throw this.#blame(
+          new TypeError('the line is not valid utf-8; use read() to get its bytes'),
+        );
       this.#skip(found < 0 ? rest.length : found + mark.length);
       return line.toString();
     });
   }
 
-  /** Closes the source. Only a reader that is left before its end needs this. */
+  /**
+   * Closes the source. You need this only if you stop reading before the end.
+   *
+   * @returns A promise that resolves when the source is closed.
+   */
   async close(): Promise<void> {
     this.#failure ??= { thrown: new PipeUsageError('This ByteReader is closed.') };
     await this.#source.return();
   }
 
-  /** Serves calls in the order in which they were made, awaited or not. */
+  /** Serves calls in the order in which they were made, even if the caller does not await them. */
   #inTurn<Result>(action: () => Promise<Result>): Promise<Result> {
     const result = this.#queue.then(action);
     this.#queue = result.catch(() => undefined); // The caller gets the error.
@@ -99,7 +138,10 @@ export class ByteReader {
     return this.eof && count > 0 ? null : Buffer.from(this.#unread().subarray(0, count));
   }
 
-  /** Where the mark is among the unread bytes, or -1 at the end or past the limit of a line. */
+  /**
+   * The index of `mark` in the unread bytes, or -1 if the source ends or the line gets too long
+   * first.
+   */
   async #find(mark: Buffer): Promise<number> {
     for (let searched = 0; ;) {
       const unread = this.#unread();
@@ -118,14 +160,14 @@ export class ByteReader {
     } catch (thrown) {
       this.#failure ??= { thrown };
     }
-    // After a failure the source is over, which must never pass for its end.
+    // A failed source reports that it is done, which must not be mistaken for its end.
     if (this.#failure) throw this.#failure.thrown;
     if (!next || next.done) {
       this.#isDrained = true;
       return;
     }
     if (this.#end + next.value.length > this.#buffer.length) {
-      // Twice the room, so that gathering a long line takes linear time.
+      // Doubling the buffer keeps the time to gather a long line linear.
       const unread = this.#unread();
       this.#buffer = Buffer.allocUnsafe(2 * unread.length + next.value.length);
       this.#start = 0;

@@ -6,18 +6,22 @@ import type { Position } from '../stream/blame.js';
 import type { Stage, StreamOptions } from '../stream/define.js';
 import { type Items, mapped, type Push, Stream } from '../stream/stream.js';
 
-/** What byte stages and sinks take. Text is taken as UTF-8. Ours read an ArrayBuffer too, as some untyped web streams give. */
+/**
+ * One piece of a stream of bytes. A string is encoded as UTF-8. At run time an ArrayBuffer is
+ * accepted too, because some web streams emit them.
+ */
 export type Chunk = Uint8Array | string;
 
-/** A stage from bytes to bytes. */
+/** A stage that takes bytes and emits bytes, such as `gzip()`. */
 export type Filter = Stage<Chunk, Buffer>;
 
-/** A source of bytes. The last is a web Response or Request. */
+/** A source of bytes: an iterable or a stream of chunks, a Blob, or a web Response or Request. */
 type Bytes = Items<Chunk> | Blob | Pick<Response, 'body' | 'bodyUsed'>;
 
-/** A stage or a sink of ours, which takes the web's objects too. */
+/** A built-in stage or sink for bytes. Besides chunks, it accepts a Blob, a Response or a Request. */
 export type ByteStep<Result = AsyncIterable<Buffer>> = {
-  // As a method, so that a variable of this type can still be given a narrower `Filter`.
+  // Declared as a method, so that a narrower `Filter` can still be assigned to a variable of this
+  // type.
   call(bytes: Bytes, options?: StreamOptions): Result;
 }['call'];
 
@@ -52,7 +56,10 @@ export function isBinary(value: unknown): value is Uint8Array | ArrayBuffer {
   return ArrayBuffer.isView(value) || isAnyArrayBuffer(value);
 }
 
-/** Keeps the first half of a surrogate pair back for the string that follows. Apart, each would be U+FFFD. */
+/**
+ * Rejoins a surrogate pair that is split across two strings. Encoded separately, each half would
+ * become U+FFFD.
+ */
 export function wholeCharacters(upstream: Stream<unknown>): Stream<unknown> {
   return new Stream(async (push, scope) => {
     let held = '';
@@ -72,7 +79,7 @@ export function wholeCharacters(upstream: Stream<unknown>): Stream<unknown> {
   });
 }
 
-/** The chunks of a stream as Buffers or text, without the empty ones, with `position` at the latest. */
+/** The non-empty chunks of a stream, as Buffers or text. `position` follows the latest chunk. */
 export function chunksOf(upstream: Stream<unknown>, position: Position): Stream<Buffer | string> {
   return new Stream((push, scope) =>
     wholeCharacters(upstream).feed((chunk) => {
@@ -86,7 +93,7 @@ export function chunksOf(upstream: Stream<unknown>, position: Position): Stream<
   );
 }
 
-/** The same, all as Buffers. */
+/** Like `chunksOf`, but text is converted to Buffers too. */
 export function buffersOf(upstream: Stream<unknown>, position: Position): Stream<Buffer> {
   return mapped(chunksOf(upstream, position), bufferOf);
 }

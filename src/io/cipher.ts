@@ -14,7 +14,10 @@ import { blocksOf } from './blocks.js';
 import type { ByteStep } from './bytes.js';
 import { converting } from './converting.js';
 
-/** Stored formats: the IV, the ciphertext, then the tag. Users keep such files, so none may change. */
+/**
+ * A stored file is the IV, the ciphertext and then the tag. Users keep such files, so these sizes
+ * must never change.
+ */
 const LAYOUTS = {
   'aes-256-gcm': { ivSize: 12, tagSize: 16 },
   'aes-256-cbc': { ivSize: 16, tagSize: 0 },
@@ -22,23 +25,29 @@ const LAYOUTS = {
 
 const KEY_SIZE = 32;
 
-/** What to encrypt or decrypt with. */
+/** The options of `encrypt` and `decrypt`. */
 interface CipherOptions {
-  /** 32 bytes. A password is no key: derive one from it with `scrypt`. */
+  /** The key, which must be 32 bytes. Do not pass a password: derive a key from it with `scrypt`. */
   readonly key: Uint8Array | KeyObject;
-  /** Default: `aes-256-gcm`. CBC cannot tell that data was changed. */
+  /** The algorithm. CBC cannot detect that the data was changed. Default: `aes-256-gcm`. */
   readonly cipher?: keyof typeof LAYOUTS | undefined;
 }
 
 const RULES: Rules<CipherOptions> = {
-  key: anything, // Checked apart, so that no message shows it.
+  key: anything, // Checked separately, so that no error message shows the key.
   cipher: [
     Object.keys(LAYOUTS).join(' or '),
     (value) => typeof value === 'string' && Object.hasOwn(LAYOUTS, value),
   ],
 };
 
-/** Encrypts, with a fresh IV for every run. */
+/**
+ * Encrypts bytes with AES-256, using a new random IV for each reading.
+ *
+ * @param options - The key and the algorithm.
+ * @returns A stage that emits the IV, the ciphertext and, for GCM, the authentication tag.
+ * @throws PipeUsageError if the key is not 32 bytes, or an option is unknown or invalid.
+ */
 export function encrypt(options: CipherOptions): ByteStep {
   const { cipher, key, ivSize, tagSize } = setUp('encrypt()', options);
   return converting('encrypt', blocksOf, () => {
@@ -59,12 +68,21 @@ export function encrypt(options: CipherOptions): ByteStep {
   });
 }
 
-/** Decrypts. What it hands on is unverified until the stream has ended without an error. */
+/**
+ * Decrypts the output of `encrypt`. Do not trust the bytes until the stream has ended without an
+ * error, because they are verified only at the end.
+ *
+ * @param options - The key and the algorithm that the data was encrypted with.
+ * @returns A stage that emits the plaintext.
+ * @throws IterationError when the stream is read, if the key is wrong or the data was changed or
+ *   cut off. CBC does not always detect this.
+ * @throws PipeUsageError if the key is not 32 bytes, or an option is unknown or invalid.
+ */
 export function decrypt(options: CipherOptions): ByteStep {
   const { cipher, key, ivSize, tagSize } = setUp('decrypt()', options);
   return converting('decrypt', blocksOf, () => {
     let engine: DecipherGCM | undefined;
-    /** The start of the IV, or else the last bytes, which may prove to be the tag. */
+    /** At first the incomplete IV. After that the latest bytes, which may turn out to be the tag. */
     let held: Buffer = Buffer.alloc(0);
     return {
       *write(bytes) {

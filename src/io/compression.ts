@@ -11,62 +11,114 @@ import { inFrames } from './zstd-frames.js';
 
 type Engine = (options: zlib.ZlibOptions & zlib.BrotliOptions) => zlib.Zlib;
 
-// Four times Node's own, as each chunk costs a round trip to the thread pool.
+// Four times Node's default, because each chunk costs a round trip to the thread pool.
 const OPTIONS = { chunkSize: 64 * 1024 };
 
-/** How hard a compressor tries. */
+/** The options of a compressor. */
 interface CompressOptions {
-  /** Higher is smaller and slower. */
+  /**
+   * A higher level gives smaller output and takes longer. The range and default depend on the
+   * format.
+   */
   readonly level?: number | undefined;
 }
 
-/** Compresses to the gzip format. `level` is from 0 to 9, by default 6. */
+/**
+ * Compresses bytes to the gzip format.
+ *
+ * @param options - The `level`, from 0 to 9. Default: 6.
+ * @returns A stage that emits the compressed bytes.
+ * @throws PipeUsageError if `level` is out of range.
+ */
 export function gzip(options: CompressOptions = {}): ByteStep {
   const level = levelOf('gzip', options, 0, 9) ?? 6;
   return codec('gzip', () => zlib.createGzip({ ...OPTIONS, level }));
 }
 
-/** Compresses to the zlib format, which HTTP calls `deflate`. `level` is as for gzip. */
+/**
+ * Compresses bytes to the zlib format, which HTTP calls `deflate`.
+ *
+ * @param options - The `level`, from 0 to 9. Default: 6.
+ * @returns A stage that emits the compressed bytes.
+ * @throws PipeUsageError if `level` is out of range.
+ */
 export function deflate(options: CompressOptions = {}): ByteStep {
   const level = levelOf('deflate', options, 0, 9) ?? 6;
   return codec('deflate', () => zlib.createDeflate({ ...OPTIONS, level }));
 }
 
-/** Compresses with Brotli. `level` is from 0 to 11, by default 5, which suits streams. */
+/**
+ * Compresses bytes with Brotli.
+ *
+ * @param options - The `level`, from 0 to 11. Default: 5, which is fast enough for streams.
+ * @returns A stage that emits the compressed bytes.
+ * @throws PipeUsageError if `level` is out of range.
+ */
 export function brotli(options: CompressOptions = {}): ByteStep {
   const params = { [zlib.constants.BROTLI_PARAM_QUALITY]: levelOf('brotli', options, 0, 11) ?? 5 };
   return codec('brotli', () => zlib.createBrotliCompress({ ...OPTIONS, params }));
 }
 
-/** Compresses with Zstandard. `level` is from 1 to 22, by default 3. It needs Node 22.15 or later. */
+/**
+ * Compresses bytes with Zstandard. It needs Node 22.15 or later.
+ *
+ * @param options - The `level`, from 1 to 22. Default: 3.
+ * @returns A stage that emits the compressed bytes.
+ * @throws PipeUsageError if `level` is out of range, or Node is too old.
+ */
 export function zstd(options: CompressOptions = {}): ByteStep {
   const params = { [ZSTD_LEVEL]: levelOf('zstd', options, 1, 22) ?? 3 };
   const create = zstdEngine('createZstdCompress');
   return codec('zstd', () => create({ ...OPTIONS, params }));
 }
 
-/** `ZSTD_c_compressionLevel`, which Node 20 does not know. */
+/** `ZSTD_c_compressionLevel`, which Node 20 does not define. */
 const ZSTD_LEVEL = 100;
 
-/** Expands gzip, including several members in a row. */
+/**
+ * Decompresses gzip data, including several concatenated members.
+ *
+ * @returns A stage that emits the decompressed bytes.
+ * @throws IterationError when the stream is read, if the input is empty, damaged, cut off or
+ *   followed by other data.
+ */
 export function gunzip(): ByteStep {
   refuseOptions('gunzip()', arguments, 0);
   return expander('gunzip', zlib.createGunzip);
 }
 
-/** Expands the zlib format. */
+/**
+ * Decompresses data in the zlib format.
+ *
+ * @returns A stage that emits the decompressed bytes.
+ * @throws IterationError when the stream is read, if the input is empty, damaged, cut off or
+ *   followed by other data.
+ */
 export function inflate(): ByteStep {
   refuseOptions('inflate()', arguments, 0);
   return expander('inflate', zlib.createInflate);
 }
 
-/** Expands Brotli. */
+/**
+ * Decompresses Brotli data.
+ *
+ * @returns A stage that emits the decompressed bytes.
+ * @throws IterationError when the stream is read, if the input is empty, damaged, cut off or
+ *   followed by other data.
+ */
 export function unbrotli(): ByteStep {
   refuseOptions('unbrotli()', arguments, 0);
   return expander('unbrotli', zlib.createBrotliDecompress);
 }
 
-/** Expands Zstandard, including several frames in a row. It needs Node 22.15 or later. */
+/**
+ * Decompresses Zstandard data, including several concatenated frames. It needs Node 22.15 or later.
+ *
+ * @returns A stage that emits the decompressed bytes.
+ * @throws IterationError when the stream is read, if the input is empty, damaged, cut off or
+ *   followed by other data.
+ * @throws PipeUsageError if Node is too old.
+ */
 export function unzstd(): ByteStep {
   refuseOptions('unzstd()', arguments, 0);
   return expander('unzstd', zstdEngine('createZstdDecompress'), inFrames);
@@ -107,7 +159,8 @@ function expander(name: string, create: Engine, read = blocksOf): ByteStep {
     const make = (): zlib.Zlib => (engine = create(OPTIONS));
     await throughTransformer(name, make, input)(push as never, scope);
 
-    // Node lets both of these pass: nothing at all, and the rest of a file that it never reads.
+    // Node accepts both an empty input and extra bytes after the compressed data, so we check for
+    // them.
     if (scope.cancellation.aborted) return;
     if (size === 0) throw position.blame(new Error('unexpected end of file: the input is empty'));
     if (!isWhole || engine?.bytesWritten !== size) {

@@ -4,13 +4,16 @@ import { drainSync } from '../stream/drain.js';
 import type { Feed, Stream } from '../stream/stream.js';
 import type { buffersOf, ByteStep } from './bytes.js';
 
-/** The state of one run of a synchronous stage. `end` is called only if the input was whole. */
+/**
+ * The state of a synchronous stage during one reading. `end` is called only if the input was
+ * complete.
+ */
 export interface Converter<Out> {
   write(bytes: Buffer): Iterator<Out>;
   end(): Iterator<Out>;
 }
 
-/** Sends a stream of bytes through a converter, whose errors are blamed on `position`. */
+/** Sends a stream of bytes through a converter, whose errors are attributed to `position`. */
 export function convert<Out>(
   input: Stream<Buffer>,
   converter: Converter<Out>,

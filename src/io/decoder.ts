@@ -20,16 +20,16 @@ export const anEncoding: Rule = [
 ];
 
 /**
- * Decodes text chunk by chunk. At bytes that do not fit, it gives the text before them and then
- * throws, so that where chunks are cut changes nothing.
+ * Decodes text chunk by chunk. At invalid bytes it first yields the text before them and then
+ * throws, so the result does not depend on where the chunks are cut.
  */
 export class Decoder {
   #encoding: string | undefined;
   #legacy: ReturnType<typeof legacyDecoder> | undefined;
-  /** The start of a byte-order mark or of a character. */
+  /** An incomplete byte-order mark or character from the previous chunk. */
   #held = NOTHING;
 
-  /** @param declared What the text is in, unless a byte-order mark says otherwise. */
+  /** @param declared - The encoding of the text, unless it starts with a byte-order mark. */
   constructor(private readonly declared: string | undefined) {}
 
   *decode(chunk: Buffer, isLast: boolean): Generator<string> {
@@ -47,14 +47,14 @@ export class Decoder {
     }
     const { text, isValid } = this.#convert(this.#encoding, bytes, isLast);
 
-    // UTF-16 without a mark passes for UTF-8, but for its NULs.
+    // UTF-16 without a byte-order mark can be valid UTF-8. Only its NULs give it away.
     const nul = this.declared === undefined ? text.indexOf('\0') : -1;
     yield nul < 0 ? text : text.slice(0, nul);
     if (nul < 0 && isValid) return;
     const problem =
       nul < 0
-        ? `is not valid ${this.#encoding}${this.#encoding in MISREAD ? ', as far as Node knows that' : ''}`
-        : 'has a NUL, as UTF-16 without a byte-order mark has';
+        ? `is not valid ${this.#encoding}${this.#encoding in MISREAD ? ', or has a character that Node cannot decode' : ''}`
+        : 'contains a NUL, so it may be UTF-16 without a byte-order mark';
     throw new TypeError(
       `the text ${problem}; set the "encoding" option to the one that it was saved in`,
     );
@@ -84,7 +84,10 @@ interface Decoded {
   readonly isValid: boolean;
 }
 
-/** What Node makes of bytes that its tables lack or have wrong, such as Hong Kong's in Big5. */
+/**
+ * The characters that Node produces for bytes that its tables lack or get wrong, such as Big5's
+ * Hong Kong extension.
+ */
 const MISREAD: Partial<Record<string, RegExp>> = {
   'euc-kr': /[\x80-\x9f\p{Private_Use}\ufffd]/u,
   big5: /[\x80-\x9f\p{Private_Use}\ufffd]/u,
@@ -93,16 +96,16 @@ const MISREAD: Partial<Record<string, RegExp>> = {
   'windows-1253': /[\xaa\ufffd]/u,
 };
 
-/** In some encodings Node has these three in IBM's order. */
+/** In some encodings, Node swaps these three control characters as IBM's code pages do. */
 const CONTROLS = '\x1a\x1c\x7f';
 
 function legacyDecoder(encoding: string): (bytes: Buffer, isLast: boolean) => Decoded {
-  // The standard reads GBK as its superset.
+  // The Encoding Standard decodes GBK as its superset, GB18030.
   const decoder = new TextDecoder(encoding === 'gbk' ? 'gb18030' : encoding);
   const controls = decoder.decode(Buffer.from(CONTROLS), { stream: true });
   const swapped = controls === CONTROLS ? undefined : new RegExp(`[${CONTROLS}]`, 'g');
   return (bytes, isLast) => {
-    // Always as a stream: otherwise some versions of Node read windows-1252 as ISO-8859-1.
+    // Without `stream: true`, some versions of Node decode windows-1252 as ISO-8859-1.
     let text = decoder.decode(bytes, { stream: true }) + (isLast ? decoder.decode() : '');
     if (swapped)
       text = text.replace(swapped, (control) => CONTROLS.charAt(controls.indexOf(control)));
@@ -120,7 +123,7 @@ function upTo(badIndex: number, text: string): Decoded {
   return badIndex < 0 ? { text, isValid: true } : { text: text.slice(0, badIndex), isValid: false };
 }
 
-/** The length without a character that has only begun. */
+/** The length of the bytes without an incomplete character at their end. */
 function wholeUtf8(bytes: Buffer): number {
   for (let back = 1; back <= Math.min(3, bytes.length); back++) {
     const leadingOnes = Math.clz32(~(bytes.readUInt8(bytes.length - back) << 24));
@@ -138,7 +141,7 @@ function wholeUtf16(bytes: Buffer, isBigEndian: boolean): number {
 function fromUtf8(bytes: Buffer): Decoded {
   const text = bytes.toString();
   if (isUtf8(bytes)) return { text, isValid: true };
-  // The first replacement character that the bytes do not spell out themselves.
+  // Finds the first U+FFFD that stands for invalid bytes, and is not itself encoded in the input.
   const spelt = Buffer.from('\ufffd');
   let offset = 0;
   let index = 0;

@@ -4,7 +4,7 @@ import { lastResort } from '../common/errors/last-resort.js';
 import { checkTarget, codeOf, ignoring, nameTaken } from './file-errors.js';
 import { type Draft, temporaryName } from './write-whole.js';
 
-/** Begins a file beside `path`. It takes the mode of a file that it is to replace. */
+/** Creates a temporary file next to `path`. If it will replace a file, it gets that file's mode. */
 export async function diskDraft(path: string, overwrite: boolean): Promise<Draft> {
   const mode = checkTarget(path, await ignoring(['ENOENT'], lstat(path)), overwrite);
   const temporary = dirname(path) + sep + temporaryName();
@@ -13,7 +13,8 @@ export async function diskDraft(path: string, overwrite: boolean): Promise<Draft
     throw cause;
   });
   return {
-    // Unlike `write`, this goes on after a partial write, from where the file is.
+    // `writeFile` continues at the file's current position and, unlike `write`, completes a partial
+    // write.
     write: (bytes) => file.writeFile(bytes),
     async finish() {
       if (mode !== undefined) await ignoring(UNSUPPORTED, file.chmod(mode)); // `open` has applied the umask.
@@ -22,7 +23,7 @@ export async function diskDraft(path: string, overwrite: boolean): Promise<Draft
     },
     async publish() {
       await (overwrite ? rename : renameIfFree)(temporary, path);
-      // The file has its name by now, so this cannot fail it.
+      // The file is already stored, so an error here must not fail the write.
       await ignoring(UNSUPPORTED, syncDirectory(dirname(path))).catch(lastResort);
     },
     async discard() {
@@ -32,16 +33,22 @@ export async function diskDraft(path: string, overwrite: boolean): Promise<Draft
   };
 }
 
-/** How FAT, network and FUSE file systems say that they lack something; and Windows, for directories. */
+/**
+ * The codes by which FAT, network and FUSE file systems reject an unsupported call, and Windows
+ * rejects syncing a directory.
+ */
 const UNSUPPORTED = ['EPERM', 'EACCES', 'EINVAL', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS', 'EISDIR'];
 
-/** Makes a new name in it outlive a power cut. */
+/** Makes a new name in the directory survive a power cut. */
 async function syncDirectory(path: string): Promise<void> {
   const directory = await open(path);
   await directory.sync().finally(() => directory.close());
 }
 
-/** `rename` replaces what it finds. A hard link does not, even in a race with another process. */
+/**
+ * Uses a hard link, which unlike `rename` never replaces a file, even in a race with another
+ * process.
+ */
 async function renameIfFree(from: string, to: string): Promise<void> {
   try {
     await link(from, to);

@@ -1,6 +1,6 @@
-// What can be wrong with a file's place, on a disk or on a server.
+// Errors about a file's path, on a disk or on a server.
 
-/** An error with a `code` in the manner of Node's own, for programs to branch on. */
+/** Creates an error with a `code` like Node's own, which programs can branch on. */
 export function codedError(code: string, message: string, options?: ErrorOptions): Error {
   return Object.assign(new Error(message, options), { code });
 }
@@ -26,14 +26,17 @@ export function nameTaken(path: string): Error {
   return codedError('EEXIST', `${JSON.stringify(path)} already exists, and "overwrite" is not set`);
 }
 
-/** What is under a name already. Some servers leave out the mode, or the type in it. */
+/** The file that already has a name. Some servers omit the mode, or the file type within the mode. */
 interface Occupant {
   readonly mode?: number | undefined;
 }
 
 const [TYPE, REGULAR_FILE, LINK] = [0o170000, 0o100000, 0o120000];
 
-/** Refuses a target that may not be replaced. Gives the mode that its replacement is to keep. */
+/**
+ * Throws if the target may not be replaced. Otherwise returns the mode that the new file should
+ * keep.
+ */
 export function checkTarget(
   path: string,
   occupant: Occupant | undefined,

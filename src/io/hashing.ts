@@ -9,7 +9,15 @@ import { defineStage, defineTerminal } from '../stream/define.js';
 import { blocksOf } from './blocks.js';
 import { buffersOf, type ByteStep } from './bytes.js';
 
-/** Passes bytes on as they are. Once all have passed, it calls `onHex` with their hash and waits for it. */
+/**
+ * Hashes bytes as they pass through, and leaves them unchanged.
+ *
+ * @param algorithm - A hash that Node supports, such as `sha256`.
+ * @param onHex - Called with the hash in hex after the last byte, and awaited. If it throws, the
+ *   stream fails.
+ * @returns A stage that emits the same bytes.
+ * @throws PipeUsageError if Node has no such hash.
+ */
 export function digest(algorithm: string, onHex: (hex: string) => unknown): ByteStep {
   refuseOptions('digest()', arguments, 2);
   checkAlgorithm(algorithm);
@@ -26,7 +34,13 @@ export function digest(algorithm: string, onHex: (hex: string) => unknown): Byte
   });
 }
 
-/** The hash of all the bytes, in hex. */
+/**
+ * Computes the hash of all the bytes.
+ *
+ * @param algorithm - A hash that Node supports, such as `sha256`.
+ * @returns A sink that resolves to the hash in hex.
+ * @throws PipeUsageError if Node has no such hash.
+ */
 export function hash(algorithm: string): ByteStep<Promise<string>> {
   refuseOptions('hash()', arguments, 1);
   checkAlgorithm(algorithm);

@@ -10,5 +10,5 @@ export { fromData, randomBytes } from './sources.js';
 export { writeFile } from './write-file.js';
 export { writeTo } from './write-to.js';
 
-// Lets a user's declaration file name the types that come from there.
+// This lets a user's declaration file refer to types from `service-pipe/stream`.
 export type {} from '../stream/index.js';

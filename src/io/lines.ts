@@ -6,17 +6,28 @@ import { anEncoding, Decoder } from './decoder.js';
 
 export const MAX_LINE_LENGTH = 16 * MEBIBYTE;
 
-/** How to read lines. */
+/** The options of `lines`. */
 interface LinesOptions {
-  /** What the text is in, unless a byte-order mark says otherwise. Default: UTF-8. */
+  /**
+   * The encoding of the text, such as `windows-1252`. A byte-order mark takes precedence. Default:
+   * UTF-8.
+   */
   readonly encoding?: string | undefined;
-  /** The longest line, in bytes of UTF-8. Default: 16 MiB. */
+  /** The longest line allowed, in bytes of UTF-8. Default: 16 MiB. */
   readonly maxLength?: number | undefined;
 }
 
 const RULES: Rules<LinesOptions> = { encoding: anEncoding, maxLength: aLimit };
 
-/** Splits text at LF, CRLF or CR, and hands on the lines without their ends. */
+/**
+ * Decodes bytes as text and splits the text into lines at LF, CRLF or CR.
+ *
+ * @param options - The encoding and the maximum length of a line.
+ * @returns A stage that emits each line without its line ending.
+ * @throws IterationError when the stream is read, if a line is too long or is not valid in the
+ *   encoding. The message has the line number.
+ * @throws PipeUsageError if an option is unknown or invalid.
+ */
 export function lines(options: LinesOptions = {}): ByteStep<AsyncIterable<string>> {
   checkOptions<LinesOptions>('lines()', options, RULES);
   const { encoding, maxLength = MAX_LINE_LENGTH } = options;
@@ -29,7 +40,7 @@ export function lineTooLong(maxLength: number): RangeError {
 
 class Splitter implements Converter<string> {
   #count = 0;
-  /** The line so far. Joining strings is lazy, so a long one takes linear time. */
+  /** The line so far. V8 concatenates strings lazily, so a long line takes linear time. */
   #start = '';
   #startSize = 0;
   #isAfterReturn = false;
@@ -58,7 +69,7 @@ class Splitter implements Converter<string> {
       }
       if (isLast && this.#start) yield this.#start;
     } catch (thrown) {
-      // The item that failed is a line, whichever chunk it came in.
+      // The error's `index` counts lines, not chunks.
       this.position.index = this.#count;
       (thrown as Error).message = `line ${this.#count + 1}: ${(thrown as Error).message}`;
       throw thrown;
@@ -80,7 +91,7 @@ class Splitter implements Converter<string> {
 
   #finish(piece: string): string {
     let line = piece;
-    // A character takes three bytes at most, so most lines need no measuring.
+    // A UTF-16 unit takes at most three bytes, so most lines need no measuring.
     if (this.#start || piece.length * 3 > this.maxLength) {
       this.#extend(piece);
       line = this.#start;

@@ -10,7 +10,7 @@ const LARGEST_PAGE = 64 * 1024;
 /** Node aborts the process at a read of 2 GiB. */
 const LARGEST_BLOCK = 1024 * MEBIBYTE;
 
-/** Checks a path or a file URL, and gives it as a path. */
+/** Validates a path or a file URL, and returns it as a path. */
 export function pathOf(what: string, path: unknown): string {
   if (path instanceof URL && path.protocol === 'file:') return fileURLToPath(path);
   if (typeof path === 'string' && path !== '') return path;
@@ -19,9 +19,9 @@ export function pathOf(what: string, path: unknown): string {
 
 /** Which part of a file to read. */
 export interface ByteRange {
-  /** Where to start. Default: 0. */
+  /** The position of the first byte to read. Default: 0. */
   readonly offset?: number | undefined;
-  /** How many bytes to read. A file that has fewer is an error. Default: all. */
+  /** How many bytes to read. Reading fails if the file has fewer. Default: the rest of the file. */
   readonly length?: number | undefined;
 }
 
@@ -38,8 +38,8 @@ export function pastTheEnd(
 }
 
 /**
- * Refuses a file that has ended before the `size` that it had when it was opened. A file in /sys says
- * that it fills a page whatever it holds, and still says so at its end.
+ * Throws if a file ended before the `size` that it had when it was opened. Files in /sys are
+ * exempt: they always report the size of a page, whatever they contain.
  */
 export async function checkWhole(
   path: string,
@@ -52,9 +52,9 @@ export async function checkWhole(
   throw codedError('EIO', `${JSON.stringify(path)} was truncated while it was read: ${sizes}`);
 }
 
-/** Which part of a file to read, and how. */
+/** The options of `readFile`. */
 interface ReadFileOptions extends ByteRange {
-  /** The largest chunk. Default: 128 KiB. None is over 1 GiB. */
+  /** The maximum size of a chunk in bytes, capped at 1 GiB. Default: 128 KiB. */
   readonly blockSize?: number | undefined;
 }
 
@@ -63,13 +63,22 @@ const RULES: Rules<ReadFileOptions> = {
   blockSize: [`${aSize[0]} from 1 up`, (value) => value !== 0 && aSize[1](value)],
 };
 
-/** A file's bytes. It is opened anew for each reading. */
+/**
+ * Reads a file as a stream of bytes. The file is opened again for each reading.
+ *
+ * @param path - The file's path or `file:` URL.
+ * @param options - The range of bytes to read, and the size of the chunks.
+ * @returns A lazy source of the file's bytes.
+ * @throws IterationError when the stream is read, if the file cannot be read, is shorter than the
+ *   range, or is truncated in the meantime (`EIO`).
+ * @throws PipeUsageError if the path or an option is invalid.
+ */
 export function readFile(path: string | URL, options: ReadFileOptions = {}): AsyncIterable<Buffer> {
   const given = pathOf('The path of readFile()', path);
   checkOptions<ReadFileOptions>('readFile()', options, RULES);
   const range = { ...options };
   const read = (): AsyncIterator<Buffer> => readBlocks(given, range);
-  // As on Node's own file streams, `path` lets `files()` name it.
+  // `files()` takes the file's name from `path`, as it does for Node's own file streams.
   return Object.assign(from({ [Symbol.asyncIterator]: read }, 'readFile'), { path: given });
 }
 
@@ -80,13 +89,13 @@ async function* readBlocks(path: string, options: ReadFileOptions): AsyncGenerat
 
   const file = await open(path);
   try {
-    // A pipe or a file in /proc tells no size, and is found short only by reading it.
+    // A pipe or a file in /proc reports no size, so only reading shows that it is too short.
     const stats = await file.stat();
     const size = stats.isFile() && (stats.size > 0 || offset > 0) ? stats.size : Infinity;
     if (offset + (length ?? 0) > size) throw tooShort(size);
 
     for (let position = offset; position < end;) {
-      // A small file gets a small buffer, and one of unknown length the usual one.
+      // A small file gets a small buffer. A file of unknown size gets the usual block size.
       const expected = position > size || size === Infinity ? BLOCK_SIZE : size - position + 1;
       const block = Buffer.allocUnsafeSlow(
         Math.min(blockSize, end - position, expected, LARGEST_BLOCK),
@@ -98,7 +107,7 @@ async function* readBlocks(path: string, options: ReadFileOptions): AsyncGenerat
       if (bytesRead === 0) return;
       position += bytesRead;
       yield block.subarray(0, bytesRead);
-      // It was asked for a byte more than it is said to have, and had none.
+      // We asked for one byte more than the reported size and did not get it, so this is the end.
       if (position === size && bytesRead < block.length && length === undefined) return;
     }
   } finally {

@@ -9,21 +9,31 @@ import { anEncoding, Decoder } from './decoder.js';
 
 const MAX_BYTES = 256 * MEBIBYTE;
 
-/** How much may be collected. */
+/** The options of `toBuffer`. */
 interface ToBufferOptions {
-  /** Default: 256 MiB. */
+  /** The maximum number of bytes to collect. Default: 256 MiB. */
   readonly maxBytes?: number | undefined;
 }
 
-/** How to read text. */
+/** The options of `toText`. */
 interface ToTextOptions extends ToBufferOptions {
-  /** What the text is in, unless a byte-order mark says otherwise. Default: UTF-8. */
+  /**
+   * The encoding of the text, such as `windows-1252`. A byte-order mark takes precedence. Default:
+   * UTF-8.
+   */
   readonly encoding?: string | undefined;
 }
 
 const TEXT_RULES: Rules<ToTextOptions> = { maxBytes: aLimit, encoding: anEncoding };
 
-/** Collects the bytes. */
+/**
+ * Collects all the bytes into one Buffer.
+ *
+ * @param options - The size limit.
+ * @returns A sink that resolves to the Buffer.
+ * @throws IterationError when the stream is read, if the input is larger than `maxBytes`.
+ * @throws PipeUsageError if an option is unknown or invalid.
+ */
 export function toBuffer(options: ToBufferOptions = {}): ByteStep<Promise<Buffer>> {
   checkOptions<ToBufferOptions>('toBuffer()', options, { maxBytes: aLimit });
   const { maxBytes = MAX_BYTES } = options;
@@ -32,7 +42,15 @@ export function toBuffer(options: ToBufferOptions = {}): ByteStep<Promise<Buffer
   );
 }
 
-/** Collects the bytes as text, without a byte-order mark. */
+/**
+ * Collects all the bytes and decodes them as text.
+ *
+ * @param options - The encoding and the size limit.
+ * @returns A sink that resolves to the text, without a byte-order mark.
+ * @throws IterationError when the stream is read, if the input is larger than `maxBytes` or is not
+ *   valid in the encoding.
+ * @throws PipeUsageError if an option is unknown or invalid.
+ */
 export function toText(options: ToTextOptions = {}): ByteStep<Promise<string>> {
   checkOptions<ToTextOptions>('toText()', options, TEXT_RULES);
   const { maxBytes = MAX_BYTES, encoding } = options;
@@ -56,7 +74,9 @@ async function collect(
   await buffersOf(upstream, position).feed((bytes) => {
     size += bytes.length;
     if (size > maxBytes)
-      throw position.blame(new RangeError(`there is more than the "maxBytes" of ${maxBytes}`));
+      throw position.blame(
+        new RangeError(`the input is larger than the "maxBytes" of ${maxBytes}`),
+      );
     if (block.add(bytes)) blocks.push(block.take());
     return undefined;
   }, scope);

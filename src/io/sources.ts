@@ -5,7 +5,13 @@ import { PipeUsageError } from '../index.js';
 import { from } from '../stream/from.js';
 import { aSize, BLOCK_SIZE, bufferOf, type Chunk, isBinary } from './bytes.js';
 
-/** Bytes, or text as UTF-8, as a source. The bytes are not copied. */
+/**
+ * Makes a source from bytes or text in memory.
+ *
+ * @param data - Bytes, which are not copied, or text, which is encoded as UTF-8.
+ * @returns A source that can be read any number of times.
+ * @throws PipeUsageError if `data` is neither bytes nor text.
+ */
 export function fromData(data: Chunk | ArrayBuffer): AsyncIterable<Buffer> {
   refuseOptions('fromData()', arguments, 1);
   if (typeof data !== 'string' && !isBinary(data)) {
@@ -15,7 +21,13 @@ export function fromData(data: Chunk | ArrayBuffer): AsyncIterable<Buffer> {
   return blocks('fromData', bytes.length, (start, end) => bytes.subarray(start, end));
 }
 
-/** That many cryptographically random bytes, new ones at each reading. */
+/**
+ * Makes a source of cryptographically random bytes.
+ *
+ * @param size - The number of bytes.
+ * @returns A source that emits different bytes on each reading.
+ * @throws PipeUsageError if `size` is not a whole number from 0 up.
+ */
 export function randomBytes(size: number): AsyncIterable<Buffer> {
   refuseOptions('randomBytes()', arguments, 1);
   checkValue('The size of randomBytes()', size, aSize);

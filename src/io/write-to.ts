@@ -10,18 +10,37 @@ import { holdError } from '../stream/take-up.js';
 import { isWritable, type NodeWritable, type WebWritable, writeAll } from '../stream/writable.js';
 import { bufferOf, type ByteStep, isBinary, wholeCharacters } from './bytes.js';
 
-/** Whether the stream is the sink's to end. */
+/** The options of `writeTo`. */
 interface WriteToOptions {
-  /** False leaves it open, also after a failure. Default: true, but for `process.stdout` and `stderr`. */
+  /**
+   * Whether to end the stream. If false, it stays open even after a failure. Default: true, except
+   * for `process.stdout` and `process.stderr`.
+   */
   readonly end?: boolean | undefined;
 }
 
-/** Writes to a Node or web writable stream and ends it. On a failure it is destroyed instead. */
+/**
+ * Writes bytes to a Node or web writable stream, and then ends that stream. After a failure the
+ * stream is destroyed instead.
+ *
+ * @param writable - The destination.
+ * @returns A sink that resolves when the destination has finished.
+ * @throws IterationError when the stream is read, if the destination fails or closes early.
+ * @throws PipeUsageError if `writable` is not a writable stream.
+ */
 export function writeTo(writable: NodeWritable | WebWritable): ByteStep<Promise<void>>;
-/** The same, with a say in whether it is ended. */
+/**
+ * Writes bytes to a Node or web writable stream, and optionally leaves that stream open.
+ *
+ * @param writable - The destination.
+ * @param options - Whether to end the destination.
+ * @returns A sink that resolves when all the bytes are written.
+ * @throws IterationError when the stream is read, if the destination fails or closes early.
+ * @throws PipeUsageError if `writable` or an option is invalid.
+ */
 export function writeTo(
   writable: NodeWritable | WebWritable,
-  // eslint-disable-next-line @typescript-eslint/unified-signatures -- apart, so that `streams.map(writeTo)` compiles
+  // eslint-disable-next-line @typescript-eslint/unified-signatures -- separate, so that `streams.map(writeTo)` compiles
   options: WriteToOptions | undefined,
 ): ByteStep<Promise<void>>;
 export function writeTo(
@@ -30,7 +49,7 @@ export function writeTo(
 ): ByteStep<Promise<void>> {
   if (!isWritable(writable))
     throw badValue('The argument of writeTo()', 'a Node or web writable stream', writable);
-  // `streams.map(writeTo)` gives an index.
+  // `streams.map(writeTo)` passes an index as the second argument.
   if (typeof options !== 'number')
     checkOptions<WriteToOptions>('writeTo()', options, { end: aBoolean });
   const { end = writable !== process.stdout && writable !== process.stderr } = options;

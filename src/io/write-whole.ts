@@ -9,7 +9,7 @@ import { unconfirmed, unlessOwnFile } from './unconfirmed.js';
 
 /** A file that is being written under a temporary name. */
 export interface Draft {
-  /** Appends bytes, and settles when it can take more. */
+  /** Appends bytes. Resolves when the draft is ready for more. */
   write(bytes: Buffer): Promise<void>;
   /** Makes what was written durable, and closes the file. */
   finish(): Promise<void>;
@@ -19,17 +19,17 @@ export interface Draft {
   discard(): Promise<void>;
 }
 
-/** What a draft may ask of the sink that writes it. */
+/** What a draft can use of the sink that writes it. */
 export interface Sink {
-  /** Aborts when the file is given up, for whatever reason. */
+  /** Aborts when the file is abandoned, for any reason. */
   readonly cancellation: Cancellation;
-  /** Aborts when nobody waits for that any more. */
+  /** Aborts when the caller has aborted, and so no longer waits for the clean-up. */
   readonly caller: Cancellation;
   /** Reports a failure, even between two calls. `isUnanswered` means that the request may have been carried out. */
   fail(cause: unknown, isUnanswered: boolean): void;
 }
 
-/** Not made from the real name, which may be as long as a name can be. */
+/** A temporary name does not include the real name, which may already have the maximum length. */
 export function temporaryName(): string {
   return `.${randomUUID()}.tmp`;
 }

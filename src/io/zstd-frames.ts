@@ -1,16 +1,16 @@
-// Node 22 takes a Zstandard frame that is cut off for whole, and drops what follows a frame in the same
-// chunk. So the frames are followed here, by their layout in RFC 8878.
+// Node 22 accepts a truncated Zstandard frame as complete, and drops whatever follows a frame in
+// the same chunk. So this file tracks the frames itself, using their layout in RFC 8878.
 import type { Position } from '../stream/blame.js';
 import { Stream } from '../stream/stream.js';
 import { blocksOf } from './blocks.js';
 import { convert, type Converter } from './converting.js';
 
-/** The blocks of a stream, cut where its frames end. It fails if the last frame does not. */
+/** The blocks of a stream, split where its frames end. Fails if the last frame is incomplete. */
 export function inFrames(upstream: Stream<unknown>, position: Position): Stream<Buffer> {
   return new Stream(convert(blocksOf(upstream, position), new Frames(), position));
 }
 
-/** So many bytes, as a little-endian number unless they are only skipped. */
+/** A field of `size` bytes, which is either skipped or read as a little-endian number. */
 type Field = readonly [action: 'read' | 'skip', size: number];
 
 const MAGIC = 0xfd2fb528;
@@ -66,7 +66,7 @@ class Frames implements Converter<Buffer> {
     return [].values();
   }
 
-  /** Moves on to the next field that has any bytes. */
+  /** Moves on to the next non-empty field, and returns whether a frame has just ended. */
   #endsFrame(): boolean {
     let next = this.#fields.next(this.#value);
     while (next.value?.[1] === 0) next = this.#fields.next(0);

@@ -13,15 +13,16 @@ const KEY_EXCHANGE_FAILED = 3;
 
 type Reply<Value> = (error?: Error | null, value?: Value) => void;
 
-/** Whether the server answered no, as opposed to not answering. */
+/** Whether the server refused a request, as opposed to not answering it. */
 export const isDenial = (thrown: unknown): boolean => typeof codeOf(thrown) === 'number';
 
 /**
- * One SFTP session, from connecting until it is closed or lost. Every request settles. That takes
- * care: ssh2 has no timeout for one, and never answers one that is made after the channel closed.
+ * One SFTP session, from connecting until it is closed or lost. Every request is guaranteed to
+ * settle, although ssh2 has no request timeout and never answers a request made after the channel
+ * closed.
  */
 export class Connection {
-  /** Aborts when the connection ends, and has the reason. */
+  /** Aborts when the connection ends. Its `reason` says why. */
   readonly life = new Cancellation();
   traits = ASSUMED_TRAITS;
   isReady = false;
@@ -46,7 +47,7 @@ export class Connection {
     return this.#await((reply) => send(sftp, reply), 'idleTimeout');
   }
 
-  /** Has the requests that are made together leave in one write to the socket. */
+  /** Sends the requests of one tick in a single write to the socket. */
   #gather(): void {
     const socket = socketOf(this.#client);
     if (socket?.writableCorked !== 0) return;
@@ -54,7 +55,7 @@ export class Connection {
     process.nextTick(() => socket.uncork());
   }
 
-  /** Says goodbye, and waits for the socket to close. What is still waiting fails with `reason`. */
+  /** Disconnects, and waits for the socket to close. Pending requests fail with `reason`. */
   async close(reason: unknown = new Error('the SFTP connection is closed')): Promise<void> {
     if (this.life.aborted) return;
     const canPart = this.isReady && this.#waiting.size === 0;
@@ -85,7 +86,7 @@ export class Connection {
       }
     };
     client.on('end', closed).on('close', closed);
-    // During a lookup of the host, there was no socket yet to destroy.
+    // If we closed during the DNS lookup, there was no socket to destroy yet.
     client.on('connect', () => this.life.aborted && client.destroy());
     const expired = (): void => this.#refuse('has expired');
     client.on('change password', expired);
@@ -94,11 +95,11 @@ export class Connection {
       else answer(prompts.map(() => this.options.password ?? ''));
     });
     client.on('ready', () => this.life.aborted || client.setNoDelay(true).sftp(onSession));
-    // After an agent's error, ssh2 goes on to the next way to log in.
+    // After an error of the SSH agent, ssh2 tries the next authentication method.
     client.on('error', (error) => error.level === 'agent' || this.#onError(error));
     let accepted: Buffer | undefined;
     const hostVerifier = (key: Buffer, verify: (isTrusted: boolean) => void): void => {
-      // ssh2 asks again at each rekey, where an answer that comes late corrupts the connection.
+      // ssh2 asks again at each rekey, where an asynchronous answer corrupts the connection.
       if (accepted?.equals(key)) {
         verify(true);
         return;
@@ -160,7 +161,10 @@ export class Connection {
     });
   }
 
-  /** Any answer is a sign of life, as a request may wait long behind others on a slow line. */
+  /**
+   * Any answer restarts the watchdog, because on a slow line a request may wait long behind other
+   * requests.
+   */
   #settle(waiter: (reason: unknown) => void): void {
     this.#waiting.delete(waiter);
     if (this.#waiting.size > 0) return void this.#watchdog?.refresh();

@@ -2,17 +2,29 @@ import { createHash } from 'node:crypto';
 import { listOf, type Rule } from '../common/check.js';
 import { codedError } from '../io/file-errors.js';
 
-/** How to tell that a server is the right one. With more than one of these, each must agree. */
+/**
+ * How to verify the server's identity. At least one way is required. If you set both checks, both
+ * must pass.
+ */
 export interface HostKeyOptions {
-  /** Its key's fingerprint as `ssh-keygen -l` prints it, `SHA256:…`, or a list of them. */
+  /**
+   * The fingerprint of the server's key as `ssh-keygen -l` prints it (`SHA256:…`), or a list of
+   * fingerprints.
+   */
   readonly hostFingerprint?: string | readonly string[] | undefined;
-  /** Gets the key, and accepts it by giving `true`: at once, as a promise or to `verify`. */
+  /**
+   * Receives the server's key. To accept the key, return `true`, resolve to `true` or call
+   * `verify(true)`.
+   */
   readonly hostVerifier?:
     // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a Buffer, or hex with `hostHash`
     ((key: any, verify: (isTrusted: boolean) => void) => unknown) | undefined;
-  /** Gives `hostVerifier` the key's hash by this algorithm, in hex. */
+  /** A hash algorithm. If set, `hostVerifier` receives the key's hash in hex instead of the key. */
   readonly hostHash?: string | undefined;
-  /** True trusts whoever answers, and so hands the password and the files to any impostor. */
+  /**
+   * If true, any server is trusted, so an impostor would receive your password and files. Default:
+   * false.
+   */
   readonly insecureAcceptAnyHostKey?: boolean | undefined;
 }
 
@@ -33,7 +45,7 @@ export async function checkHostKey(key: Buffer, options: HostKeyOptions): Promis
   if (hostFingerprint && !listOf(hostFingerprint).some((known) => known.startsWith(actual)))
     throw refusal('hostFingerprint');
   if (!hostVerifier) return;
-  // Left to itself, ssh2 takes anything but `false` for a yes, even a promise of a no.
+  // ssh2 itself accepts any answer but `false`, even a promise of `false`.
   const answer = await new Promise((verify, reject) => {
     const shown = hostHash ? createHash(hostHash).update(key).digest('hex') : key;
     Promise.resolve(hostVerifier(shown, verify)).then((given) => {

@@ -2,5 +2,5 @@ export type { SftpOptions } from './options.js';
 export { readSftp } from './read.js';
 export { type SftpStorage, sftpStorage, writeSftp } from './write.js';
 
-// Lets a user's declaration file name the types that come from there.
+// This lets a user's declaration file refer to types from `service-pipe/files`.
 export type {} from '../files/index.js';

@@ -1,4 +1,4 @@
-// Moving, removing and making names on a server.
+// Renaming, removing and creating files and directories on a server.
 import { posix } from 'node:path';
 import type { Stats } from 'ssh2';
 import { messageOf } from '../common/errors/thrown.js';
@@ -14,12 +14,15 @@ import {
   quote,
 } from './status.js';
 
-/** What has a name on the server. There is none too if the server does not let anyone look. */
+/**
+ * The stats of the file at `path`. Resolves to `undefined` if there is none, or the server refuses
+ * to say.
+ */
 export function occupantOf(connection: Connection, path: string): Promise<Stats | undefined> {
   return ifAllowed(lstat(connection, path));
 }
 
-/** ProFTPD shows a link as the file that it leads to, and its rename would replace that file. */
+/** ProFTPD reports a link as the file that it points to, and its rename would replace that file. */
 export async function hasHiddenLink(connection: Connection, path: string): Promise<boolean> {
   const target = await ifAllowed(
     connection.ask<string | undefined>((sftp, reply) =>
@@ -29,7 +32,7 @@ export async function hasHiddenLink(connection: Connection, path: string): Promi
   return !!target && target !== path;
 }
 
-/** The protocol's rename never replaces a file, but some servers' does, so this looks first. */
+/** By the protocol, a rename never replaces a file. On some servers it does, so this checks first. */
 export async function renameRemoteIfFree(
   connection: Connection,
   from: string,
@@ -47,7 +50,7 @@ export async function renameRemoteIfFree(
   }
 }
 
-/** In one move where the server can. */
+/** Replaces a file, atomically if the server supports that. */
 export async function replaceRemote(
   connection: Connection,
   from: string,
@@ -63,7 +66,7 @@ export async function replaceRemote(
   }
 }
 
-/** Whether a file is why a rename failed. On a server that lets nobody look, there is no telling. */
+/** Whether a rename failed because the target exists. `undefined` if the server refuses to say. */
 async function wasInTheWay(
   connection: Connection,
   path: string,
@@ -79,14 +82,14 @@ async function wasInTheWay(
   }
 }
 
-/** The old file steps aside rather than being removed, so that it can come back. */
+/** Moves the old file aside instead of removing it, so that it can be restored after a failure. */
 async function swap(
   connection: Connection,
   from: string,
   to: string,
   refusal: unknown,
 ): Promise<void> {
-  // Not `.tmp`, which people clear away.
+  // Not `.tmp`, because clean-up jobs delete such files.
   const aside = from.replace(/(\.tmp)?$/, '.old');
   let isAside = false;
   try {
@@ -104,12 +107,12 @@ async function swap(
   await remove(connection, aside);
 }
 
-/** A refusal is taken to mean that the file is gone, or was never made. */
+/** Removes a file. A refusal is taken to mean that the file is already gone or was never created. */
 export async function remove(connection: Connection, path: string): Promise<void> {
   await ifAllowed(connection.ask((sftp, reply) => sftp.unlink(path, reply)));
 }
 
-/** Makes a directory and those above it. Another upload may be doing the same. */
+/** Creates a directory and its parents. Another upload may be creating them at the same time. */
 export async function makeDirectory(connection: Connection, path: string): Promise<void> {
   const isMissing = (): Promise<boolean> =>
     lstat(connection, path).then(

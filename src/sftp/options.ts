@@ -14,7 +14,7 @@ import { describe } from '../common/errors/describe.js';
 import { PipeUsageError } from '../index.js';
 import { fingerprints, type HostKeyOptions } from './host-key.js';
 
-/** Handed to ssh2 as they are. */
+/** These options are passed to ssh2 unchanged. */
 const PASSED_ON = [
   'agent',
   'agentForward',
@@ -36,19 +36,27 @@ const PASSED_ON = [
   'tryKeyboard',
 ] as const;
 
-/** How to reach a server. It takes the other options of ssh2's `connect` too. */
+/** How to connect to an SFTP server. The other options of ssh2's `connect` are accepted too. */
 export interface SftpOptions
   extends HostKeyOptions, Partial<Readonly<Record<(typeof PASSED_ON)[number], any>>> {
+  /** The server's host name or IP address. */
   readonly host: string;
-  /** Default: 22. */
+  /** The server's port. Default: 22. */
   readonly port?: number | undefined;
+  /** The account to log in as. */
   readonly username: string;
+  /** The account's password. */
   readonly password?: string | undefined;
+  /** The contents of a private key file, not its path. */
   readonly privateKey?: string | Buffer | undefined;
+  /** The passphrase of an encrypted `privateKey`. */
   readonly passphrase?: string | Buffer | undefined;
-  /** The longest that the server may owe an answer, in milliseconds. Default: 30,000. */
+  /**
+   * How long the server may stay silent while a request is pending, in milliseconds. Default:
+   * 30,000.
+   */
   readonly idleTimeout?: number | undefined;
-  /** The longest that connecting may take, in milliseconds. Default: `idleTimeout`. */
+  /** How long connecting may take, in milliseconds. Default: `idleTimeout`. */
   readonly readyTimeout?: number | undefined;
 }
 
@@ -60,7 +68,10 @@ const aPort: Rule = [
 const isText = (value: unknown): boolean => typeof value === 'string';
 const aKey: Rule = ['a string or a Buffer', (value) => isText(value) || Buffer.isBuffer(value)];
 
-/** Checked apart, so that no message shows them. A host given as a URL may hold a password. */
+/**
+ * Checked separately, so that no error message shows their values. A host given as a URL may
+ * contain a password.
+ */
 const PRIVATE = {
   host: ['a host name or an address', (value) => isText(value) && /^[^@/\s]+$/.test(String(value))],
   username: aString,
@@ -80,7 +91,7 @@ const RULES = {
   readyTimeout: aDelay,
 } satisfies Partial<Rules<SftpOptions>>;
 
-/** Checks how to reach a server, along with the caller's `own` options, and gives a copy. */
+/** Validates the connection options together with the caller's `own` options, and returns a copy. */
 export function checkServer<Own>(
   owner: string,
   options: unknown,
@@ -92,7 +103,7 @@ export function checkServer<Own>(
     const value: unknown = Reflect.get(options, name);
     const isRequired = name === 'host' || name === 'username';
     if ((value !== undefined || isRequired) && !test(value)) {
-      const got = isText(value) ? 'another string' : describe(value);
+      const got = isText(value) ? 'a string in another format' : describe(value);
       throw new PipeUsageError(`The option "${name}" of ${owner} must be ${allowed}; got ${got}.`);
     }
   }

@@ -8,7 +8,16 @@ import { aRemotePath, checkServer, type SftpOptions } from './options.js';
 import { RemoteFile } from './remote-file.js';
 import { explain } from './status.js';
 
-/** The bytes of a file on an SFTP server, or a range of them. Each reading connects anew. */
+/**
+ * Reads a file on an SFTP server as a stream of bytes. Each reading opens its own connection.
+ *
+ * @param path - The file's path on the server.
+ * @param options - How to connect, and optionally the range of bytes to read.
+ * @returns A lazy source of the file's bytes.
+ * @throws IterationError when the stream is read, if the transfer fails. Its `original` has a
+ *   `code`, such as `EAUTH`, `ENOENT` or `ECONNRESET`.
+ * @throws PipeUsageError if an option is invalid, or no way to verify the host key is set.
+ */
 export function readSftp(path: string, options: SftpOptions & ByteRange): AsyncIterable<Buffer> {
   checkValue('The path of readSftp()', path, aRemotePath);
   const checked = checkServer<ByteRange>('readSftp()', options, RANGE_RULES);

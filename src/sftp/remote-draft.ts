@@ -18,20 +18,23 @@ import {
 import { explainWrite, ifAllowed, ifOffered, NO_SUCH_FILE } from './status.js';
 
 /**
- * With one write at a time, each would wait for a round trip. This stays under a channel's usual
- * window of 2 MiB, past which ssh2 cuts packets small and takes a quarter longer.
+ * Writes overlap, so that they do not each wait for a round trip. The limit stays under a channel's
+ * usual window of 2 MiB, beyond which ssh2 splits packets and takes 25% longer.
  */
 const BYTES_IN_FLIGHT = 14 * BLOCK_SIZE;
 
 /** How to write a file on a server. */
 export interface WriteOptions extends OverwriteOptions {
-  /** What to call a file until it is whole, from its own name and a unique `id`. Default: `.${id}.tmp`. */
+  /**
+   * Returns the name that a file has until it is complete, given its real name and a unique `id`.
+   * Default: `.${id}.tmp`.
+   */
   readonly temporaryName?: ((name: string, id: string) => string) | undefined;
 }
 
 export type DraftOptions = WriteOptions & FolderOptions;
 
-/** A file that is being written on a server, beside `path`. */
+/** A temporary file that is being written on a server, next to `path`. */
 export class RemoteDraft implements Draft {
   readonly temporary: string;
   /** Whether there may be a temporary file on the server. */
@@ -42,7 +45,7 @@ export class RemoteDraft implements Draft {
   #size = 0;
   readonly #writes: { position: number; done: Promise<void> }[] = [];
 
-  /** @param onError Hears of a write's failure as it comes, which may be between two calls. */
+  /** @param onError - Called as soon as a write fails, which may be between two calls. */
   constructor(
     private readonly connection: Connection,
     private readonly path: string,
@@ -62,7 +65,7 @@ export class RemoteDraft implements Draft {
       checkTarget(path, occupant, overwrite),
     );
     if (!overwrite && connection.isReady) {
-      // There is no mode to keep, so neither depends on the other.
+      // There is no mode to copy, so the check and the creation can run concurrently.
       const creating = this.#create(undefined);
       await Promise.allSettled([checking, creating]);
       await checking;
@@ -77,7 +80,7 @@ export class RemoteDraft implements Draft {
     if (this.#isDiscarded) return;
     await this.#create(mode);
     const handle = this.#handle as Buffer;
-    // Only widens again what the server's umask has narrowed, so a refusal does no harm.
+    // This only restores permissions that the server's umask removed, so a refusal does no harm.
     if (mode !== undefined)
       await ifAllowed(connection.ask((sftp, reply) => sftp.fchmod(handle, mode, reply)));
   }
@@ -122,7 +125,7 @@ export class RemoteDraft implements Draft {
 
   async discard(): Promise<void> {
     this.#isDiscarded = true;
-    // The server may give a closed handle to another file.
+    // Pending writes must end first, because the server may reuse a closed handle for another file.
     await Promise.allSettled(this.#writes.map(({ done }) => done));
     await ifAllowed(this.#close());
     if (this.exists) await remove(this.connection, this.temporary);
@@ -144,7 +147,7 @@ export class RemoteDraft implements Draft {
       });
     } catch (thrown) {
       if (!isDenial(thrown)) throw thrown;
-      // Whatever has that name is not ours to remove.
+      // If a file has that name, we did not create it and must not remove it.
       this.exists = false;
       const hint = `to the temporary file ${JSON.stringify(temporary)} (see "temporaryName")`;
       throw codeOf(thrown) === NO_SUCH_FILE
@@ -165,7 +168,7 @@ function temporaryNameFor(name: string, options: WriteOptions): string {
     ? options.temporaryName(name, randomUUID())
     : temporaryName();
   if (typeof chosen !== 'string' || chosen === name)
-    throw badValue('What "temporaryName" gives', "a name other than the file's own", chosen);
+    throw badValue('The result of "temporaryName"', "a name other than the file's own", chosen);
   checkName(chosen);
   return chosen;
 }

@@ -23,7 +23,8 @@ export class RemoteFile {
     const handle = (this.#handle = await connection.ask<Buffer>((sftp, reply) =>
       sftp.open(path, 'r', reply),
     ));
-    // Only a hint: a server may not tell, a file may grow, and one in /proc says 0.
+    // The size is only a hint: a server may not report it, a file may grow, and a file in /proc
+    // reports 0.
     const stat = (): Promise<Partial<Stats> | undefined> =>
       ifAllowed(connection.ask((sftp, reply) => sftp.fstat(handle, reply)));
     const stats = await stat();
@@ -39,7 +40,8 @@ export class RemoteFile {
     const end = offset + (length ?? Infinity);
     const blocks: [asked: number, read: Promise<Buffer>][] = [];
     for (let asked = offset, taken = offset; taken < end;) {
-      // It reads ahead as far as the file is said to go, and beyond that as it proves long.
+      // Reads ahead up to the reported size. Beyond that size, the read-ahead grows with the bytes
+      // found.
       const horizon = Math.min(
         end,
         taken + BLOCKS_IN_FLIGHT * BLOCK_SIZE,
@@ -66,12 +68,12 @@ export class RemoteFile {
     }
   }
 
-  /** A server takes a file that goes with its connection for a transfer that broke off. */
+  /** Closes the file before the connection, or the server would treat the transfer as broken off. */
   async close(reason?: unknown): Promise<void> {
     const { connection } = this;
     const handle = this.#handle;
     this.#isClosed = true;
-    // If it fails, every byte that was wanted has come all the same.
+    // A failure to close is ignored, because all the wanted bytes have already arrived.
     if (handle)
       await withinGrace(
         connection.ask((sftp, reply) => sftp.close(handle, reply)).catch(() => undefined),
@@ -79,7 +81,10 @@ export class RemoteFile {
     await connection.close(reason);
   }
 
-  /** Asks for all its pieces at once and in order, as a server may have to seek for any other order. */
+  /**
+   * Requests all pieces of a block at once and in order, because any other order may make the
+   * server seek.
+   */
   async #readBlock(handle: Buffer, start: number, count: number): Promise<Buffer> {
     const block = Buffer.allocUnsafeSlow(count);
     const { longestRead } = this.connection.traits;
@@ -93,7 +98,7 @@ export class RemoteFile {
     return short < 0 ? block : block.subarray(0, short * longestRead + (sizes[short] as number));
   }
 
-  /** A server may give less than was asked for. Only nothing at all marks the end. */
+  /** A server may return fewer bytes than requested. Only an empty reply marks the end of the file. */
   async #fill(piece: Buffer, handle: Buffer, start: number): Promise<number> {
     let size = 0;
     for (let more = 1; more > 0 && size < piece.length && !this.#isClosed; size += more) {

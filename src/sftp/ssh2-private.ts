@@ -1,4 +1,4 @@
-// All that we read of ssh2 which it does not publish.
+// Every private member of ssh2 that we read is in this file.
 import type { Duplex } from 'node:stream';
 import type { Client, SFTPWrapper } from 'ssh2';
 import { BLOCK_SIZE } from '../io/bytes.js';
@@ -34,7 +34,8 @@ export function traitsOf(client: Client, sftp: SFTPWrapper): typeof ASSUMED_TRAI
   return {
     longestRead: Math.min(BLOCK_SIZE, session._maxReadLen),
     longestWrite: Math.min(BLOCK_SIZE, session._maxWriteLen),
-    // The banner is sshd's, whichever program serves SFTP behind it. Few others offer this.
+    // The banner comes from sshd, whichever program serves SFTP behind it. Few servers but
+    // OpenSSH's own offer this extension.
     isOpenSsh: !!session._isOpenSSH && 'lsetstat@openssh.com' in session._extensions,
   };
 }

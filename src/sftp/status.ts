@@ -1,4 +1,5 @@
-// An SFTP server refuses with a number and a word, such as "Failure". These say what was refused.
+// An SFTP server refuses a request with only a number and a word, such as "Failure". These helpers
+// turn that into a useful error.
 import { posix } from 'node:path';
 import { messageOf } from '../common/errors/thrown.js';
 import { codedError, codeOf } from '../io/file-errors.js';
@@ -8,10 +9,13 @@ export const NO_SUCH_FILE = 2;
 const PERMISSION_DENIED = 3;
 export const FAILURE = 4;
 const UNSUPPORTED = 8;
-/** From later versions of the protocol, but ProFTPD says it in version 3 too. */
+/** This status is from later versions of the protocol, but ProFTPD also sends it in version 3. */
 export const ALREADY_EXISTS = 11;
 
-/** For one of OpenSSH's extensions. Gives false if the server does not offer it, though it may have said so. */
+/**
+ * Awaits a request for an OpenSSH extension. Resolves to false if the server rejects the extension,
+ * even one that it advertised.
+ */
 export async function ifOffered(request: Promise<void>): Promise<boolean> {
   try {
     await request;
@@ -23,7 +27,7 @@ export async function ifOffered(request: Promise<void>): Promise<boolean> {
   }
 }
 
-/** For a request that may well be refused: a refusal gives `undefined`. */
+/** Awaits a request that the server may refuse. Resolves to `undefined` if it does. */
 export async function ifAllowed<Value>(request: Promise<Value>): Promise<Value | undefined> {
   try {
     return await request;
@@ -58,7 +62,7 @@ export async function explainWrite(
     return explain('write', path, cause, `the directory ${JSON.stringify(dir)} does not exist`);
   if (codeOf(cause) !== FAILURE) return explain('write', path, cause, said);
 
-  // Version 3 of the protocol has no status for a full disk. OpenSSH can be asked.
+  // Version 3 of the protocol has no status for a full disk, but OpenSSH can report its free space.
   const disk = await connection
     .ask<Disk>((sftp, reply) => sftp.ext_openssh_statvfs(dir, reply))
     .catch(() => undefined);

@@ -8,9 +8,15 @@ import { explainWrite } from './status.js';
 /** How long a caller who has aborted waits for a temporary file to be removed. */
 const GRACE_MILLISECONDS = 1000;
 
-/** A remote draft that waits for the server no longer than until an abort, and explains its refusals. */
+/**
+ * Wraps a RemoteDraft: stops waiting for the server at an abort, and explains the server's
+ * refusals.
+ */
 export class Upload implements Draft {
-  /** Settles once it is published or discarded, with the temporary file if that is left on the server. */
+  /**
+   * Resolves when the upload is published or discarded, to the temporary file's path if that file
+   * remains.
+   */
   readonly over: Promise<string | undefined>;
   readonly #draft: RemoteDraft;
   readonly #stopListening: () => void;
@@ -48,18 +54,19 @@ export class Upload implements Draft {
   }
 
   async publish(): Promise<void> {
-    this.#stopListening(); // The draft's own error says more: where a replaced file is.
+    this.#stopListening(); // The draft's own error is better: it says where a replaced file is.
     await this.#attempt(this.#draft.publish());
     this.#end();
   }
 
   async discard(): Promise<void> {
     const draft = this.#draft;
-    // With no file on the server yet, it does not wait, and its connection may then be closed.
+    // If no file exists on the server yet, nothing is awaited. Closing the connection then is not a
+    // failure.
     if (!draft.exists) this.#failure ??= Promise.resolve();
     const removing = Promise.resolve(draft.exists && this.#latest)
       .then(() => draft.discard())
-      .catch(() => undefined) // The connection is lost, which is this upload's error or follows it.
+      .catch(() => undefined) // The connection is lost, and this upload has already failed.
       .then(() => {
         this.#stopListening();
         this.#end(draft.exists ? draft.temporary : undefined);

@@ -5,11 +5,11 @@ import type { SftpOptions } from './options.js';
 import type { DraftOptions } from './remote-draft.js';
 import { Upload } from './upload.js';
 
-/** Writes files to one server over one connection, which it makes anew when that is lost. */
+/** Writes files to one server over one connection, and reconnects if that connection is lost. */
 export class Uploader {
   #connection: Connection | undefined;
   readonly #uploads = new Set<Promise<void>>();
-  /** Temporary files that a lost connection left behind, for the next to remove. */
+  /** Temporary files that a lost connection left behind. The next connection removes them. */
   readonly #litter: string[] = [];
   #closing: Promise<void> | undefined;
 

@@ -12,22 +12,33 @@ import { aRemotePath, checkServer, type SftpOptions } from './options.js';
 import type { DraftOptions, WriteOptions } from './remote-draft.js';
 import { Uploader } from './uploader.js';
 
-/** A storage on an SFTP server. */
+/** A storage on an SFTP server. Call `close()` when you are done, or the process stays alive. */
 export interface SftpStorage extends FileStorage {
-  /** Waits for the uploads in progress, then closes the connection, which lets the process end. */
+  /**
+   * Waits for the uploads in progress, and then closes the connection.
+   *
+   * @returns A promise that resolves when the connection is closed.
+   */
   close(): Promise<void>;
 }
 
 const WRITE_RULES = { overwrite: aBoolean, temporaryName: aFunction };
 
+/** Where and how `sftpStorage` writes its files. */
 interface StorageOptions extends DraftOptions {
   /** The directory on the server. */
   readonly dir: string;
 }
 
 /**
- * Stores files in a directory on an SFTP server, where each appears only when it is whole. It
- * connects at first use, and keeps that one connection for all files until `close()`.
+ * Creates a storage that writes files to a directory on an SFTP server. A file appears there only
+ * when it is complete. The storage connects on first use, and shares that connection among all
+ * files until `close()`.
+ *
+ * @param options - How to connect, the directory, and how to write the files.
+ * @returns A storage for `store`. The `original` of a file's failure has a `code`, such as `EAUTH`,
+ *   `EEXIST` or `ECONNRESET`.
+ * @throws PipeUsageError if an option is invalid, or no way to verify the host key is set.
  */
 export function sftpStorage(options: SftpOptions & StorageOptions): SftpStorage {
   const rules = { dir: anything, ...FOLDER_RULES, ...WRITE_RULES };
@@ -44,7 +55,17 @@ export function sftpStorage(options: SftpOptions & StorageOptions): SftpStorage 
   return Object.assign(storage, { close: () => uploader.close() });
 }
 
-/** Writes a file on an SFTP server, whole or not at all, and gives its size. Each run connects anew. */
+/**
+ * Writes bytes to a file on an SFTP server, completely or not at all. Each run opens its own
+ * connection.
+ *
+ * @param path - The file's path on the server. Its directory must exist.
+ * @param options - How to connect, whether to overwrite, and how to name the temporary file.
+ * @returns A sink that resolves to the number of bytes written.
+ * @throws IterationError when the stream is read, if the transfer fails. Its `original` has a
+ *   `code`, such as `EAUTH`, `EEXIST` or `ECONNRESET`.
+ * @throws PipeUsageError if an option is invalid, or no way to verify the host key is set.
+ */
 export function writeSftp(
   path: string,
   options: SftpOptions & WriteOptions,

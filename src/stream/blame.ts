@@ -3,10 +3,10 @@ import { kindFor } from '../common/errors/pipe-error.js';
 import { isA } from '../common/errors/thrown.js';
 import { IterationError, PipeUsageError } from '../index.js';
 
-/** Marks an error that a stage has taken the blame for. */
+/** Marks an error that already names the stage in which it was thrown. */
 const blamed = sharedKey('blamed');
 
-/** Where a stage is: its name, and the item that it was last given. */
+/** A stage's name and the latest item that it received, for use in its errors. */
 export class Position {
   constructor(
     readonly method: string,
@@ -20,7 +20,7 @@ export class Position {
     this.subject = subject;
   }
 
-  /** Does something that may throw, and takes the blame if it does. */
+  /** Calls `action`, and attributes anything that it throws to this position. */
   attempt<Result>(action: () => Result): Result {
     try {
       return action();
@@ -29,7 +29,7 @@ export class Position {
     }
   }
 
-  /** Says that `cause` was thrown here, unless it comes from another stage and is passing through. */
+  /** Wraps `cause` in an error for this position. An error from another stage is returned unchanged. */
   blame(cause: unknown, path?: readonly string[]): unknown {
     if ((isA(cause, IterationError) && blamed in cause) || isA(cause, PipeUsageError)) return cause;
     const { method, subject } = this;

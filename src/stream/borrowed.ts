@@ -1,4 +1,5 @@
-// Writes to a stream that is not ours to end. However that goes, it is left open and as it was found.
+// Writes to a stream that we must not end. The stream stays open and unchanged, even after a
+// failure.
 import { holdError } from './take-up.js';
 import { closedEarly, type NodeWritable, type WebWritable, type Writer } from './writable.js';
 
@@ -12,7 +13,7 @@ export function borrow(target: NodeWritable | WebWritable, fail: Fail): Writer {
   return 'getWriter' in target ? borrowWeb(target) : borrowNode(target, fail);
 }
 
-/** All borrowers of a stream share one pair of listeners, as Node warns from the eleventh on. */
+/** All borrowers of a stream share one pair of listeners, because Node warns about more than ten. */
 const borrowers = new WeakMap<Borrowed, Set<Fail>>();
 
 function onError(this: Borrowed, cause: unknown): void {
@@ -39,7 +40,7 @@ function borrowNode(stream: Borrowed, fail: Fail): Writer {
     return Promise.resolve();
   };
   const onWritten = (error?: unknown): void => {
-    // The error of a write is emitted after its callback, and must find a listener.
+    // Node emits a write's error after this callback, so a listener must still be in place then.
     if (error) holdError(stream);
     if (error) fail(error);
     if (--unwritten > 0) return;

@@ -18,11 +18,11 @@ import type { Pending, Push } from './stream.js';
 
 /** What a stage calls for each item. */
 export interface Callback {
-  /** What its failures are called. */
+  /** The `method` in its errors. */
   readonly name: string;
   /** Whether each item gets a run on the reducer. */
   readonly isRun?: boolean;
-  /** Returns the function to call during one reading. Only a run takes a cancellation. */
+  /** Returns the function to call during one reading. Only a run accepts a cancellation. */
   readonly open: (scope: StreamScope) => (item: unknown, cancellation?: Cancellation) => unknown;
 }
 
@@ -30,12 +30,12 @@ export function checkFunction(stage: string, fn: unknown): void {
   checkValue(`The callback of ${stage}()`, fn, aFunction);
 }
 
-/** A callback's name, or else its stage's. */
+/** The callback's name, or the stage's name if the callback is anonymous. */
 export function nameFor(stage: string, name: string): string {
   return name === 'anonymous' ? stage : name;
 }
 
-/** A function is called as it is. Any other step gets a run of its own for each item. */
+/** A plain function is called directly. Any other step gets its own run for each item. */
 export function callbackOf(stage: string, step: unknown, host: unknown): Callback {
   if (isPlainFunction(step)) {
     const call = host === undefined ? step : step.bind(host);
@@ -46,13 +46,16 @@ export function callbackOf(stage: string, step: unknown, host: unknown): Callbac
   return { name, isRun: true, open: (scope) => new ItemRunner(plan, scope).run };
 }
 
-/** A callback that halts has ended its own item's run, with that value. One that refuses has failed. */
+/** Unwraps a callback's result: a halt becomes its value, and a refusal is thrown. */
 export function valueOf(result: unknown): unknown {
   if (isRefusal(result)) throw result.toError();
   return isHalt(result) ? result.value : result;
 }
 
-/** A push that calls back for each item, waits if it must, and hands the result to `next`. */
+/**
+ * Makes a push that calls the callback for each item, awaits it if needed, and passes the result to
+ * `next`.
+ */
 export function calling<Item>(
   callback: Callback,
   scope: StreamScope,
@@ -93,14 +96,14 @@ export function calling<Item>(
   };
 }
 
-/** The error for what a callback threw at an item. */
+/** Wraps the error that a callback threw for an item. */
 export function blame(
   { name, isRun }: Callback,
   thrown: unknown,
   item: unknown,
   index: number,
 ): unknown {
-  // The step's own run has named it already, so the path must not do so twice.
+  // The item's run has already put the step in the path, and the step must not appear twice.
   const path = isRun && isA(thrown, ReducerError) ? [name, ...thrown.path.slice(1)] : undefined;
   return new Position(name, index, item).blame(thrown, path);
 }

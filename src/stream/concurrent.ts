@@ -5,7 +5,10 @@ import { followsAbort, untilFailure } from '../core/extension.js';
 import { blame, type Callback, valueOf } from './callback.js';
 import { DONE, type Feed, Puller, type Stream } from './stream.js';
 
-/** Maps several items at once. An item keeps its place in the pool until its result is taken. */
+/**
+ * Maps several items at once. An item occupies its slot in the pool until the next stage has taken
+ * its result.
+ */
 export function mapConcurrently(
   upstream: Stream<unknown>,
   callback: Callback,
@@ -23,9 +26,7 @@ export function mapConcurrently(
       async function resultOf(item: unknown, cancellation?: Cancellation): Promise<unknown> {
         const index = started++;
         try {
-          return valueOf(
-            await (callback.isRun ? call(item, cancellation) : call(item)),
-          );
+          return valueOf(await (callback.isRun ? call(item, cancellation) : call(item)));
         } catch (thrown) {
           if (!followsAbort(scope, thrown)) fail(blame(callback, thrown, item, index));
           return undefined;

@@ -1,20 +1,27 @@
-// Makes stages and terminals: plain functions that a run also gives its scope.
+// Defines stages and terminals. They are plain functions, to which a run also passes its scope.
 import { cancellable, inStepScope, type StreamScope } from '../core/extension.js';
 import { from } from './from.js';
 import { type Feed, type Items, Stream } from './stream.js';
 
-/** The optional second argument of a stage or a terminal. A pipe passes its own. */
+/** The optional second argument of a stage or a terminal. In a list, the run passes it for you. */
 export interface StreamOptions {
+  /** Stops the stream and closes its source. The stream then fails with the signal's reason. */
   readonly signal?: AbortSignal | undefined;
 }
 
-/** A step from items to a lazy async iterable. */
+/**
+ * A step that takes items and returns a lazy async iterable. Nothing is read until the result is
+ * read.
+ */
 export type Stage<In, Out> = (items: Items<In>, options?: StreamOptions) => AsyncIterable<Out>;
 
-/** A step that reads items to their end. */
+/** A step that reads all its items and returns a promise of a result. */
 export type Terminal<In, Result> = (items: Items<In>, options?: StreamOptions) => Promise<Result>;
 
-/** `host` is the `this` that the stage was called with, for its callback. */
+/**
+ * Defines a stage. `host` is the `this` that the stage was called with, which its callback also
+ * gets.
+ */
 export function defineStage<Out>(
   name: string,
   build: (upstream: Stream<unknown>, host: unknown) => Feed<Out>,
@@ -28,7 +35,10 @@ export function defineStage<Out>(
   });
 }
 
-/** `consume` must not take a stream for whole if the scope is aborted when its feed returns. */
+/**
+ * Defines a terminal. If the scope is aborted when the feed returns, `consume` has not seen all
+ * items.
+ */
 export function defineTerminal<Result>(
   name: string,
   consume: (upstream: Stream<unknown>, scope: StreamScope, host: unknown) => Promise<Result>,
@@ -39,7 +49,7 @@ export function defineTerminal<Result>(
   });
 }
 
-/** Names a function, and has a run give it its scope. */
+/** Names a function, and marks it so that a run passes it the step's scope. */
 export function asStep<Fn extends object>(name: string, fn: Fn): Fn {
   return Object.defineProperties(fn, { name: { value: name }, [cancellable]: { value: true } });
 }

@@ -6,7 +6,7 @@ import type { Pending, Push } from './stream.js';
 
 const LAST_TURN = TURNS - 1;
 
-/** Gives the error to throw for what the iterator threw, after that many items. */
+/** Returns the error to throw when the iterator has thrown `cause` after `count` items. */
 export type Blame = (cause: unknown, count: number) => unknown;
 
 /** Returns a promise only if it had to wait. */
@@ -21,7 +21,7 @@ export function drainSync<Item>(
   let isPushing = false;
   let pacer: Pacer | undefined;
 
-  /** Pushes items until one must be waited for. Optimized far better than a loop with an `await` in it. */
+  /** Pushes items until a push returns a promise. V8 optimizes this better than a loop that awaits. */
   function pushSome(): Pending {
     for (isPushing = false; !cancellation.aborted; isPushing = false) {
       const next = iterator.next();
@@ -97,7 +97,8 @@ export async function drainAsync<Item>(
   let stopListening!: () => void;
   await new Promise((resolve, reject) => {
     const pushing = pushAll();
-    // An abort may come during a pull that never ends. Closing may end it; if not, it is left.
+    // An abort may come during a pull that never settles. Closing the iterator may end that pull.
+    // If it does not, the pull is abandoned.
     stopListening = scope.cancellation.onAbort(() => {
       if (isPushing || closing) return;
       closing = close().catch(report);

@@ -11,7 +11,10 @@ import { listening, takeUp } from './take-up.js';
 
 const started = new WeakSet<object>();
 
-/** A stream of whatever a stage or a terminal was given. `name` is what its failures are called. */
+/**
+ * Turns the input of a stage or a terminal into a Stream. `name` is the `method` in the source's
+ * errors.
+ */
 export function from<Item>(items: Items<Item>, name = '(source)'): Stream<Item> {
   if (items instanceof Stream) return items as Stream<Item>;
   const blame: Blame = (cause, count) => new Position(name, count).blame(cause);
@@ -33,7 +36,7 @@ export function from<Item>(items: Items<Item>, name = '(source)'): Stream<Item> 
   return new Stream(feed, { [Symbol.iterator]: iterate });
 }
 
-/** A feed of any iterable or platform stream. */
+/** Makes a feed from any iterable, or from a Node or web stream. */
 export function feedOf<Item>(given: Items<Item>, blame: Blame, what = 'A source'): Feed<Item> {
   if (given instanceof Stream) return given.feed as Feed<Item>;
   if (isBlob(given)) return (push, scope) => feedOf(given.stream(), blame)(push as never, scope);
@@ -49,7 +52,7 @@ export function feedOf<Item>(given: Items<Item>, blame: Blame, what = 'A source'
       });
     const listener = listening.get(items);
     if (listener) listening.set(items, undefined);
-    // What is open from its making must be closed even if it is never read.
+    // A source that is open from the moment it is created must be closed even if it is never read.
     const isOpen = source ? !!listener : !started.has(items);
     if (scope.cancellation.aborted && !isOpen) return;
     let iterator;
@@ -64,15 +67,16 @@ export function feedOf<Item>(given: Items<Item>, blame: Blame, what = 'A source'
   };
 }
 
-/** Opens a source. One that cannot start over would seem shorter, and a retry would store that. */
+/** Opens a source, but a single-use source only once. A second reading would silently miss items. */
 export function claim<Opened>(items: object, open: () => Opened): Opened {
-  if (started.has(items)) throw spentError('this source can be read only once, and has been');
+  if (started.has(items))
+    throw spentError('this source can be read only once, and has already been read');
   const iterator = open();
   if (iterator === items || isOneShot(items)) started.add(items);
   return iterator;
 }
 
-/** Whether a source can be read only once, though it is not its own iterator. */
+/** Whether a source can be read only once even though it is not its own iterator. */
 export function isOneShot(items: object): boolean {
   return isPlatformStream(items) || isReadline(items);
 }

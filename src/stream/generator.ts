@@ -45,20 +45,22 @@ export function throughGenerator(
       const position = new Position(name);
       const puller = new Puller(upstream.feed, scope);
       let closing: Promise<unknown> | undefined;
-      // Its error is thrown at the end, as a loop that is left by a throw would drop it.
+      // An error from closing is thrown at the end, because a `for await` that exits by a throw
+      // would swallow it here.
       const close = (): Promise<typeof DONE> => (closing ??= puller.return()).then(done, done);
       const input: AsyncIterableIterator<unknown> = {
         [Symbol.asyncIterator]: () => input,
         return: close,
         async next() {
           const next = await puller.next();
-          // Cut short, the input must not look complete to the generator.
+          // After an abort, the input must not look complete to the generator.
           scope.cancellation.throwIfAborted();
           if (!next.done) position.at(next.value);
           return next;
         },
       };
-      // The generator may be waiting for its input, may never have started, or may leave it open.
+      // We close the input ourselves: the generator may be waiting for it, may never have started,
+      // or may leave it open.
       scope.cancellation.onAbort(() => void close());
       await promised(() => outputOf(generate, input, position)(push, scope)).catch(fail);
       scope.cancellation.abort();
@@ -68,5 +70,9 @@ export function throughGenerator(
 
 function outputOf(generate: Callable, input: unknown, position: Position): Feed<unknown> {
   const output = position.attempt(() => generate(input)) as Items<unknown>;
-  return feedOf(output, (cause) => position.blame(cause), `What ${position.method} gives stage()`);
+  return feedOf(
+    output,
+    (cause) => position.blame(cause),
+    `The result of ${position.method} in stage()`,
+  );
 }

@@ -4,5 +4,5 @@ export { batch, filter, flatMap, map, take } from './stages.js';
 export type { Items } from './stream.js';
 export { forEach, reduce, toArray } from './terminals.js';
 
-// Lets a user's declaration file name the types that come from there.
+// This lets a user's declaration file refer to types from the main entry point.
 export type {} from '../index.js';

@@ -1,12 +1,28 @@
-// Node's and the web's streams, known by their shapes.
+// Node streams and web streams. They are recognized by their members, so that nothing is imported
+// from Node.
 import { isFunction } from '../common/check.js';
 import { withinGrace } from '../common/timing/grace.js';
 
 export interface NodeStream {
+  /** Whether the stream has emitted `close`. */
   readonly closed?: boolean;
+  /** Whether the stream has been destroyed. */
   readonly destroyed?: boolean;
+  /** The error that the stream was destroyed with, if any. */
   readonly errored?: unknown;
+  /**
+   * Adds a listener.
+   *
+   * @param event - The event's name.
+   * @param listener - Called at each such event.
+   * @returns A value that is ignored.
+   */
   on(event: string, listener: (error: unknown) => void): unknown;
+  /**
+   * Destroys the stream.
+   *
+   * @returns A value that is ignored.
+   */
   destroy(): unknown;
 }
 
@@ -35,27 +51,27 @@ export function isBlob(value: unknown): value is Blob {
   return isFunction(stream) && isFunction(arrayBuffer);
 }
 
-/** A web Response or Request, and no stream that has the same members. */
+/** Whether a value is a web Response or Request, and not a stream that has the same members. */
 export const isBody = (value: unknown): value is Response =>
   'bodyUsed' in Object(value) && !(Symbol.asyncIterator in Object(value));
 
 export const bodyOf = (value: unknown): unknown => (isBody(value) ? (value.body ?? []) : value);
 
-/** Whether a stream only complains of having been closed by us. The web's do so by a TypeError. */
+/** Whether an error only says that we closed the stream. Web streams use a TypeError for this. */
 export function followsClosing(thrown: unknown): boolean {
   const { name, code, message } = Object(thrown) as Record<string, unknown>;
   if (name === 'TypeError') return /stream|controller|invalid state/i.test(String(message));
   return !thrown || name === 'AbortError' || /^(ERR_STREAM_|ECANCELED)/.test(String(code));
 }
 
-/** A part of a multipart request, as busboy and its forks give it. */
+/** Whether a value is a part of a multipart request from busboy or one of its forks. */
 export function isPart(value: unknown): value is NodeReadable {
   return isNodeStream(value) && 'truncated' in value;
 }
 
 /**
- * A part or a request, which must be drained and not destroyed. Destroying a part would stall the
- * parts behind it, and destroying a request would leave no way to answer.
+ * Whether a value is a request or a part of a request. These must be drained, not destroyed:
+ * destroying a part stalls the later parts, and destroying a request leaves no way to respond.
  */
 export function isUpload(value: unknown): value is NodeReadable {
   if (!isNodeStream(value)) return false;
@@ -66,13 +82,13 @@ export function isUpload(value: unknown): value is NodeReadable {
 const closeOf = (stream: NodeStream): Promise<unknown> =>
   new Promise((resolve) => stream.on('close', resolve));
 
-/** Waits for a Node stream that has begun to close by itself, unless it will never say that it has. */
+/** Waits for a Node stream that has started to close itself, unless it never emits `close`. */
 export async function ownClosing(stream: NodeStream): Promise<void> {
   const { _writableState: state } = stream as { _writableState?: { emitClose?: boolean } };
   if (stream.destroyed && stream.closed === false && state?.emitClose) await closeOf(stream);
 }
 
-/** Destroys a Node stream, and waits until it has let go of its descriptor. */
+/** Destroys a Node stream, and waits until it has released its file descriptor. */
 export async function destroy(stream: NodeStream): Promise<void> {
   if (stream.closed) return;
   const closed = closeOf(stream);

@@ -1,4 +1,4 @@
-// Node's and the web's readable streams, as iterators that close even in mid-read.
+// Turns Node and web readable streams into iterators that can be closed even during a read.
 import { spentError } from '../common/errors/spent.js';
 import { read } from '../common/errors/thrown.js';
 import { withinGrace } from '../common/timing/grace.js';
@@ -8,7 +8,10 @@ import { failureOf } from './take-up.js';
 
 const READ_ALREADY = 'this stream has been read to its end already';
 
-/** Hears of an error that the stream has met ahead of its reader, after that many items. */
+/**
+ * Receives an error that the stream had, but that the reader never reached. It had read `count`
+ * items.
+ */
 type OnUnread = (cause: unknown, count: number) => void;
 
 export function readerOf(
@@ -18,10 +21,16 @@ export function readerOf(
   return 'getReader' in stream ? webReader(stream) : nodeReader(stream, onUnread);
 }
 
-/** An upload's one iterator, which goes on to drain it when its reader has left. */
+/**
+ * The single iterator of each upload. After the reader has left, the same iterator drains the
+ * upload.
+ */
 const uploads = new WeakMap<object, AsyncIterator<unknown>>();
 
-/** A duplex, such as a socket, may still have an answer to write when it has been read. */
+/**
+ * The iterator does not destroy the stream, as a duplex such as a socket may still have a response
+ * to write.
+ */
 function iteratorOf(stream: NodeReadable): AsyncIterator<unknown> {
   const iterator =
     uploads.get(stream) ??
@@ -31,20 +40,20 @@ function iteratorOf(stream: NodeReadable): AsyncIterator<unknown> {
   return iterator;
 }
 
-/** Reads the rest of an upload, for nobody. */
+/** Reads and discards the rest of an upload. */
 export async function drainUpload(stream: NodeReadable): Promise<void> {
   const iterator = iteratorOf(stream);
   try {
     while (!(await iterator.next()).done);
   } catch {
-    // The request broke off, which is as good an end to bytes that nobody wants.
+    // The request broke off. That does not matter, because nobody wants these bytes.
   }
 }
 
 function nodeReader(stream: NodeReadable, onUnread: OnUnread): AsyncIterator<unknown> {
   const isKept = isUpload(stream);
   if (isKept && stream.readableDidRead) throw spentError('the upload has been read from already');
-  // One that was empty may have ended by itself.
+  // An empty stream may have ended without ever being read.
   if (stream.readableEnded && stream.readableDidRead !== false) throw spentError(READ_ALREADY);
   const iterator = iteratorOf(stream);
   const close = (): Promise<void> => (isKept ? withinGrace(drainUpload(stream)) : destroy(stream));
@@ -55,7 +64,7 @@ function nodeReader(stream: NodeReadable, onUnread: OnUnread): AsyncIterator<unk
     async next() {
       try {
         const next = await iterator.next();
-        // A parser ends a part as if it were whole, after either of these.
+        // After an error or a truncation, a multipart parser ends the part as if it were complete.
         const failure = next.done && failureOf(stream);
         if (failure) throw failure.thrown;
         if (isKept && stream.truncated)
@@ -63,7 +72,7 @@ function nodeReader(stream: NodeReadable, onUnread: OnUnread): AsyncIterator<unk
         count++;
         return next;
       } catch (thrown) {
-        if (isClosing) return DONE; // It only complains of being destroyed.
+        if (isClosing) return DONE; // The error only says that we destroyed the stream.
         hasThrown = true;
         await close();
         throw thrown;
@@ -80,7 +89,7 @@ function nodeReader(stream: NodeReadable, onUnread: OnUnread): AsyncIterator<unk
   };
 }
 
-/** Not every browser can iterate one. */
+/** Uses a reader, because not every browser can iterate a ReadableStream. */
 function webReader(stream: ReadableStream<unknown>): AsyncIterator<unknown> {
   let mayBeSpent = isDisturbed(stream);
   const reader = stream.getReader();
@@ -99,7 +108,10 @@ function webReader(stream: ReadableStream<unknown>): AsyncIterator<unknown> {
   };
 }
 
-/** Whether anyone has read from a web stream. The standard tells that only by refusing it as a body. */
+/**
+ * Whether anyone has read from a web stream. The only standard test is that `Response` rejects such
+ * a stream.
+ */
 function isDisturbed(stream: ReadableStream<unknown>): boolean {
   const answer: unknown = Reflect.get(stream, Symbol.for('nodejs.stream.disturbed'));
   if (typeof answer === 'boolean') return answer;

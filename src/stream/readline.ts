@@ -16,15 +16,18 @@ export function isReadline(value: object): value is Readline {
   return isFunction(question) && isFunction(close);
 }
 
-/** Left to itself, an interface waits for ever if it is closed already or its input is destroyed. */
+/**
+ * Reads an interface. Its own iterator would wait forever if it is already closed or its input is
+ * destroyed.
+ */
 export function readlineReader(lines: Readline): AsyncIterator<unknown> {
   const { input } = lines;
   if (lines.closed || input?.destroyed) {
-    const message = 'this readline interface or its input was closed before it was given';
+    const message = 'this readline interface or its input was closed before the stream received it';
     return { next: () => Promise.reject(new Error(message)) };
   }
   const iterator = lines[Symbol.asyncIterator]();
-  // Its iterator hears the first error only.
+  // The iterator listens only for the first error, and a second error would crash the process.
   lines.on('error', () => undefined);
   input?.on?.('close', () => {
     if (!lines.closed)

@@ -10,9 +10,14 @@ import { throughTransformer, type Transformer } from './transformer.js';
 import { isWritable } from './writable.js';
 
 /**
- * A stage from a generator function, whose code before and after its loop is its set-up
- * and clean-up, or from a function that makes a new Node Duplex or web TransformStream.
+ * Makes a stage from a generator function, or from a function that creates a Node Duplex or a web
+ * TransformStream. In a generator, the code before the loop is set-up, and a `finally` is clean-up.
  *
+ * @param make - A generator function that receives the items, or a factory that is called for each
+ *   reading. A synchronous generator works only directly on a synchronous source.
+ * @returns A stage that emits what the generator yields or the stream outputs.
+ * @throws IterationError when the stream is read, if the generator or the stream fails.
+ * @throws PipeUsageError if `make` is not a function, or returns neither a generator nor a stream.
  * @example
  * stage(async function* pairs(rows) { for await (const row of rows) yield [row, row]; })
  * stage(() => parse({ columns: true }))
@@ -29,14 +34,18 @@ export function stage<In, Out>(
   const tag = Reflect.get(make, Symbol.toStringTag) as string;
   let through = GENERATORS[tag];
 
-  /** Any other function shows what it is by what it gives without arguments, as a factory gets none. */
+  /**
+   * Calls an ordinary function without arguments, as a factory expects. The result shows whether it
+   * is a factory or a wrapped generator.
+   */
   function learn(fn: Callable, upstream: Stream<unknown>): Feed<unknown> {
     let made: unknown;
     try {
       made = fn();
       through = isPlatformStream(made) || isWritable(made) ? undefined : generatorLike(made);
     } catch (thrown) {
-      // Nothing is learnt from a throw, as a factory may have failed only this once.
+      // A throw settles nothing for later readings, because a factory may have failed only this
+      // once.
       if (fn.length > 0) return throughGenerator(name, fn, upstream);
       return async (_push, scope) => {
         await discard(upstream, scope);

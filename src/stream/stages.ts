@@ -15,11 +15,14 @@ import { drainSync } from './drain.js';
 import { feedOf } from './from.js';
 import type { Items, Push } from './stream.js';
 
-/** How `map` works through its items. */
+/** The options of `map`. */
 interface MapOptions {
-  /** The most items between being read and being handed on. Default: 1. */
+  /** The maximum number of items that have been read but not yet emitted. Default: 1. */
   readonly concurrency?: number | undefined;
-  /** False hands each result on as soon as it is ready. Default: true. */
+  /**
+   * Whether results keep the input order. If false, each is emitted when it is ready. Default:
+   * true.
+   */
   readonly ordered?: boolean | undefined;
 }
 
@@ -31,7 +34,16 @@ type Unhalted<Result> = Result extends Refusal
     ? Value
     : Result;
 
-/** Sends each item through a step: a function, or any other sort. */
+/**
+ * Replaces each item with the result of a step.
+ *
+ * @param step - A function, or any other step. A step with options, such as `step(fn, { retry: 3
+ *   })`, applies them to each item separately.
+ * @param options - How many items to process at once, and whether to keep their order.
+ * @returns A stage that emits the results.
+ * @throws IterationError when the stream is read, if the step fails for an item.
+ * @throws PipeUsageError if an option is unknown or invalid.
+ */
 export function map<In, Out>(
   step: (item: In) => Out,
   options?: MapOptions,
@@ -50,7 +62,13 @@ export function map(step: unknown, options: MapOptions = {}): Stage<unknown, unk
   });
 }
 
-/** Keeps the items for which a predicate gives a truthy answer, or a promise of one. */
+/**
+ * Keeps only the items that pass a test.
+ *
+ * @param predicate - Returns a truthy value, or a promise of a truthy value, to keep the item.
+ * @returns A stage that emits the items that passed.
+ * @throws IterationError when the stream is read, if the callback throws for an item.
+ */
 export function filter<In, Kept extends In>(predicate: (item: In) => item is Kept): Stage<In, Kept>;
 export function filter<In>(predicate: (item: In) => unknown): Stage<In, In>;
 export function filter(predicate: unknown): Stage<unknown, unknown> {
@@ -64,7 +82,13 @@ export function filter(predicate: unknown): Stage<unknown, unknown> {
   });
 }
 
-/** Hands on, lazily, the items of the iterable or async iterable that `expand` gives for each. */
+/**
+ * Replaces each item with any number of items.
+ *
+ * @param expand - Returns an iterable or an async iterable for an item. It is read lazily.
+ * @returns A stage that emits the items of each iterable in turn.
+ * @throws IterationError when the stream is read, if `expand` or its iterable throws.
+ */
 export function flatMap<In, Out>(
   expand: (item: In) => Items<Out> | PromiseLike<Items<Out>>,
 ): Stage<In, Out> {
@@ -79,14 +103,20 @@ export function flatMap<In, Out>(
       return feedOf(
         items as Items<Out>,
         blameItem,
-        'What the callback of flatMap() gives',
+        'The result of the callback of flatMap()',
       )(push, scope);
     });
     return upstream.feed(spread, scope);
   });
 }
 
-/** Hands on the first `count` items, then closes its source. */
+/**
+ * Emits the first items of a stream, and then closes the source.
+ *
+ * @param count - How many items to emit: a whole number from 0 up, or `Infinity`.
+ * @returns A stage that emits at most `count` items.
+ * @throws PipeUsageError if `count` is invalid.
+ */
 export function take(
   count: number,
 ): <Item>(items: Items<Item>, options?: StreamOptions) => AsyncIterable<Item> {
@@ -102,7 +132,8 @@ export function take(
         return upstream.feed((item) => {
           const pending = push(item);
           if (--left > 0) return pending;
-          // The last item may need its source until it is finished, as an archive's entry does.
+          // The last item, such as an archive entry, may need the source until later stages have
+          // finished with it.
           if (pending) return pending.then(() => inner.cancellation.abort());
           inner.cancellation.abort();
           return undefined;
@@ -111,7 +142,13 @@ export function take(
   ) as never;
 }
 
-/** Hands items on in arrays of `size`. The last may be shorter. */
+/**
+ * Groups items into arrays.
+ *
+ * @param size - The length of each array, from 1 up. The last array may be shorter.
+ * @returns A stage that emits the arrays.
+ * @throws PipeUsageError if `size` is invalid.
+ */
 export function batch(
   size: number,
 ): <Item>(items: Items<Item>, options?: StreamOptions) => AsyncIterable<Item[]> {

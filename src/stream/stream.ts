@@ -2,27 +2,36 @@ import { abortError } from '../common/timing/signal.js';
 import type { MaybeAsync } from '../common/timing/task.js';
 import { type Scope, streamScope, type StreamScope } from '../core/extension.js';
 
-/** What a stream can be made from. */
+/**
+ * The input of a stage or a terminal: an iterable, an async iterable or a readable stream, but not
+ * a string.
+ */
 export type Items<Item> = (Iterable<Item> | AsyncIterable<Item> | ReadableStream<Item>) & object;
 
-/** Nothing when the work is done already, so that synchronous stages need no promise. */
+/**
+ * A promise, or `undefined` if the work is already done, so that synchronous stages need no
+ * promises.
+ */
 export type Pending = Promise<void> | undefined;
 
-/** Takes an item. Until its promise settles, it must not be given another. */
+/**
+ * Receives an item. If it returns a promise, the next item must wait until that promise has
+ * settled.
+ */
 export type Push<Item> = (item: Item) => Pending;
 
 /**
- * Pushes every item until the scope is aborted, and closes what it opened. In a scope that is
- * aborted from the start it only lets go of its source.
+ * Pushes items until the source ends or the scope is aborted, and then closes what it opened. If
+ * the scope is already aborted, it only releases its source.
  */
 export type Feed<Item> = (push: Push<Item>, scope: StreamScope) => Promise<void>;
 
 /**
- * A lazy sequence. Inside, items are pushed: a stage wraps the `push` of the next, so a row of
- * synchronous stages is one loop of plain calls. Outside, it is an async iterable.
+ * A lazy sequence. Internally, items are pushed: each stage wraps the `push` of the next stage, so
+ * consecutive synchronous stages run as one loop of plain calls. To users it is an async iterable.
  */
 export class Stream<Item> implements AsyncIterable<Item> {
-  /** @param iterable The items, if they can also be had without waiting. */
+  /** @param iterable - The same items, if they can also be read synchronously. */
   constructor(
     readonly feed: Feed<Item>,
     readonly iterable?: Iterable<Item>,
@@ -38,10 +47,10 @@ export function mapped<In, Out>(upstream: Stream<In>, convert: (item: In) => Out
   return new Stream((push, scope) => upstream.feed((item) => push(convert(item)), scope));
 }
 
-/** The reason for giving a source up, where it no longer matters whether it has failed. */
+/** The abort reason for a source that is no longer wanted, and whose own errors no longer matter. */
 export const DISCARDED = /* @__PURE__ */ abortError();
 
-/** Lets go of the source of a stream that will not be read. */
+/** Releases the source of a stream that will not be read. */
 export function discard(stream: Stream<unknown>, parent?: Scope): Promise<void> {
   const scope = streamScope(parent);
   scope.cancellation.abort(DISCARDED);
@@ -51,8 +60,8 @@ export function discard(stream: Stream<unknown>, parent?: Scope): Promise<void> 
 export const DONE = { done: true, value: undefined } as const;
 
 /**
- * Turns pushing into pulling: after each item, the feed waits until another is asked for. It can
- * always be closed, even before its first item or during a pull.
+ * Turns pushing into pulling: after each item, the feed waits until the next item is requested. A
+ * Puller can be closed at any time, even before its first item or during a pull.
  */
 export class Puller<Item> implements AsyncIterator<Item> {
   readonly #scope: StreamScope;
@@ -60,7 +69,7 @@ export class Puller<Item> implements AsyncIterator<Item> {
   #resume: (() => void) | undefined;
   #feeding: Promise<void> | undefined;
   #isOver = false;
-  /** An error that nobody has been given yet. */
+  /** An error that has not been thrown to the reader yet. */
   #failure: { thrown: unknown } | undefined;
 
   constructor(

@@ -1,5 +1,5 @@
-// Some sources do not wait to be read. They flow or fail by themselves, so they are taken up as soon as
-// they are given, before anything is awaited.
+// Some sources emit data or errors without waiting to be read. We start listening to ("take up")
+// such a source as soon as we receive it, before anything is awaited.
 import { isFunction } from '../common/check.js';
 import { isNodeStream, type NodeReadable, type NodeStream } from './platform.js';
 import { isReadline, readlineReader } from './readline.js';
@@ -7,7 +7,10 @@ import { isReadline, readlineReader } from './readline.js';
 /** The first error of each stream that has been taken up, if it has had one. */
 const failures = new WeakMap<object, { thrown: unknown } | undefined>();
 
-/** The iterators of event emitters, which hear nothing from before they were made. Each is read once. */
+/**
+ * The iterators of event emitters, created early because they miss earlier events. Each is read
+ * once.
+ */
 export const listening = new WeakMap<object, AsyncIterator<unknown> | undefined>();
 
 export function takeUp(source: unknown): void {
@@ -25,7 +28,10 @@ export function takeUp(source: unknown): void {
   }
 }
 
-/** Keeps a stream's error until its turn. Unheard, that would end the process. */
+/**
+ * Stores a stream's error until the stream is read. Without a listener, the error would crash the
+ * process.
+ */
 export function holdError(stream: NodeStream): void {
   if (failures.has(stream)) return;
   failures.set(stream, undefined);
@@ -36,7 +42,7 @@ export function noteFailure(stream: object, thrown: unknown): void {
   failures.set(stream, failures.get(stream) ?? { thrown });
 }
 
-/** Some streams emit an error, and then end as if they were whole. */
+/** A stream's first error. Some streams emit an error and then end as if they were complete. */
 export function failureOf(stream: NodeStream): { thrown: unknown } | undefined {
   return failures.get(stream) ?? (stream.errored ? { thrown: stream.errored } : undefined);
 }

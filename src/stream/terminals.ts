@@ -5,7 +5,14 @@ import { type Callback, callbackOf, calling, checkFunction, nameFor } from './ca
 import { defineTerminal, type StreamOptions, type Terminal } from './define.js';
 import type { Items } from './stream.js';
 
-/** Folds the items into one value. Every run starts from `initial` itself, so do not change it. */
+/**
+ * Combines all items into one value.
+ *
+ * @param add - Receives the total so far and an item, and returns the new total. It may be async.
+ * @param initial - The first total. Every run starts from this same object, so do not mutate it.
+ * @returns A terminal that resolves to the final total.
+ * @throws IterationError when the stream is read, if the callback throws for an item.
+ */
 export function reduce<In, Total>(
   add: (total: Total, item: In) => Total | PromiseLike<Total>,
   initial: Total,
@@ -26,7 +33,12 @@ export function reduce<In, Total>(
   });
 }
 
-/** Collects the items. */
+/**
+ * Collects all items into an array.
+ *
+ * @returns A terminal that resolves to the array.
+ * @throws IterationError when the stream is read, if the source or an earlier stage fails.
+ */
 export function toArray(): <Item>(items: Items<Item>, options?: StreamOptions) => Promise<Item[]> {
   refuseOptions('toArray()', arguments, 0);
   return defineTerminal('toArray', async (upstream, scope) => {
@@ -36,7 +48,14 @@ export function toArray(): <Item>(items: Items<Item>, options?: StreamOptions) =
   }) as never;
 }
 
-/** Sends each item through a step, one at a time, for its effect. */
+/**
+ * Runs a step for each item, one item at a time, and ignores the results.
+ *
+ * @param step - A function, or any other step. A step with options applies them to each item
+ *   separately.
+ * @returns A terminal that resolves when the last item is done.
+ * @throws IterationError when the stream is read, if the step fails for an item.
+ */
 export function forEach<In>(step: (item: In) => unknown): Terminal<In, void>;
 export function forEach<const Inner extends ItemStep>(step: Inner): Terminal<StepIn<Inner>, void>;
 export function forEach(step: unknown): Terminal<unknown, void> {

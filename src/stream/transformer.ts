@@ -12,7 +12,10 @@ export type Transformer<Out> =
   | (NodeWritable & AsyncIterable<Out>)
   | { readonly writable: WebWritable; readonly readable: ReadableStream<Out> };
 
-/** Writes to a transformer and reads from it side by side. Whichever fails first ends the other. */
+/**
+ * Writes to a transformer and reads from it concurrently. If either side fails, the other side is
+ * stopped.
+ */
 export function throughTransformer(
   name: string,
   make: () => unknown,
@@ -29,7 +32,8 @@ export function throughTransformer(
       }
       if (!sides) return discard(upstream, scope);
 
-      // A refusal shows on the reading side too, unless that side has been closed by then.
+      // An error on the writing side also appears on the reading side, unless that side is already
+      // closed. It must be reported only once.
       let refusal: unknown;
       let isShown = false;
       const { writable, readable } = sides;
@@ -46,7 +50,8 @@ export function throughTransformer(
       const output = feedOf(readable, blame)(push, scope);
       const reading = output.then(() => (isShown ||= !scope.cancellation.aborted), fail);
       await reading;
-      // It may have ended its output early, as a parser does that was told to stop at a line.
+      // The transformer may have ended its output early, like a parser that was told to stop at a
+      // line.
       scope.cancellation.abort();
       await writing;
     });
@@ -62,7 +67,7 @@ function sidesOf(
     : (Object(made) as Record<string, unknown>);
   if (isWritable(writable) && isPlatformStream(readable)) return { writable, readable };
   throw badValue(
-    `What ${name} gives stage()`,
+    `The result of ${name} in stage()`,
     'a Node Duplex, a web TransformStream or a generator',
     made,
   );

@@ -1,4 +1,4 @@
-// Writes a stream into one of Node's or the web's writable streams, known by their shapes.
+// Writes a Stream into a Node or web writable stream.
 import { isFunction } from '../common/check.js';
 import { until } from '../common/timing/until.js';
 import { followsAbort, streamScope, type StreamScope } from '../core/extension.js';
@@ -6,13 +6,33 @@ import type { Position } from './blame.js';
 import { destroy, followsClosing, isNodeStream, type NodeStream, ownClosing } from './platform.js';
 import type { Push, Stream } from './stream.js';
 
+/** The members of a Node writable stream that the library uses. */
 export interface NodeWritable extends NodeStream {
+  /** Whether `end()` has been called. */
   readonly writableEnded?: boolean;
+  /**
+   * Writes a chunk.
+   *
+   * @param item - The chunk.
+   * @param onWritten - Called when the chunk is written, or with the error.
+   * @returns False if the stream's buffer is full.
+   */
   write(item: never, onWritten?: (error?: unknown) => void): boolean;
+  /**
+   * Ends the stream.
+   *
+   * @returns A value that is ignored.
+   */
   end(): unknown;
 }
 
+/** The members of a web WritableStream that the library uses. */
 export interface WebWritable {
+  /**
+   * Locks the stream.
+   *
+   * @returns The stream's writer.
+   */
   getWriter(): {
     readonly closed: Promise<unknown>;
     write(item: never): Promise<void>;
@@ -23,7 +43,7 @@ export interface WebWritable {
 }
 
 export interface Writer {
-  /** Gives a promise when no more should be written for now. */
+  /** Returns a promise if the next write must wait. */
   write(item: unknown): PromiseLike<unknown> | undefined;
   end(): PromiseLike<unknown>;
   abort(reason: unknown): Promise<void>;
@@ -35,9 +55,9 @@ export function isWritable(value: unknown): value is NodeWritable | WebWritable 
 }
 
 /**
- * Writes every item and ends the target. Short of that it aborts the target, which then cannot
- * pass for whole. Before that, `refused` hears of the target's own failure or `failed` of one
- * upstream, which must abort `outer`.
+ * Writes every item, and then ends the target. After a failure or an abort it aborts the target
+ * instead, so that the output cannot look complete. First, `refused` is called with an error of the
+ * target, or `failed` with an error from upstream. `failed` must abort `outer`.
  */
 export async function writeAll(
   upstream: Stream<unknown>,
@@ -90,7 +110,7 @@ export function closedEarly(stream: NodeWritable): unknown {
 function nodeWriter(stream: NodeWritable, fail: (cause: unknown) => void): Writer {
   let wake: (() => void) | undefined;
   const event = (): Promise<void> => new Promise((resolve) => (wake = resolve));
-  // Once it is destroyed, a stream tells only this callback that the write in flight has failed.
+  // A destroyed stream reports the failure of its pending write only to this callback.
   const onWritten = (error: unknown): unknown => error && fail(error);
   let isFinished = false;
   stream.on('error', fail);
@@ -99,7 +119,8 @@ function nodeWriter(stream: NodeWritable, fail: (cause: unknown) => void): Write
   stream.on('close', () => isFinished || fail(closedEarly(stream)));
   if (stream.destroyed) fail(closedEarly(stream));
 
-  // One that has ended itself is left alone: as a transformer, it may still have output to give.
+  // A stream that has ended itself is not destroyed, because a transformer may still have output to
+  // emit.
   let hasEndedItself = false;
   function ifOpen(action: () => Promise<void> | undefined): Promise<void> | undefined {
     hasEndedItself = !!stream.writableEnded;
@@ -130,7 +151,7 @@ function webWriter(stream: WebWritable, fail: (cause: unknown) => void): Writer 
   return {
     write: (item) => writer.write(item as never),
     end: () => writer.close(),
-    // Not awaited: it waits for a write in progress, which may be what has stalled.
+    // Not awaited: `abort` waits for the pending write, and that write may be what has stalled.
     abort: (reason) => Promise.resolve(void writer.abort(reason).catch(fail)),
   };
 }

@@ -221,7 +221,7 @@ describe("the web's objects", () => {
       .pipe(async (file) => void seen.push(file.type, await textOf(file)))
       .run();
     expect(seen).to.deep.equal(['text/csv', TEXT]);
-    expectMistake(() => files(new Response(form)), 'what formData() gives');
+    expectMistake(() => files(new Response(form)), 'the result of formData()');
     expectMistake(() => files(new File([], 'a')), 'takes a list of files');
   });
 });

@@ -162,7 +162,7 @@ describe('files', () => {
           .pipe(answer, { name: 'odd' })
           .run();
         expect(failures.map(({ method }) => method)).to.deep.equal(['odd']);
-        expect(failures[0].message).to.include('must give a file, several or none');
+        expect(failures[0].message).to.include('must return a file, several files or nothing');
       }
     });
 

@@ -175,7 +175,7 @@ describe('stages and terminals', () => {
     expectMistake(() => batch(0), 'from 1 up');
     expectMistake(() => take(1)('text'), 'A source must be an iterable');
     expect((await rejectionOf(collect(flatMap(String)([1])))).message).to.include(
-      'callback of flatMap() gives must be',
+      'callback of flatMap() must be',
     );
   });
 });

@@ -1,5 +1,5 @@
-// Scopes for streams. A stream's work is lazy: it happens after its step has returned, and perhaps
-// after its call has.
+// Scopes for streams. A stream's work is lazy: it happens after its step has returned, and possibly
+// after the whole call has returned.
 import { PipeError } from '../../common/errors/pipe-error.js';
 import { isA } from '../../common/errors/thrown.js';
 import { Cancellation } from '../../common/timing/cancellation.js';
@@ -12,12 +12,15 @@ import { createRun, planFor } from '../run/run.js';
 import { ancestorsOf, childScope, listScope, namedScope } from '../run/scope.js';
 import type { Run, Scope } from '../run/types.js';
 
-/** It is aborted when nobody wants the stream's items any more. */
+/** A scope that is aborted when nobody wants the stream's items any more. */
 export interface StreamScope extends Scope {
   readonly cancellation: Cancellation;
 }
 
-/** A scope for work that no list holds. Nothing waits for a call to end, so errors go out at once. */
+/**
+ * A scope for work outside any list. There is no call whose end to wait for, so errors are
+ * delivered at once.
+ */
 export function looseScope(settings = DEFAULTS, context?: unknown): Scope {
   const plan = planFor({ host: undefined, through: [], links: [], settings, isAsync: true });
   const run = createRun(plan, 'value', undefined, context);
@@ -25,19 +28,22 @@ export function looseScope(settings = DEFAULTS, context?: unknown): Scope {
   return listScope(run);
 }
 
-/** A scope that is aborted by itself, or with `follows`. */
+/** A child scope that can be aborted on its own, and is also aborted when `follows` is. */
 export function streamScope(parent = looseScope(), follows?: Cancellation): StreamScope {
   return childScope(parent, new Cancellation(follows)) as StreamScope;
 }
 
-/** The scope of a stage or a terminal that the list of `step` holds, and that `reader` reads. */
+/**
+ * The scope of a stage or a terminal. `step` is its scope in its list, and `reader` is the scope
+ * that reads it.
+ */
 export function stageScope(name: string, step: Scope, reader?: Scope): Scope {
   const isOver = reader && step.run.report.isOver;
   const list = isOver ? { ...step, run: reopenUnder(reader, step.run) } : step;
   return namedScope(list, name, undefined);
 }
 
-/** A call that has ended keeps its context and handlers, and goes on as a part of its reader's call. */
+/** Continues a finished call as a part of the reader's call. It keeps its own context and handlers. */
 function reopenUnder(reader: Scope, run: Run): Run {
   const holder = run.holder ? { ...run.holder, run: reopenUnder(reader, run.holder.run) } : reader;
   const { report, depth } = holder.run;
@@ -51,7 +57,7 @@ export function followsAbort(scope: Scope, thrown: unknown): boolean {
   );
 }
 
-/** Delivers an error that cannot be thrown, as a list delivers a failure beside its own. */
+/** Reports an error that cannot be thrown, in the same way as a list reports a second failure. */
 export function suppressThrown(scope: Scope, thrown: unknown): void {
   if (followsAbort(scope, thrown)) return;
   const item = itemFailureIn(thrown);

@@ -1,4 +1,4 @@
-// Runs a stream's work in a scope, which travels upstream, against the items.
+// Runs a stream's work in a scope. Scopes are passed upstream, from the terminal to the source.
 import { noteIrreversible } from '../../common/errors/irreversible.js';
 import { isCausedByAbort, onAbort, reasonOf, throwIfAborted } from '../../common/timing/signal.js';
 import { scopeKey } from '../run/scope.js';
@@ -12,7 +12,7 @@ import {
   suppressThrown,
 } from './stream-scope.js';
 
-/** The second argument of a stage or a terminal. Only a list can give it a scope. */
+/** The second argument of a stage or a terminal. It has a scope only when a list makes the call. */
 interface Given {
   readonly signal?: AbortSignal | undefined;
   readonly context?: unknown;
@@ -27,7 +27,7 @@ export async function inStepScope<Result>(
   work: (scope: StreamScope) => Promise<Result>,
 ): Promise<Result> {
   const step = options[scopeKey];
-  // A signal is dear to make, so one that can never abort is not asked for.
+  // A signal is expensive to create, so it is not read if it can never abort.
   const signal = step && !step.cancellation ? undefined : options.signal;
   const parent = step
     ? stageScope(name, step, reader)
@@ -58,7 +58,7 @@ export async function inStepScope<Result>(
   }
 }
 
-/** Runs `work` in a scope that is aborted with `outer`, but that the work may also abort sooner. */
+/** Runs `work` in a scope that is aborted with `outer`, and that the work itself may abort earlier. */
 export function within<Result>(
   outer: StreamScope,
   work: (scope: StreamScope) => Promise<Result>,
@@ -67,7 +67,10 @@ export function within<Result>(
   return work(scope).finally(() => scope.cancellation.follow(undefined));
 }
 
-/** The same for work that goes on side by side. Its first failure aborts it, and is thrown at its end. */
+/**
+ * Like `within`, for concurrent work. The first failure aborts the scope, and is thrown when the
+ * work has ended.
+ */
 export function untilFailure(
   outer: StreamScope,
   work: (scope: StreamScope, fail: (thrown: unknown) => void) => Promise<void>,
