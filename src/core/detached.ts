@@ -5,7 +5,7 @@ import { drive } from '../common/timing/task.js';
 import { markIrreversible, outlastAbort } from './run/commitment.js';
 import { failureWith } from './run/failure.js';
 import { aroseIn, goOnAfter, noteEarlier, pickFailure, suppress } from './run/report.js';
-import { ancestorsOf, childScope, createScope } from './run/scope.js';
+import { childScope, createScope, findAncestor } from './run/scope.js';
 import type { Engine, Failure, Hooks, Result, Run, Scope } from './run/types.js';
 import { performCleanups } from './steps/cleanup.js';
 import { isIrreversible, PointOfNoReturn } from './steps/irreversible.js';
@@ -75,8 +75,7 @@ export class Detached {
   /** Takes the rollbacks and clean-ups out, the earliest first, unless `keep` throws. */
   takeCompleted<Kept>(keep: (completed: Completed) => Kept): Kept[] {
     const undos = stepUndosIn(this.scope);
-    const isDue = (scope: Scope): boolean =>
-      [...ancestorsOf(scope)].some((at) => this.#failed.has(at));
+    const isDue = (scope: Scope): boolean => !!findAncestor(scope, (at) => this.#failed.has(at));
     const kept = undos
       .flatMap(({ pending }) => pending ?? [])
       .reverse()

@@ -23,7 +23,7 @@ export class Records {
    * The run's cancellation. The caller's signal reaches it only through a record, so that a replay
    * is aborted at the same point.
    */
-  readonly cancellation = new Cancellation(undefined, undefined, true);
+  readonly cancellation = new Cancellation();
   readonly sequencer: Sequencer;
   readonly #lists = new WeakMap<Link | readonly Link[], string>();
   readonly #packer: Packer;

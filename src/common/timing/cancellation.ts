@@ -1,34 +1,47 @@
 import { abortError, onAbort, reasonOf } from './signal.js';
 
-const MANY = 256;
+/** A function to call at the abort, or a child to abort too. */
+type Listener = (() => void) | Cancellation;
+
+/** From this depth on, asking all ancestors at every step would take quadratic time. */
+const DEEP = 64;
 
 /**
  * Whether a piece of work should stop: because it was told to, or because its parent was. It is an
  * AbortController whose signal, which costs microseconds, is made only if someone reads it.
+ *
+ * Most work never subscribes to its parent, and asks its ancestors instead. A cancellation subscribes
+ * only once it has a listener of its own, or stands very deep.
  */
 export class Cancellation {
   private stopped: { readonly reason: unknown } | undefined = undefined;
   private made: AbortSignal | undefined = undefined;
-  private listeners: Set<() => void> | undefined = undefined;
-  private stopListening: (() => void) | undefined = undefined;
+  private listeners: Set<Listener> | undefined = undefined;
+  /** Set while it is subscribed to its parent, or to the given signal. */
+  protected stopListening: (() => void) | undefined = undefined;
+  private readonly depth: number;
+  /** Set beneath a {@link WeakCancellation}, whose signals are made in another way. */
+  protected signalFor: ((own: AbortSignal, owner: Cancellation) => AbortSignal) | undefined;
 
   constructor(
-    private parent?: Cancellation,
-    /** A caller's signal, which this one only stands for. */
+    protected parent?: Cancellation,
+    /** A caller's signal, which this cancellation only stands for. */
     readonly given?: AbortSignal,
-    /** Whether any number of children may come and go, none of which ever follows another parent. */
-    private readonly isLongLived = false,
-  ) {}
+  ) {
+    this.depth = parent ? parent.depth + 1 : 0;
+    this.signalFor = parent?.signalFor;
+    if (parent && this.depth % DEEP === 0 && !this.aborted) Cancellation.subscribe(this);
+  }
 
   static of(signal: AbortSignal | undefined): Cancellation | undefined {
     return signal && new Cancellation(undefined, signal);
   }
 
   get aborted(): boolean {
-    // Asking upwards spares all the work that nobody listens to from subscribing to its parent.
-    let at: Cancellation | undefined = this.stopped || this.given ? this : this.parent;
-    while (at && !at.stopped && !at.given) at = at.parent;
-    return !!at && (!!at.stopped || !!at.given?.aborted) && this.stopAs(at);
+    const source = Cancellation.sourceOf(this);
+    if (!source.stopped && !source.given?.aborted) return false;
+    this.stopped = source.stopped ??= { reason: reasonOf(source.given as AbortSignal) };
+    return true;
   }
 
   get reason(): unknown {
@@ -39,60 +52,79 @@ export class Cancellation {
     return (this.made ??= this.given ?? this.makeSignal());
   }
 
+  get listenerCount(): number {
+    return this.listeners?.size ?? 0;
+  }
+
   throwIfAborted(): void {
     if (this.aborted) throw this.reason;
   }
 
   abort(reason?: unknown): void {
     if (!this.aborted) this.stopped = { reason: reason === undefined ? abortError() : reason };
-    const { listeners = [] } = this;
-    this.follow(undefined);
-    for (const listener of listeners) listener();
-    this.listeners = undefined;
+    // A loop and not a recursion, as work may nest more deeply than the call stack can.
+    const pending = [this.takeListeners()];
+    for (let listeners; (listeners = pending.at(-1));) {
+      const listener = listeners.next().value;
+      if (!listener) {
+        pending.pop();
+      } else if (typeof listener === 'function') {
+        listener();
+      } else {
+        listener.stopped ??= this.stopped;
+        pending.push(listener.takeListeners());
+      }
+    }
   }
 
-  /** Calls `listener` at the abort, or now if that is past. Gives a function that stops listening. */
+  /** Calls `listener` at the abort, or now if that is past. Returns a function that stops listening. */
   onAbort(listener: () => void): () => void {
     if (this.aborted) {
       listener();
     } else {
       (this.listeners ??= new Set()).add(listener);
-      this.listen();
+      Cancellation.subscribe(this);
     }
     return () => this.listeners?.delete(listener);
   }
 
-  /** Aborts with another parent from now on, or with none. The old one keeps nothing of it. */
+  /** Aborts with another parent from now on, or with none. The old parent keeps nothing of this cancellation. */
   follow(parent: Cancellation | undefined): void {
     this.stopListening?.();
     this.stopListening &&= undefined;
     this.parent = this.aborted ? undefined : parent;
     if (!this.parent || !this.listeners?.size) return;
     if (this.parent.aborted) this.abort();
-    else this.listen();
+    else Cancellation.subscribe(this);
   }
 
   private makeSignal(): AbortSignal {
     const controller = new AbortController();
-    const abort = (): void => controller.abort(this.reason);
-    const { parent } = this;
-    // The platform's way is slow, but it alone can let go of a signal that nobody holds or listens to.
-    if (parent?.isLongLived && (parent.listeners?.size ?? 0) > MANY && 'any' in AbortSignal) {
-      (this.listeners ??= new Set()).add(abort);
-      if (this.aborted) abort();
-      return AbortSignal.any([controller.signal, parent.signal]);
+    const signal = this.signalFor?.(controller.signal, this) ?? controller.signal;
+    this.onAbort(() => controller.abort(this.reason));
+    return signal;
+  }
+
+  /** A listener may remove a later listener, so the set stays in place until the last is taken. */
+  private *takeListeners(): Generator<Listener, undefined> {
+    this.follow(undefined);
+    yield* this.listeners ?? [];
+    this.listeners = undefined;
+  }
+
+  /** The nearest cancellation, from `at` upwards, that knows by itself whether it is aborted. */
+  private static sourceOf(at: Cancellation): Cancellation {
+    while (at.parent && !at.stopped && !(at.stopListening && at.depth >= DEEP)) at = at.parent;
+    return at;
+  }
+
+  /** Has each cancellation from `at` upwards told of the abort by its parent. */
+  private static subscribe(at: Cancellation): void {
+    for (; at.parent && !at.stopListening; at = at.parent) {
+      const [child, siblings] = [at, (at.parent.listeners ??= new Set())];
+      siblings.add(child);
+      child.stopListening = () => siblings.delete(child);
     }
-    this.onAbort(abort);
-    return controller.signal;
-  }
-
-  private stopAs(other: Cancellation): true {
-    this.stopped = other.stopped ??= { reason: reasonOf(other.given as AbortSignal) };
-    return true;
-  }
-
-  private listen(): void {
-    const abort = (): void => this.abort();
-    this.stopListening ??= this.given ? onAbort(this.given, abort) : this.parent?.onAbort(abort);
+    if (at.given) at.stopListening ??= onAbort(at.given, () => at.abort());
   }
 }

@@ -1,13 +1,11 @@
 import { noteIrreversible } from '../../common/errors/irreversible.js';
-import { IterationError } from '../../common/errors/kinds.js';
-import { kindFor, type PipeError, type PipeErrorDetails } from '../../common/errors/pipe-error.js';
 import { captureStack } from '../../common/errors/stack.js';
 import type { Source } from '../../common/source.js';
 import { Pool } from '../../common/timing/pool.js';
 import { detach, type Task } from '../../common/timing/task.js';
 import type { EachOptions } from '../options/call.js';
 import { decideWrapping, runToEnd } from '../run/conclude.js';
-import { abortFailure, failureWith, mistakeFailure } from '../run/failure.js';
+import { abortFailure, mistakeFailure } from '../run/failure.js';
 import { endRun, toOutcome } from '../run/finish.js';
 import { signalFailure } from '../run/hooks.js';
 import { discardOutcome, suppress } from '../run/report.js';
@@ -17,14 +15,13 @@ import { isAborted, listScope } from '../run/scope.js';
 import type { Asked } from '../run/start.js';
 import type { Failure, Finish, Result, Scope } from '../run/types.js';
 import { rollBack } from '../run/undo.js';
+import { iterationFailure, sourceFailure } from './failures.js';
 import { Item, type ItemOwner } from './item.js';
-
-const SOURCE = '(source)';
 
 /** One call on many subjects. */
 export class Batch implements ItemOwner {
   readonly pool: Pool;
-  readonly #results: unknown[] = [];
+  #results: unknown[] = [];
   #done = 0;
   #failed = 0;
   /** Why the batch has stopped, unless it was aborted. */
@@ -56,11 +53,14 @@ export class Batch implements ItemOwner {
     yield* this.pool.feed(this.source, this.#start, (thrown) => this.#sourceFailed(thrown));
     stopListening?.();
     if (this.#caller) this.#caller.stack = (captureStack() as Error).stack;
-    if (!this.pool.isStopped || this.#isCompleteAnyway()) return succeeded(this.#results);
+    // The stack of an error holds this batch until the stack is read, and must not hold the results too.
+    const results = this.#results;
+    this.#results = [];
+    if (!this.pool.isStopped || this.#isCompleteAnyway()) return succeeded(results);
 
     const first = this.#first ?? abortFailure(whole);
     // The error of an item is made only now, when the caller is on the stack.
-    const failure = first instanceof Item ? this.#iterationFailure(first) : first;
+    const failure = first instanceof Item ? iterationFailure(first) : first;
     // Inside another run, the subjects that have finished belong to this call, which has failed.
     if (holder) yield rollBack(holder, failure);
     this.#discardOutcomes();
@@ -119,7 +119,7 @@ export class Batch implements ItemOwner {
     let value = result.status === 'failed' ? undefined : result.value;
     if (this.role === 'outcome' && item.failure?.kind !== 'mistake') {
       const caughtAt = item.failure?.kind === 'error' ? (this.#caller ??= {}) : undefined;
-      const end = item.failure ? this.#iterationFailure(item, caughtAt) : result;
+      const end = item.failure ? iterationFailure(item, caughtAt) : result;
       if (item.failure) this.#keepForOutcome([item.failure]);
       value = toOutcome(list, end);
     } else if (result.status === 'failed' && item !== this.#first) {
@@ -151,12 +151,10 @@ export class Batch implements ItemOwner {
   }
 
   #sourceFailed(cause: unknown): void {
-    const makeError = (): PipeError =>
-      this.#wrap(cause, { method: SOURCE }, { index: this.#results.length, subject: undefined });
     this.#stopWith(
       this.pool.isStopped
         ? mistakeFailure(this.whole, cause)
-        : failureWith(this.whole, SOURCE, makeError, { isWrapped: true }),
+        : sourceFailure(this.whole, cause, this.#results.length),
     );
   }
 
@@ -165,22 +163,4 @@ export class Batch implements ItemOwner {
     else this.#first = failure;
     this.pool.stop();
   }
-
-  /** An item's failure with its index, unless its error is thrown without a wrapper. */
-  #iterationFailure({ failure, index, subject }: Item, caughtAt?: object): Failure {
-    const own = failure as Failure;
-    if (!own.isWrapped) return own;
-    const makeError = (): PipeError =>
-      this.#wrap(own.error, own.error as PipeError, { index, subject, caughtAt });
-    return failureWith(own.scope, own.method as string, makeError, own);
-  }
-
-  #wrap(cause: unknown, { method, path }: Origin, item: ItemDetails): PipeError {
-    const details = { cause, method, path, ...item };
-    return new (kindFor(IterationError, cause))(details, this.whole.run.plan.settings);
-  }
 }
-
-type ItemDetails = Pick<PipeErrorDetails, 'subject' | 'caughtAt'> & { readonly index: number };
-
-type Origin = Pick<PipeError, 'method'> & Partial<Pick<PipeError, 'path'>>;

@@ -19,8 +19,11 @@ import type { FlowRun } from './flow-run.js';
 /** A call `within` a flow: a run of its own, whose scope is a child of the flow's scope. */
 export function startCall(flow: FlowRun, request: CallRequest): unknown {
   if (!flow.isOpen) throw flow.refuseStart('A call with "within"');
+  return flow.startChild((child) => runCall(flow, child, request));
+}
+
+function runCall(flow: FlowRun, child: Child, request: CallRequest): unknown {
   const { plan, subject, role, signal, context, perform } = request;
-  const child = flow.startChild();
   const holder = holderFor(flow, child, request);
   const cancellation = signal ? new Cancellation(holder.cancellation) : holder.cancellation;
   const stopListening = signal && onAbort(signal, () => cancellation?.abort(reasonOf(signal)));
@@ -96,7 +99,7 @@ function holderFor(flow: FlowRun, child: Child, { plan, name }: CallRequest): Sc
   const ownName = name === undefined ? '' : stepName(plan.host as object);
   const names = (): string => ownName || plan.links.map(ownNameOf).join(', ');
   const turn = flow.countsTurns ? flow.nextTurn(names()) : undefined;
-  if (name === undefined) return childScope(scope, scope.cancellation, child, turn);
+  if (name === undefined) return childScope(scope, child.cancellation, child, turn);
 
   const outer = scope.run.plan;
   const settings = { ...outer.settings, errorHandlers: DEFAULTS.errorHandlers };
@@ -107,7 +110,7 @@ function holderFor(flow: FlowRun, child: Child, { plan, name }: CallRequest): Sc
     subject,
     order: child.startedAt,
   };
-  return createScope(scope, run, place, turn, scope.cancellation, child);
+  return createScope(scope, run, place, turn, child.cancellation, child);
 }
 
 function childFailureOf(failure: Failure, holder: Scope, { name }: CallRequest): ChildFailure {

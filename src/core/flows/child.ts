@@ -1,3 +1,4 @@
+import type { Cancellation } from '../../common/timing/cancellation.js';
 import type { Awaitable } from '../../common/timing/watched.js';
 import { holdsBackAbortUnder } from '../run/commitment.js';
 import { isAborted } from '../run/scope.js';
@@ -19,7 +20,10 @@ export interface Parent {
 
 /** A step or a call that a flow has started. */
 export class Child implements Awaitable, Hooks {
+  /** This leaves `enclosing` out, so that news from a deep recursion does not pass through every level. */
   readonly outer: Hooks | undefined;
+  /** The child of another flow that this child's flow runs in, if no other hooks stand between the two. */
+  private readonly enclosing: Child | undefined;
   isRunning = true;
   /** Whether the flow's function has waited for it, and so had the chance to catch its error. */
   isAwaited = false;
@@ -27,13 +31,16 @@ export class Child implements Awaitable, Hooks {
 
   constructor(
     private readonly parent: Parent,
+    readonly cancellation: Cancellation,
     /** When it started, by the report's clock. */
     readonly startedAt: number,
     private readonly startedAlone: boolean,
     /** Whether it started after a failure that may still be in transit. */
     readonly followsFailure: boolean,
   ) {
-    this.outer = parent.scope.hooks;
+    const { hooks } = parent.scope;
+    this.enclosing = hooks instanceof Child ? hooks : undefined;
+    this.outer = this.enclosing ? this.enclosing.outer : hooks;
   }
 
   /** Whether no other child has been running beside it so far. */
@@ -48,11 +55,20 @@ export class Child implements Awaitable, Hooks {
 
   /** A flow that is ending waits for all its children, so that their effects are undone in one order. */
   postponesUndo(scope: Scope): boolean {
-    return !this.isAlone && isAborted(this.parent.scope) && !holdsBackAbortUnder(this, scope);
+    if (this.isStoppedBesideOthers(scope)) return true;
+    // An enclosing flow that is ending has aborted this flow too.
+    if (!this.enclosing || !isAborted(this.parent.scope)) return false;
+    for (let child: Child | undefined = this.enclosing; child; child = child.enclosing)
+      if (child.isStoppedBesideOthers(scope)) return true;
+    return false;
   }
 
   recognize(scope: Scope, thrown: unknown): Failure | undefined {
     return this.parent.recognize(this, scope, thrown);
+  }
+
+  private isStoppedBesideOthers(scope: Scope): boolean {
+    return !this.isAlone && isAborted(this.parent.scope) && !holdsBackAbortUnder(this, scope);
   }
 }
 

@@ -2,7 +2,7 @@ import { originalError } from '../../common/errors/pipe-error.js';
 import { isA } from '../../common/errors/thrown.js';
 import { detach, drive, type Task } from '../../common/timing/task.js';
 import { isFatalToEngine, isOfHandler } from '../run/failure.js';
-import { hasAnyHandler, tellPostponed } from '../run/handlers.js';
+import { tellPostponed } from '../run/handlers.js';
 import { signalFailure, signalHandOver } from '../run/hooks.js';
 import { failureOf } from '../run/invoke.js';
 import {
@@ -96,9 +96,12 @@ export class FlowFailures {
 
   /** The failures so far become earlier errors, unless a handler is about to hear them. */
   endPeriod(): void {
-    for (const { failure, endedAt } of this.history.endPeriod())
-      if (!this.#isReported(failure.thrown) || !hasAnyHandler(failure.scope.run))
-        noteEarlier(failure, endedAt);
+    this.#noteAsEarlier(this.history.endPeriod());
+  }
+
+  /** The same while the function goes on, so for those failures that no failure in transit has overlapped. */
+  letGoOfArrived(): void {
+    this.#noteAsEarlier(this.history.endPeriodBeforeTransit());
   }
 
   /** Tells the postponed handlers of the calls whose failures the function has caught. */
@@ -128,6 +131,12 @@ export class FlowFailures {
     for (const { failure } of [entry, ...beside]) failure.audience.onUncaught?.();
     this.#report(entry, thrown);
     for (const other of beside) this.#report(other);
+  }
+
+  #noteAsEarlier(entries: readonly Entry[]): void {
+    for (const { failure, endedAt } of entries)
+      if (!this.#isReported(failure.thrown) || !failure.scope.run.hasHandlers)
+        noteEarlier(failure, endedAt);
   }
 
   #reportLatest(): void {

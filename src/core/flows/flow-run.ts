@@ -1,6 +1,7 @@
 import { Cancellation } from '../../common/timing/cancellation.js';
 import { yieldToEventLoop, type Pacer } from '../../common/timing/pacer.js';
 import { detach, drive, type MaybeAsync, type Task } from '../../common/timing/task.js';
+import { WeakCancellation } from '../../common/timing/weak-cancellation.js';
 import { abortFailure, mistakeFailure } from '../run/failure.js';
 import { finalize } from '../run/finalize.js';
 import { signalRecovery, windDown } from '../run/hooks.js';
@@ -24,6 +25,8 @@ export class FlowRun implements Parent {
   lastStart = 0;
   /** The run that all its steps share. */
   runOfSteps: Run | undefined = undefined;
+  /** Holds the rollbacks of the steps that have completed, once the flow is long. */
+  scopeOfCompleted: Scope | undefined = undefined;
   /** The failure of a nested list, if the function was given that list's refusal to return. */
   refused: Failure | undefined = undefined;
   private ownBody: Scope | undefined = undefined;
@@ -51,10 +54,7 @@ export class FlowRun implements Parent {
   /** Made on demand, as most operations start nothing. */
   get scope(): Scope {
     const { body } = this;
-    return (this.ownScope ??= childScope(
-      body,
-      new Cancellation(body.cancellation, undefined, true),
-    ));
+    return (this.ownScope ??= childScope(body, new Cancellation(body.cancellation)));
   }
 
   /** Around `scope`. It aborts only from outside, and an irreversible step can prevent that. */
@@ -75,15 +75,25 @@ export class FlowRun implements Parent {
     return (this.context ??= contextFor(this.scope, 1));
   }
 
-  /** Counts a new child as running. */
-  startChild(): Child {
+  /** Counts a new child as running, and returns what `start` gives the function for that child. */
+  startChild(start: (child: Child) => unknown): unknown {
     const { failures } = this;
-    const isAlone = this.running++ === 0;
-    if (isAlone && !failures?.history.firstInTransit) failures?.endPeriod();
+    const isAlone = this.running === 0;
+    if (isAlone) failures?.letGoOfArrived();
     if (failures && !failures.final) signalRecovery(this.scope);
     this.tellOfCaught(false);
     this.lastStart = nextOrder(this.holder.run);
-    return new Child(this, this.lastStart, isAlone, !!failures?.history.hasHadTransit);
+    const followsFailure = !!failures?.history.hasHadTransit;
+    const cancellation = this.cancellationOfChild(isAlone);
+    const child = new Child(this, cancellation, this.lastStart, isAlone, followsFailure);
+    this.running++;
+    try {
+      return start(child);
+    } catch (thrown) {
+      // The call stack may have run out before the child could start. It would never end.
+      if (child.isRunning) this.running--;
+      throw thrown;
+    }
   }
 
   /** Whether another attempt or a replay may have to know its children again. */
@@ -232,6 +242,13 @@ export class FlowRun implements Parent {
       yield new Promise<void>((resolve) => (this.wake = resolve));
   }
 
+  /** Children that run side by side each have a signal, as one signal is slow with many listeners. */
+  private cancellationOfChild(isAlone: boolean): Cancellation {
+    const shared = this.scope.cancellation as Cancellation;
+    if (WeakCancellation.isNeededUnder(shared)) return new WeakCancellation(shared);
+    return isAlone ? shared : new Cancellation(shared);
+  }
+
   private timeOf(child: Child): { startedAt: number; endedAt: number; wasAlone: boolean } {
     return {
       startedAt: child.startedAt,
@@ -242,6 +259,7 @@ export class FlowRun implements Parent {
 
   private endChild(child: Child): void {
     child.isRunning = false;
+    if (child.cancellation instanceof WeakCancellation) child.cancellation.weaken();
     if (--this.running > 0 && this.turns) this.turns.isInOrder = false;
     this.wake?.();
   }

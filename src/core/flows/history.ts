@@ -77,4 +77,17 @@ export class History {
     if (ended.length > 0) this.#period = [];
     return ended;
   }
+
+  /** The same, but the failures in transit stay in the period, with all that overlapped them. */
+  endPeriodBeforeTransit(): Entry[] {
+    const period = this.#period;
+    let from = this.firstInTransit?.startedAt ?? Infinity;
+    if ((period[0]?.endedAt ?? Infinity) >= from) return [];
+    let at = period.length;
+    for (let last; (last = period[at - 1]) && last.endedAt > from; at--)
+      from = Math.min(from, last.startedAt);
+    this.#period = period.splice(at);
+    for (const entry of this.#period) entry.period = this.#period;
+    return period;
+  }
 }

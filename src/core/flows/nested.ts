@@ -4,6 +4,7 @@ import { box } from '../run/result.js';
 import { childScope } from '../run/scope.js';
 import type { Plan } from '../run/types.js';
 import { endCall } from './call.js';
+import type { Child } from './child.js';
 import type { FlowRun } from './flow-run.js';
 
 /**
@@ -12,8 +13,11 @@ import type { FlowRun } from './flow-run.js';
  */
 export function startNested(flow: FlowRun, plan: Plan, subject: unknown): unknown {
   if (!flow.isOpen) throw flow.refuseStart('A composed execute()');
-  const child = flow.startChild();
-  const holder = childScope(flow.scope, flow.scope.cancellation, child);
+  return flow.startChild((child) => runAsFlow(flow, child, plan, subject));
+}
+
+function runAsFlow(flow: FlowRun, child: Child, plan: Plan, subject: unknown): unknown {
+  const holder = childScope(flow.scope, child.cancellation, child);
   return endCall(flow, child, Promise.resolve(runNested(plan, subject, holder)), {
     toAnswer(result) {
       if (result.status === 'succeeded') return box(result.value);

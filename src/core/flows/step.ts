@@ -24,8 +24,9 @@ import { STEP_RULES } from '../steps/options.js';
 import { PolicyLink } from '../steps/policies.js';
 import { anUndoing } from '../steps/undoer.js';
 import type { FlowStepOptions } from '../types/flow.js';
-import type { StepContext, StepOptions } from '../types/step-options.js';
+import type { StepOptions } from '../types/step-options.js';
 import type { Child } from './child.js';
+import { compactRollbacks } from './compact.js';
 import type { FlowRun } from './flow-run.js';
 
 const { timeout, retry, idempotent, irreversible } = STEP_RULES;
@@ -47,12 +48,15 @@ export function startStep(
 ): unknown {
   if (!flow.isOpen) return refuseLateStep(flow, messageOf(name));
   const link = linkOf(flow, name, action, options);
-  const child = flow.startChild();
+  return flow.startChild((child) => runChild(flow, child, link));
+}
+
+function runChild(flow: FlowRun, child: Child, link: Link): Promise<unknown> {
   const { scope: parent, subject } = flow;
   const place = { link, index: 0, subject, order: child.startedAt };
   const turn = flow.countsTurns ? flow.nextTurn(link.name) : undefined;
   const run = (flow.runOfSteps ??= runOfSteps(flow));
-  const scope = createScope(parent, run, place, turn, parent.cancellation, child);
+  const scope = createScope(parent, run, place, turn, child.cancellation, child);
 
   const answer: Promise<unknown> = runStepThen(scope, (result) => {
     if (result.status !== 'succeeded') {
@@ -60,6 +64,7 @@ export function startStep(
       return failStep(flow, child, scope, result);
     }
     flow.childGave(child, false);
+    if (scope.held) compactRollbacks(flow, scope);
     return flow.pause()?.then(() => result.value) ?? result.value;
   });
   return watch(answer, child);
@@ -127,6 +132,7 @@ export const shapeOfWork: unique symbol = Symbol.for('service-pipe.shapeOfWork.2
 
 class WorkLink implements Link {
   readonly isAsync = true;
+  readonly ignoresSubject = true;
 
   constructor(
     private readonly flow: FlowRun,
@@ -138,15 +144,15 @@ class WorkLink implements Link {
     return (this.action as { [shapeOfWork]?: Shape })[shapeOfWork];
   }
 
-  apply(): unknown {
-    const { flow } = this;
-    return this.action.call(flow.holder.run.plan.host, flow.usualContext);
+  apply(subject: unknown, scope: Scope): unknown {
+    return this.applyWithContext(subject, scope, 1);
   }
 
   applyWithContext(_subject: unknown, scope: Scope, attempt: number): unknown {
     const { run, cancellation } = scope;
     const isUsual = attempt === 1 && cancellation === this.flow.cancellation && !run.engine?.keyOf;
-    return isUsual ? this.apply() : this.action.call(run.plan.host, contextFor(scope, attempt));
+    const context = isUsual ? this.flow.usualContext : contextFor(scope, attempt);
+    return this.action.call(run.plan.host, context);
   }
 
   call(subject: unknown, scope: Scope, attempt = 1): MaybeAsync<Result> {
@@ -165,32 +171,16 @@ function linkOf(flow: FlowRun, name: unknown, action: unknown, options: unknown)
     const link = new WorkLink(flow, name, action);
     if (options === undefined) return link;
     checkOptions<FlowStepOptions>(() => callOf(name), options, RULES);
-    const { timeout, retry, idempotent, irreversible } = options;
-    const rollback = options.rollback && withoutSubject(options.rollback, host);
-    const cleanup = options.cleanup && withoutSubject(options.cleanup, host);
+    const { timeout, retry, idempotent, irreversible, rollback, cleanup } = options;
     return new PolicyLink(
       link,
-      { timeout, retry, idempotent, irreversible, rollback, cleanup },
+      { timeout, retry, idempotent, irreversible, rollback, cleanup } as StepOptions,
       action,
       host,
     );
   } catch (mistake) {
     return new WorkLink(flow, messageOf(name), () => rejection(mistake));
   }
-}
-
-/** A flow's step has no subject of its own to give to its rollback or its clean-up. */
-function withoutSubject(
-  option: NonNullable<FlowStepOptions['rollback']>,
-  host: unknown,
-): StepOptions['rollback'] {
-  if (typeof option === 'function') return (result: unknown) => option.call(host, result);
-  const { action } = option;
-  return {
-    ...option,
-    action: (result: unknown, _subject: unknown, context: StepContext) =>
-      action.call(host, result, context),
-  };
 }
 
 const callOf = (name: string): string => `run.step(${JSON.stringify(name)})`;

@@ -47,7 +47,8 @@ export function stageScope(name: string, step: Scope, reader?: Scope): Scope {
 function reopenUnder(reader: Scope, run: Run): Run {
   const holder = run.holder ? { ...run.holder, run: reopenUnder(reader, run.holder.run) } : reader;
   const { report, depth } = holder.run;
-  return { ...run, holder, report, depth: depth + 1, errors: undefined };
+  const hasHandlers = run.hasHandlers || holder.run.hasHandlers;
+  return { ...run, holder, report, hasHandlers, depth: depth + 1, errors: undefined };
 }
 
 /** Whether work threw only because its scope, or a scope above, was aborted. */

@@ -7,7 +7,7 @@ import { type Outcome, toOutcome } from '../run/finish.js';
 import { isHalt } from '../run/halt.js';
 import { windDown } from '../run/hooks.js';
 import { failureOf, resultOf } from '../run/invoke.js';
-import { advance, advanceAfter, endOf, failureAt, runStep, type Waiting } from '../run/reducer.js';
+import { advanceAfter, begin, endOf, failureAt, runStep, type Waiting } from '../run/reducer.js';
 import { suppress } from '../run/report.js';
 import { failsByAbort, namedScope, stepScope } from '../run/scope.js';
 import type { Failure, Finish, Result, Scope } from '../run/types.js';
@@ -31,7 +31,7 @@ export async function perform<Answer>(
   const afterHooks = checked?.status === 'failed' ? [] : program.after;
 
   // The reducer's own loop of waits, as a promise of its result would cost a sixth of the time.
-  let step: Result | Waiting = checked?.status === 'failed' ? checked : advance(list, 0, input);
+  let step: Result | Waiting = checked?.status === 'failed' ? checked : begin(list, 0, input);
   while (step.status === 'waiting') {
     const waiting: Waiting = step;
     try {

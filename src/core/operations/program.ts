@@ -141,8 +141,9 @@ function execution(operation: Unchecked): Link {
   const call: Call = (input, scope) =>
     callFlow(new FlowRun(scope, input, undefined), execute, undefined, 1);
   const { rollback } = operation;
-  if (rollback === undefined) return link('execute', call);
+  const work = link('execute', call);
+  if (rollback === undefined) return work;
   const undo = bound(rollback, operation, `"rollback" of ${name}`);
-  const undoers = [new ActionUndoer('rollback', undo, operation, 1)];
-  return { ...link('execute', withUndoers(link('execute', call), undoers)), shape: { undoers } };
+  const undoers = [new ActionUndoer('rollback', undo, operation, work)];
+  return { ...link('execute', withUndoers(work, undoers)), shape: { undoers } };
 }

@@ -1,6 +1,6 @@
 // Tells the scopes around an irreversible step what has become of it.
 import { irreversibleStepOf } from '../../common/errors/irreversible.js';
-import { ancestorsOf, isAborted } from './scope.js';
+import { findAncestor, isAborted } from './scope.js';
 import type { Commitment, Hooks, Scope } from './types.js';
 
 /** Says that the work of a scope must not be done again, nor any work around it. */
@@ -27,7 +27,7 @@ export function holdsBackAbort({ commitment }: Scope): boolean {
 
 /** The same for all the work that `owner` follows, given any scope in that work. */
 export function holdsBackAbortUnder(owner: Hooks, inner: Scope): boolean {
-  return [...ancestorsOf(inner)].some((scope) => scope.hooks === owner && holdsBackAbort(scope));
+  return !!findAncestor(inner, (scope) => scope.hooks === owner && holdsBackAbort(scope));
 }
 
 export function commitmentOf(scope: Scope): Commitment {

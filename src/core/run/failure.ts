@@ -1,7 +1,8 @@
 // The ways to make a Failure, and the questions to ask of one.
 import { ReducerError } from '../../common/errors/kinds.js';
 import { kindFor, type PipeError } from '../../common/errors/pipe-error.js';
-import type { Audience, Failure, Refused, Run, Scope } from './types.js';
+import { Lazy } from '../../common/lazy.js';
+import type { Audience, Failure, Place, Plan, Refused, Run, Scope } from './types.js';
 
 type Details = Partial<
   Pick<Failure, 'refusal' | 'inner' | 'raisedTo' | 'isOfRollback' | 'isWrapped' | 'audience'>
@@ -16,14 +17,13 @@ class Failed implements Failure {
   readonly audience: Audience;
   isWrapped: boolean;
   throwsOriginal = false;
-  #error: PipeError | undefined;
 
   constructor(
     readonly kind: Failure['kind'],
     readonly scope: Scope,
     readonly method: string | undefined,
     details: Details,
-    private readonly makeError: (() => PipeError) | undefined,
+    readonly lazyError: Lazy<PipeError> | undefined,
     private readonly bare?: unknown,
   ) {
     this.refusal = details.refusal;
@@ -33,19 +33,26 @@ class Failed implements Failure {
     this.isWrapped = !!details.isWrapped;
     this.audience = details.audience ?? { heardBy: [], postponed: [], isListed: false };
     // An error costs many times a run, so a refusal has none until somebody asks for it.
-    this.#error = kind === 'error' ? makeError?.() : undefined;
+    // eslint-disable-next-line @typescript-eslint/no-meaningless-void-operator -- the read makes the error
+    if (kind === 'error') void lazyError?.value;
   }
 
   get error(): PipeError | undefined {
-    return (this.#error ??= this.makeError?.());
+    return this.lazyError?.value;
   }
 
   get thrown(): unknown {
     const { error } = this;
-    if (!error) return this.bare;
-    if (this.isWrapped) return error;
-    return this.throwsOriginal ? error.original : error.cause;
+    return error ? asThrown(error, this) : this.bare;
   }
+}
+
+export type Wrapping = Pick<Failure, 'isWrapped' | 'throwsOriginal'>;
+
+/** What the user's code gets of an error. */
+export function asThrown(error: PipeError, { isWrapped, throwsOriginal }: Wrapping): unknown {
+  if (isWrapped) return error;
+  return throwsOriginal ? error.original : error.cause;
 }
 
 /** A failure whose wrapper `makeError` gives. */
@@ -55,7 +62,8 @@ export function failureWith(
   makeError: () => PipeError,
   details: Details = {},
 ): Failure {
-  return new Failed(details.refusal ? 'refusal' : 'error', scope, method, details, makeError);
+  const kind = details.refusal ? 'refusal' : 'error';
+  return new Failed(kind, scope, method, details, new Lazy(makeError));
 }
 
 /** The step of `scope` threw `cause`. `caughtAt` is the stack, if that was captured beforehand. */
@@ -66,14 +74,17 @@ export function stepFailure(
   caughtAt?: object,
 ): Failure {
   // Made here, as each further frame adds to the cost of capturing the stack.
-  const error = wrapperFor(scope, cause, details?.inner, undefined, caughtAt);
+  const error = wrapperFor(scope.run.plan, scope.place, cause, details?.inner, undefined, caughtAt);
   return failureWith(scope, error.method, () => error, details);
 }
 
 /** The step of `scope` refused. */
 export function refusalFailure(scope: Scope, refusal: Refused): Failure {
-  const makeError = (): PipeError => wrapperFor(scope, refusal.toError());
-  return failureWith(scope, scope.place.link.name, makeError, { refusal });
+  // The Outcome keeps this function, which must therefore not keep the scope and its run.
+  const { plan } = scope.run;
+  const { place } = scope;
+  const makeError = (): PipeError => wrapperFor(plan, place, refusal.toError());
+  return failureWith(scope, place.link.name, makeError, { refusal });
 }
 
 /**
@@ -87,8 +98,10 @@ export function nestedFailure(
 ): Failure {
   const { refusal, audience } = nested;
   const details = { inner: nested, refusal, audience, ...changes };
-  const makeError = (): PipeError =>
-    wrapperFor(scope, 'cause' in changes ? changes.cause : nested.thrown, details.inner, nested);
+  const makeError = (): PipeError => {
+    const cause = 'cause' in changes ? changes.cause : nested.thrown;
+    return wrapperFor(scope.run.plan, scope.place, cause, details.inner, nested);
+  };
   return failureWith(scope, scope.place.link.name, makeError, details);
 }
 
@@ -123,7 +136,8 @@ export function isHeard({ audience }: Failure): boolean {
 }
 
 function wrapperFor(
-  { run: { plan }, place }: Scope,
+  plan: Plan,
+  place: Place,
   cause: unknown,
   inner?: Failure,
   nested?: Failure,

@@ -3,6 +3,7 @@ import { originalError, type PipeError } from '../../common/errors/pipe-error.js
 import { isA, messageOf } from '../../common/errors/thrown.js';
 import { PipeUsageError } from '../../common/errors/usage-error.js';
 import { after, drive, type MaybeAsync } from '../../common/timing/task.js';
+import { asThrown, type Wrapping } from './failure.js';
 import { FAILED_OUTCOME } from './predicates.js';
 import { deliverReport } from './report.js';
 import type { Failure, Finish, Result, Scope } from './types.js';
@@ -92,9 +93,12 @@ export function succeededOutcome(value: unknown, errors: readonly PipeError[] = 
   return { status: 'succeeded', value, errors };
 }
 
+/** All that the Outcome of a refusal keeps of its run. */
+type LaterError = Wrapping & Pick<Failure, 'lazyError'>;
+
 /** Marks an Outcome as one of ours, unseen by loggers and by comparisons. */
-export function markFailed<Failed extends object>(outcome: Failed, failure?: Failure): Failed {
-  return Object.defineProperty(outcome, FAILED_OUTCOME, { value: failure });
+export function markFailed<Failed extends object>(outcome: Failed, error?: LaterError): Failed {
+  return Object.defineProperty(outcome, FAILED_OUTCOME, { value: error });
 }
 
 function failedOutcome(failure: Failure, errors: readonly PipeError[]): Outcome {
@@ -102,7 +106,9 @@ function failedOutcome(failure: Failure, errors: readonly PipeError[]): Outcome 
   if (refusal) {
     const message = refusal.describe();
     const outcome = { status: 'failed', method, message, refusal: refusal.given, errors };
-    return Object.defineProperty(markFailed(outcome, failure), 'error', LAZY_ERROR) as never;
+    const { lazyError, isWrapped, throwsOriginal } = failure;
+    const marked = markFailed(outcome, { lazyError, isWrapped, throwsOriginal });
+    return Object.defineProperty(marked, 'error', LAZY_ERROR) as never;
   }
   const error = failure.thrown;
   const message = messageOf(originalError(error));
@@ -117,8 +123,9 @@ function failedOutcome(failure: Failure, errors: readonly PipeError[]): Outcome 
 
 // One getter for all: with a getter of its own, each Outcome would be a slow object.
 const LAZY_ERROR = {
-  get(this: Record<symbol, Failure>): unknown {
-    return this[FAILED_OUTCOME]?.thrown;
+  get(this: Record<symbol, LaterError>): unknown {
+    const later = this[FAILED_OUTCOME];
+    return later?.lazyError && asThrown(later.lazyError.value, later);
   },
   enumerable: true,
 };

@@ -33,16 +33,12 @@ export function tellPostponed(failure: Failure): Telling {
 
 /** Tells the handlers of a run, and of all the runs that hold it. */
 export function* tellAllHandlers(from: Run, failure: Failure): Telling {
-  for (const { plan } of lineageOf(from)) {
+  for (const { plan, hasHandlers } of lineageOf(from)) {
+    if (!hasHandlers) break;
     const ofHandler = yield* tell(failure, plan.settings.errorHandlers);
     if (ofHandler) return ofHandler;
   }
   return undefined;
-}
-
-/** Whether a failure that is suppressed in this run will have a handler to hear it. */
-export function hasAnyHandler(run: Run): boolean {
-  return [...lineageOf(run)].some(({ plan }) => plan.settings.errorHandlers.length > 0);
 }
 
 /**
@@ -91,7 +87,7 @@ function* tell(failure: Failure, handlers: readonly ErrorHandler[]): Telling {
 }
 
 function isFurtherOut(run: Run, handler: ErrorHandler): boolean {
-  for (let outer = run.holder?.run; outer; outer = outer.holder?.run) {
+  for (let outer = run.holder?.run; outer?.hasHandlers; outer = outer.holder?.run) {
     if (!outer.plan.isQuiet && hasHandler(outer, handler)) return true;
     if (outer.role === 'outcome') break;
   }

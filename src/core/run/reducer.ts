@@ -1,5 +1,6 @@
 // Sends a subject through a list's steps, until a step does not succeed.
 import { captureStack } from '../../common/errors/stack.js';
+import { imminentOverflow, nesting } from '../../common/timing/stack-room.js';
 import { after, type MaybeAsync, promised } from '../../common/timing/task.js';
 import { isUnwatched } from '../options/settings.js';
 import { abortFailure } from './failure.js';
@@ -32,7 +33,7 @@ export function runList<Answer>(
   finish: Finish<Answer>,
   from: number | Waiting = 0,
 ): MaybeAsync<Answer> {
-  const next = typeof from === 'number' ? advance(list, from, subject) : from;
+  const next = typeof from === 'number' ? begin(list, from, subject) : from;
   return next.status === 'waiting' ? resume(list, next, finish) : finish(list, endOf(list, next));
 }
 
@@ -50,13 +51,19 @@ export function runStepThen<Next>(
   scope: Scope,
   next: (result: Result) => MaybeAsync<Next>,
 ): Promise<Next> {
+  if (imminentOverflow()) return Promise.resolve().then(() => runStepThen(scope, next));
   const { run, place, cancellation } = scope;
-  if (!place.link.apply || !callsDirectly(run) || cancellation?.aborted)
-    return Promise.resolve(runStep(scope)).then(next);
-  return promised(() => place.link.apply?.(place.subject, scope)).then(
-    (answer) => next(resultOf(scope, answer)),
-    (thrown: unknown) => next(failureOf(scope, thrown)),
-  );
+  nesting.depth++;
+  try {
+    if (!place.link.apply || !callsDirectly(run) || cancellation?.aborted)
+      return Promise.resolve(runStep(scope)).then(next);
+    return promised(() => place.link.apply?.(place.subject, scope)).then(
+      (answer) => next(resultOf(scope, answer)),
+      (thrown: unknown) => next(failureOf(scope, thrown)),
+    );
+  } finally {
+    nesting.depth--;
+  }
 }
 
 /** With nobody to ask or to tell, a step is simply called, and a bare function's own promise awaited. */
@@ -70,8 +77,25 @@ export function endOf(list: Scope, result: Result): Result {
   return result.status === 'failed' ? pickFailure(list, result) : abortFailure(list);
 }
 
+/** Starts on a list's steps. If the call stack is nearly full, a list that may wait starts on a fresh stack. */
+export function begin(list: Scope, from: number, subject: unknown): Result | Waiting {
+  const { links, isAsync } = list.run.plan;
+  const overflow = from < links.length && imminentOverflow();
+  if (overflow) {
+    if (!isAsync) return failureOf(stepScope(list, from, subject), overflow);
+    const promise = Promise.resolve(succeeded(subject));
+    return { status: 'waiting', index: from - 1, subject, promise, isBare: false };
+  }
+  nesting.depth++;
+  try {
+    return advance(list, from, subject);
+  } finally {
+    nesting.depth--;
+  }
+}
+
 /** Runs steps until the list ends or a step has to be waited for. */
-export function advance(list: Scope, from: number, first: unknown): Result | Waiting {
+function advance(list: Scope, from: number, first: unknown): Result | Waiting {
   const { run, cancellation } = list;
   const { links } = run.plan;
   const isDirect = callsDirectly(run);

@@ -14,7 +14,7 @@ import { abortFailure, failureWith, isHeard } from './failure.js';
 import { tellAllHandlers } from './handlers.js';
 import { signalRecovery } from './hooks.js';
 import { lineageOf, nextOrder } from './run.js';
-import { ancestorsOf, failsByAbort } from './scope.js';
+import { failsByAbort, findAncestor } from './scope.js';
 import type { Failure, Result, Run, Scope } from './types.js';
 
 /**
@@ -79,7 +79,7 @@ export function discardOutcome(scope: Scope, failures: readonly Failure[]): void
 
 /** Whether a failure arose in `scope`, at any depth. */
 export function aroseIn(scope: Scope, failure: Failure): boolean {
-  return [...ancestorsOf(failure.scope)].includes(scope);
+  return !!findAncestor(failure.scope, (at) => at === scope);
 }
 
 /** Tells the handlers now of what was suppressed in work that the run no longer waits for. */

@@ -25,6 +25,7 @@ export function createRun(
     depth: outer ? outer.depth + 1 : 0,
     context,
     engine,
+    hasHandlers: plan.settings.errorHandlers.length > 0 || !!outer?.hasHandlers,
     report: outer?.report ?? {
       clock: 0,
       suppressed: undefined,

@@ -89,7 +89,14 @@ export function failsByAbort(scope: Scope): boolean {
 
 /** Whether a scope has been undone or is being undone, by itself or with a scope above it. */
 export function hasClosed(scope: Scope): boolean {
-  return [...ancestorsOf(scope)].some(({ isClosed }) => isClosed);
+  return !!findAncestor(scope, ({ isClosed }) => isClosed);
+}
+
+/** The first of a scope and the scopes above it that passes a test. */
+export function findAncestor(scope: Scope, test: (scope: Scope) => unknown): Scope | undefined {
+  let at: Scope | undefined = scope;
+  while (at && !test(at)) at = at.parent;
+  return at;
 }
 
 /** A scope and the scopes above it, innermost first. */

@@ -1,5 +1,6 @@
 // What a run is made of. These types refer to each other, so they stand in one file.
 import type { PipeError } from '../../common/errors/pipe-error.js';
+import type { Lazy } from '../../common/lazy.js';
 import type { Cancellation } from '../../common/timing/cancellation.js';
 import type { MaybeAsync } from '../../common/timing/task.js';
 import type { ErrorHandler, Settings } from '../options/settings.js';
@@ -36,6 +37,8 @@ export interface Failure {
   readonly method: string | undefined;
   /** The wrapper that names the step and its subject. */
   readonly error: PipeError | undefined;
+  /** The same, for whoever must not make the error of a refusal before it is needed. */
+  readonly lazyError: Lazy<PipeError> | undefined;
   /** What the user's code gets: `error` if the failure `isWrapped`, and otherwise its cause. */
   readonly thrown: unknown;
   isWrapped: boolean;
@@ -87,6 +90,8 @@ export interface Link {
   applyWithContext?(subject: unknown, scope: Scope, attempt: number): unknown;
   /** Whether `apply` must be given its list. */
   readonly needsScope?: boolean;
+  /** True for a flow's step, whose work and rollback are not given a subject. */
+  readonly ignoresSubject?: boolean;
   /** Whether its subject goes on, in place of a value that `apply` gives. */
   readonly keepsSubject?: boolean;
   /** Whether the link calls the interceptors itself, as it may skip its step or hide its error. */
@@ -172,6 +177,8 @@ export interface Run {
   /** What the caller gave as `context`. */
   readonly context: unknown;
   readonly engine: Engine | undefined;
+  /** Whether this run, or a run that holds it, has an error handler. */
+  readonly hasHandlers: boolean;
   /** Shared with all runs inside the outermost. */
   readonly report: Report;
   /** Whether the run is known to wait, or has waited. */

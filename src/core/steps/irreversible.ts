@@ -5,8 +5,7 @@ import { Cancellation } from '../../common/timing/cancellation.js';
 import { after } from '../../common/timing/task.js';
 import { markIrreversible } from '../run/commitment.js';
 import { abortFailure } from '../run/failure.js';
-import { askHooks } from '../run/hooks.js';
-import { childScope, isAborted } from '../run/scope.js';
+import { childScope, findAncestor, isAborted } from '../run/scope.js';
 import type { Call, Link, Result, Scope } from '../run/types.js';
 import { forget } from '../run/undo.js';
 import type { StepOptions } from '../types/step-options.js';
@@ -122,6 +121,6 @@ function rollbacksIn(scope: Scope): StepUndo[] {
 
 /** Work that has not ended is undone as a whole or not at all, as it may yet fail or be tried again. */
 function isRunningBeside(other: Scope, step: Scope): boolean {
-  const innermost = askHooks(other, (hooks) => hooks.isRunning && hooks);
-  return !!innermost && !askHooks(step, (hooks) => hooks === innermost);
+  const innermost = findAncestor(other, ({ hooks }) => hooks?.isRunning)?.hooks;
+  return !!innermost && !findAncestor(step, ({ hooks }) => hooks === innermost);
 }

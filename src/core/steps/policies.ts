@@ -14,7 +14,7 @@ import { functionOf, isName, type Name } from './method.js';
 import { waitsByClock } from './retry-options.js';
 import { withRetry } from './retry.js';
 import { withTimeout } from './timeout.js';
-import { failureNoterOf, layersOf, noteStart, withUndoers, withUndoOfFailure } from './undoable.js';
+import { failureNoterOf, noteStart, withUndoers, withUndoOfFailure } from './undoable.js';
 import { ActionUndoer } from './undoer.js';
 import { isAsyncValidator, withValidation } from './validate.js';
 
@@ -99,7 +99,7 @@ function undoersOf(
     const policies = typeof option === 'object' ? option : undefined;
     const action = typeof option === 'object' ? option.action : option;
     const owner = ownerOf(action, step, host);
-    return new ActionUndoer(kind, functionOf(action, owner), owner, layersOf(link), policies);
+    return new ActionUndoer(kind, functionOf(action, owner), owner, link, policies);
   };
   const undoers = rollback === undefined ? [] : [undoerOf('rollback', rollback)];
   return cleanup === undefined ? undoers : [...undoers, undoerOf('cleanup', cleanup)];

@@ -4,6 +4,7 @@ import { stepFailure } from '../run/failure.js';
 import { callOnce } from '../run/invoke.js';
 import { suppress } from '../run/report.js';
 import { nextOrder } from '../run/run.js';
+import { namedScope } from '../run/scope.js';
 import type { Failure, Place, Scope, Undo, Undoer } from '../run/types.js';
 import { undosIn } from '../run/undo.js';
 
@@ -44,9 +45,11 @@ export class Rollback implements StepUndo {
   takenAt: number | undefined;
   private running: Promise<void> | undefined;
   private failure: Failure | undefined;
+  /** The name of its step, if `scope` is no longer that step's. */
+  private stepName: string | undefined;
 
   constructor(
-    readonly scope: Scope,
+    public scope: Scope,
     readonly order: number,
     readonly completion: Completion,
   ) {}
@@ -87,8 +90,15 @@ export class Rollback implements StepUndo {
     this.withdraw();
   }
 
+  /** Lets go of its step's scope, and keeps only what a failure of the rollback needs: the step's name. */
+  moveTo(list: Scope): void {
+    this.stepName = this.scope.place.link.name;
+    this.scope = list;
+  }
+
   private *undo(): Task {
-    const { scope, undoer, completion } = this;
+    const { stepName, undoer, completion } = this;
+    const scope = stepName ? namedScope(this.scope, stepName, completion.input) : this.scope;
     const keys = undoer.policies && scope.run.engine?.undoKeysOf?.(scope, undoer);
     scope.run.report.rollbacksRunning++;
     try {

@@ -88,8 +88,3 @@ export function addUndo(scope: Scope, completion: Completion): void {
   if (effect) effect.add(rollback);
   else defer(scope, rollback);
 }
-
-/** How many wrappers and lists stand between a link and a user's function. */
-export function layersOf(link: Link): number {
-  return link.apply ? 0 : 1 + (link.shape?.inner ? layersOf(link.shape.inner) : 0);
-}

@@ -7,7 +7,7 @@ import { observeUndo } from '../run/interceptors.js';
 import { invoke } from '../run/invoke.js';
 import { isFailedOutcome } from '../run/predicates.js';
 import { createScope } from '../run/scope.js';
-import type { Call, Result, Scope, Undoer, UndoKeys } from '../run/types.js';
+import type { Call, Link, Result, Scope, Undoer, UndoKeys } from '../run/types.js';
 import type { UndoOptions } from '../types/step-options.js';
 import { contextFor } from './context.js';
 import { aRetry, waitsByClock } from './retry-options.js';
@@ -32,31 +32,32 @@ export function anUndoing(option: Undoer['kind'], action: Rule): Rule {
 
 export class ActionUndoer implements Undoer {
   readonly isAsync: boolean;
+  readonly layer: number;
+  private readonly takesSubject: boolean;
 
+  /** `work` is the link whose work it undoes. */
   constructor(
     readonly kind: Undoer['kind'],
     private readonly action: Callable,
     private readonly owner: unknown,
-    readonly layer: number,
+    work: Link,
     readonly policies?: Policies,
   ) {
     this.isAsync = isAsyncFunction(action) || (!!policies && waitsByClock(policies));
+    this.layer = layersOf(work);
+    this.takesSubject = !work.ignoresSubject;
   }
 
   call(scope: Scope, result: unknown, subject: unknown, keys: UndoKeys | undefined): unknown {
     const { kind, action, owner, policies } = this;
+    const given = this.takesSubject ? [result, subject] : [result];
     if (!policies) {
-      const undo = (): unknown => after(NOBODY, action.call(owner, result, subject), throwIfFailed);
+      const undo = (): unknown => after(NOBODY, action.call(owner, ...given), throwIfFailed);
       return observeUndo(scope, { kind, attempt: 1 }, undo);
     }
     let call: Call = (_subject, own, attempt = 1) =>
       invoke(own, () => {
-        const answer = action.call(
-          owner,
-          result,
-          subject,
-          Object.assign(contextFor(own, attempt), keys),
-        );
+        const answer = action.call(owner, ...given, Object.assign(contextFor(own, attempt), keys));
         // A refusal stays a refusal, which is not tried again.
         return after(own.run, answer, (value) => (isRefusal(value) ? value : throwIfFailed(value)));
       });
@@ -106,4 +107,9 @@ function throwIfFailed(answer: unknown): undefined {
     if (isRefusal(item)) throw item.toError();
     if (isFailedOutcome(item)) throw item.error;
   }
+}
+
+/** How many wrappers and lists stand between a link and a user's function. */
+function layersOf(link: Link): number {
+  return link.apply ? 0 : 1 + (link.shape?.inner ? layersOf(link.shape.inner) : 0);
 }
