@@ -12,8 +12,9 @@ import {
   toStored,
   waitKeyAt,
 } from './format.js';
+import type { Slot } from './open-slots.js';
 import { whenSettled } from './settled.js';
-import { type Slot, Slots, type Wanted } from './slots.js';
+import { Slots, type Wanted } from './slots.js';
 
 /**
  * Does the work of a record. `isFresh` means that the work cannot have been started before a
@@ -132,37 +133,43 @@ export class Sequencer {
     if (this.stopped) return;
     this.stopped = { thrown };
     this.onStop(thrown);
-    for (const { request } of this.#slots.open) request.reject(thrown);
-    this.#slots.open.clear();
+    for (const slot of this.#slots.open.all) {
+      slot.request.reject(thrown);
+      this.#slots.open.delete(slot);
+    }
     this.#pause?.begin?.();
   }
 
   async #ask(slot: Slot<Request>): Promise<void> {
+    const { open } = this.#slots;
     let stored: Promise<Stored> | undefined;
     let onAnswer!: () => void;
     const answered = new Promise<void>((resolve) => (onAnswer = resolve));
     const begin = async (): Promise<Stored> => {
-      slot.isLive = true;
+      open.update(slot, { isLive: true });
       // If none of these holds, no turn is in progress, because every turn ends with `#look`. The
       // work can then start at once.
       if (this.#isReplaying || this.#isLooking || this.stopped || this.#slots.hasUnclaimed) {
         this.#lookSoon();
-        await new Promise<void>((release) => (slot.release = release));
+        await new Promise<void>((release) => open.update(slot, { release }));
       }
       const { work, isFresh } = slot.request;
       this.#running.add(answered);
       const body = await work(isFresh);
-      return toStored(Object.assign(body, { rank: (slot.rank = ++this.#rank) }));
+      const rank = ++this.#rank;
+      open.update(slot, { rank });
+      return toStored(Object.assign(body, { rank }));
     };
     try {
-      slot.body = fromStored(
+      const body = fromStored(
         await this.record(keyAt(++this.#position), () => (stored ??= begin())),
       );
+      open.update(slot, { body, rank: body.rank });
+      this.#rank = Math.max(this.#rank, body.rank);
     } finally {
       this.#running.delete(answered);
       onAnswer();
     }
-    this.#rank = Math.max(this.#rank, (slot.rank = slot.body.rank));
     this.#lookSoon();
   }
 
@@ -181,26 +188,24 @@ export class Sequencer {
   #look(): void {
     this.#isLooking = this.isInTurn = false;
     this.#slots.match();
-    const slots = [...this.#slots.open];
+    const { open } = this.#slots;
     this.#isReplaying ||= this.#slots.hasUnclaimedStep;
     if (this.#isReplaying && this.#waits.length === 0) {
       // Wait until the engine has answered for every slot, because any of them may have an earlier
       // rank.
-      if (slots.some(({ isLive, body }) => !isLive && !body)) return;
-      this.#isReplaying = slots.length === 0 || slots.some(({ body }) => body);
+      if (open.hasUnanswered) return;
+      this.#isReplaying = open.size === 0 || open.hasRecord;
     }
-    const held = this.#isReplaying
-      ? []
-      : this.#slots.mayBegin(slots.filter(({ release }) => release));
+    const held = this.#isReplaying ? [] : this.#slots.mayBegin(open.held);
     for (const slot of held) {
       slot.release?.();
-      slot.release = undefined;
+      open.update(slot, { release: undefined });
     }
     const pause = this.#pacer.turn();
     // Work starts outside any turn, so that a step which it starts in a flow is detected as out of
     // turn.
     if (held.length > 0 || pause) void Promise.resolve(pause).then(() => this.#lookSoon());
-    else this.#giveTurn(slots);
+    else this.#giveTurn();
   }
 
   #beginPause(): void {
@@ -211,22 +216,20 @@ export class Sequencer {
     pause.begin = undefined;
   }
 
-  #giveTurn(slots: readonly Slot<Request>[]): void {
+  #giveTurn(): void {
     const [wait] = this.#waits;
-    const first = slots.reduce<Slot<Request> | undefined>(
-      (best, one) => ((one.rank ?? Infinity) < (best?.rank ?? Infinity) ? one : best),
-      undefined,
-    );
+    const { open } = this.#slots;
+    const { first } = open;
     if (wait?.resume) {
       this.#waits.shift();
       wait.resume();
     } else if (!wait && first?.body) {
-      this.#slots.open.delete(first);
+      open.delete(first);
       this.#isFresh = !!first.isLive && !this.#slots.hasUnclaimed;
       this.hasReplayed ||= !first.isLive;
       first.request.resolve(first.body);
     } else {
-      if (!wait && slots.length === 0) this.#beginPause();
+      if (!wait && open.size === 0) this.#beginPause();
       return;
     }
     this.isInTurn = true;

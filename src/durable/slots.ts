@@ -3,6 +3,7 @@
 // slot whose record belongs to another request is set aside until that request arrives.
 import { PipeUsageError } from '../index.js';
 import type { Body } from './format.js';
+import { OpenSlots, type Slot } from './open-slots.js';
 
 /** Describes the record that a request needs. */
 export interface Wanted extends Pick<Body, 'step'> {
@@ -11,22 +12,10 @@ export interface Wanted extends Pick<Body, 'step'> {
   readonly mayBeNew: boolean;
 }
 
-/** One call of the engine's `record`. */
-export interface Slot<Request> {
-  /** The request that will receive the slot's record. */
-  request: Request;
-  /** Whether the slot was empty, so the engine has called the work. */
-  isLive?: boolean;
-  /** Lets the work start. It is set from when the engine calls the work until the work starts. */
-  release?: (() => void) | undefined;
-  rank?: number;
-  body?: Body;
-}
-
 /** Matches each request to the slot that holds its record. */
 export class Slots<Request extends Wanted> {
   /** The slots that a request is waiting for. */
-  readonly open = new Set<Slot<Request>>();
+  readonly open = new OpenSlots<Request>();
   /**
    * Slots whose record no request has claimed yet. Each still refers to the request that opened it.
    */
@@ -56,7 +45,8 @@ export class Slots<Request extends Wanted> {
 
   /** Reassigns each record that arrived for the wrong request. Throws if the steps have changed. */
   match(): void {
-    for (let slot; (slot = [...this.open].find(isMisplaced));) {
+    if (!this.open.takeNewlyRecorded().some(isMisplaced)) return;
+    for (let slot; (slot = this.open.all.find(isMisplaced));) {
       if (this.#swap(slot)) continue;
       const isOnlyStep = this.open.size === 1 && !isRollback(slot.request);
       if (isOnlyStep && !isRollback(slot.body as Body)) throw changed(slot);
@@ -87,7 +77,7 @@ export class Slots<Request extends Wanted> {
    * started.
    */
   #swap(slot: Slot<Request>): boolean {
-    for (const other of this.open) {
+    for (const other of this.open.all) {
       const isFree = other.body ? isMisplaced(other) : !other.isLive || !!other.release;
       if (!isFree || !other.request.fits(slot.body as Body)) continue;
       [slot.request, other.request] = [other.request, slot.request];
