@@ -12,6 +12,7 @@ import { reportLoad } from './load.js';
 import { measure } from './measure.js';
 import { REFUSING, withPolicies } from './policies.js';
 import { reportQueue } from './queue.js';
+import { reportScale } from './scale.js';
 import { bundleSize } from './size.js';
 import { reportChunks, reportStreams } from './streams.js';
 import { reportUploads } from './uploads.js';
@@ -103,6 +104,7 @@ const GROUPS = {
 
 const COMPARISONS = {
   load: reportLoad,
+  scale: reportScale,
   streams: reportStreams,
   chunks: reportChunks,
   uploads: reportUploads,

@@ -21,7 +21,7 @@ import { Item, type ItemOwner } from './item.js';
 /** One call on many subjects. */
 export class Batch implements ItemOwner {
   readonly pool: Pool;
-  #results: unknown[] = [];
+  readonly #results: unknown[] = [];
   #done = 0;
   #failed = 0;
   /** Why the batch has stopped, unless it was aborted. */
@@ -53,10 +53,9 @@ export class Batch implements ItemOwner {
     yield* this.pool.feed(this.source, this.#start, (thrown) => this.#sourceFailed(thrown));
     stopListening?.();
     if (this.#caller) this.#caller.stack = (captureStack() as Error).stack;
-    // The stack of an error holds this batch until the stack is read, and must not hold the results too.
-    const results = this.#results;
-    this.#results = [];
-    if (!this.pool.isStopped || this.#isCompleteAnyway()) return succeeded(results);
+    // An error's stack holds this batch and this task until it is read, so neither may keep the results.
+    if (!this.pool.isStopped || this.#isCompleteAnyway()) return succeeded(this.#results.splice(0));
+    this.#results.length = 0;
 
     const first = this.#first ?? abortFailure(whole);
     // The error of an item is made only now, when the caller is on the stack.

@@ -15,12 +15,13 @@ export function reduceEach(
 ): unknown {
   const source = sourceOf(subjects);
   const timed = source.isAsync ? planFor({ ...plan, isAsync: true }) : plan;
-  return dispatch(timed, undefined, 'value', options, (whole, _subject, finish) => {
-    return drive(whole.run, runBatch(new Batch(whole, source, role, options), finish));
-  });
+  return dispatch(timed, undefined, 'value', options, (whole, _subject, finish) =>
+    drive(whole.run, runBatch(new Batch(whole, source, role, options), finish)),
+  );
 }
 
 /** One task to the very end, as Bun finds an error's async callers through `await`, but not through `then`. */
 function* runBatch<Answer>(batch: Batch, finish: Finish<Answer>): Task<Answer> {
-  return (yield finish(batch.whole, yield* batch.run())) as Answer;
+  // If that is a promise, the task's own promise adopts it.
+  return finish(batch.whole, yield* batch.run()) as Answer;
 }
