@@ -59,9 +59,11 @@ export class OpenSlots<Request> {
 
   /** The slot with the lowest rank. */
   get first(): Slot<Request> | undefined {
-    for (let first; (first = this.#byRank.first); this.#byRank.removeFirst()) {
+    for (let first; (first = this.#byRank.first);) {
       const { slot, rank, position } = first;
       if (slot.rank === rank && this.#positions.get(slot) === position) return slot;
+      // The slot has been closed since, or has been given another rank.
+      this.#byRank.removeFirst();
     }
     return undefined;
   }
