@@ -85,6 +85,7 @@ export class ItemRunner {
     run.holder = createScope(undefined, outer, place, undefined, cancellation, undefined);
     run.holder.commitment = this.#commitment;
     run.depth = outer.depth + 1;
+    run.hasHandlers ||= outer.hasHandlers;
     run.isAsync = true;
     return listScope(run);
   }
