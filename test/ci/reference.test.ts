@@ -54,7 +54,7 @@ import type { Pot } from '../index.js';
 /** Refills a {@link Pot}. */
 export type Refill = (pot: Pot) => void;`;
 
-describe('the generator of the reference', () => {
+describe('the generator of the reference @long', () => {
   const folder = useFolder();
   const read = (path) => readFileSync(folder.at(path), 'utf8');
   function write(path, text) {

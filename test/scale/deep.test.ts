@@ -3,7 +3,7 @@ import { flow, Operation, pipeline, step, tap } from '../../src/index.js';
 import { flowJournal, untilAborted } from '../support/flows.js';
 import { host, rejectionOf, thrownBy } from '../support/helpers.js';
 
-describe('a deep recursion', () => {
+describe('a deep recursion @long', () => {
   let done, undone;
   beforeEach(() => ([done, undone] = [[], []]));
   const work = (level) => (done.push(level), level);

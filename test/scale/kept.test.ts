@@ -23,7 +23,7 @@ function tracker() {
 // The engine may hold on to a stray object, and a run keeps its latest 8 failures.
 const FEW = 20;
 
-describe('a long flow', () => {
+describe('a long flow @long', () => {
   const reading = (use) =>
     new (class extends Operation {
       execute(input, run) {
