@@ -14,7 +14,7 @@ describe('the archive example', () => {
   });
 });
 
-describe('the CSV example', () => {
+describe('the CSV example @long', () => {
   it('adds up the sample', async () => {
     expect(await runExample('csv')).to.deep.equal(['tea: 7', 'mug, large: 1', 'café: 2']);
   });

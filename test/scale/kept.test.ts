@@ -147,7 +147,7 @@ describe('a long flow @long', () => {
   });
 });
 
-describe('what a caller keeps of a batch', () => {
+describe('what a caller keeps of a batch @long', () => {
   const subjects = Array.from({ length: 200 }, (_, index) => index);
   const lastEndsWith = (end, track) => (index) => (index === 199 ? end() : track());
   const explode = () => {

@@ -91,7 +91,7 @@ describe("SFTP, against ssh2's server", () => {
       expect(await write(fromData('abc'), options)).to.equal(3);
     });
 
-    it('lets a stream be retried when no connection was made', async () => {
+    it('lets a stream be retried when no connection was made @long', async () => {
       server.isMute = true;
       const on = () => !(server.isMute = false);
       const result = await files([{ name: 'a', source: Readable.from(['text']) }])
@@ -215,7 +215,7 @@ describe("SFTP, against ssh2's server", () => {
       expect((await writing).message).to.include('lost the connection');
     });
 
-    it('does not blame the server for a slow source', async () => {
+    it('does not blame the server for a slow source @long', async () => {
       const { source, finish } = halfSent();
       const writing = write(source, { idleTimeout: 1000, readyTimeout: 20_000 });
       await until(() => folder.names().length > 0);

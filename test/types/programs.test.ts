@@ -13,9 +13,7 @@ const FOLDERS = {
 
 for (const [setting, folder] of Object.entries(FOLDERS)) {
   for (const [version, compiler] of Object.entries(COMPILERS)) {
-    // Only the native compiler is quick.
-    const tag = version === '7' ? '' : ' @long';
-    describe(`the types ${setting}, on TypeScript ${version}${tag}`, () => {
+    describe(`the types ${setting}, on TypeScript ${version} @long`, () => {
       let errors;
       before(async () => {
         errors = await compile(compiler, folder);
