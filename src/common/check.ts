@@ -1,6 +1,6 @@
 import { badValue, PipeUsageError, suggestion } from './errors/usage-error.js';
 
-/** What an option allows, in words and as a test. */
+/** The values that an option allows: a description for error messages, and a test. */
 export type Rule = readonly [allowed: string, test: (value: unknown) => boolean];
 
 export type Rules<Options> = { readonly [Name in keyof Options]-?: Rule };
@@ -10,8 +10,9 @@ export type Callable = (...args: unknown[]) => unknown;
 export const isFunction = (value: unknown): value is Callable => typeof value === 'function';
 
 /**
- * The method by which a step of this library's own making gives its link, also to another copy.
- * The number changes with what a link may ask of a scope, so that copies that differ in it are refused.
+ * The key of the method that turns one of this library's steps into a link, also for another copy
+ * of the package. The number changes whenever the contract between links and scopes changes, so
+ * that steps from an incompatible copy are rejected.
  */
 export const toLink: unique symbol = Symbol.for('service-pipe.toLink.2');
 
@@ -20,16 +21,22 @@ export function isPlainFunction(step: unknown): step is Callable {
   return isFunction(step) && !('prototype' in step && isClass(step));
 }
 
-/** Behind a decorator, a proxy or a spy, a class shows only by its instances, which are steps. */
+/**
+ * A decorator, a proxy or a spy hides a class's source, so this also checks whether the function's
+ * instances would be steps.
+ */
 function isClass(fn: Callable): boolean {
   const members = Object(fn.prototype) as object;
-  // A class may have a `toString` of its own, as a schema has.
+  // A class may define its own static `toString`, as a schema does.
   return toLink in members || 'process' in members || /^class\b/.test(Function.toString.call(fn));
 }
 
 const NO_MEMBER = Symbol('no member');
 
-/** A member that marks a value as being of some sort. An auto-mock makes up every member, and so has none. */
+/**
+ * Reads a property that marks a value's kind. An auto-mock invents every property that is read, so
+ * its marks are ignored.
+ */
 export function markOn(value: unknown, key: PropertyKey): unknown {
   const members = Object(value) as Record<PropertyKey, unknown>;
   const mark = members[key];
@@ -74,12 +81,12 @@ export const aTimeout: Rule = [
 /** For an option that is checked where it is used. */
 export const anything: Rule = ['', () => true];
 
-/** Refuses an argument that breaks its rule. */
+/** Throws if an argument breaks its rule. */
 export function checkValue(what: string, value: unknown, [allowed, test]: Rule): void {
   if (!test(value)) throw badValue(what, allowed, value);
 }
 
-/** Refuses an unknown option or a bad value. An option that is `undefined` counts as absent. */
+/** Throws for an unknown option or a bad value. An option that is `undefined` counts as absent. */
 export function checkOptions<Options>(
   owner: Owner,
   options: unknown,
@@ -96,7 +103,7 @@ export function checkOptions<Options>(
   }
 }
 
-/** Whose options they are. A function gives a text that takes time to make. */
+/** Names the owner of the options in errors. Pass a function if the text is slow to build. */
 type Owner = string | (() => string);
 
 const textOf = (owner: Owner): string => (typeof owner === 'string' ? owner : owner());
@@ -108,7 +115,10 @@ function unknownOption(owner: string, name: string, known: readonly string[]): P
   );
 }
 
-/** A promise or a Map given as options has no keys to refuse, and would set nothing in silence. */
+/**
+ * Options must pass this test. A promise or a Map has no keys to reject, so it would silently set
+ * nothing.
+ */
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null) return false;
   if (value.constructor === Object) return true;
@@ -116,7 +126,7 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   return !prototype || !Object.getPrototypeOf(prototype);
 }
 
-/** Lays options over others. One that is `undefined` counts as absent. */
+/** Merges `options` over `base`. An option that is `undefined` counts as absent. */
 export function laidOver<Options extends object>(
   base: Options | undefined,
   options: Options,
@@ -125,14 +135,14 @@ export function laidOver<Options extends object>(
   return { ...base, ...Object.fromEntries(given) } as Options;
 }
 
-/** One item or a list of them, as a list without holes. */
+/** Turns a single item or an array into a new array without holes. */
 export function listOf<Item>(value: Item | readonly Item[]): Item[] {
   return Array.isArray(value) ? [...(value as Item[])] : [value as Item];
 }
 
 /**
- * Refuses options, or an encoding, for a function that takes only `count` arguments and would ignore
- * them. What `Array#map` or a step's wrapper adds is neither.
+ * Throws if options or an encoding are passed to a function that takes only `count` arguments and
+ * would ignore them. The extra arguments that `Array#map` or a step's wrapper passes are allowed.
  */
 export function refuseOptions(owner: string, given: ArrayLike<unknown>, count: number): void {
   const extra = given[count];

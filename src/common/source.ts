@@ -2,15 +2,15 @@ import { describe } from './errors/describe.js';
 import { read } from './errors/thrown.js';
 import { PipeUsageError } from './errors/usage-error.js';
 
-/** An iterable of either timing, ready to be opened. */
+/** A synchronous or asynchronous iterable, ready to be opened. */
 export interface Source {
   readonly isAsync: boolean;
-  /** How many items it has, where it says so. */
+  /** The number of items, if the iterable has a `length` or a `size`. */
   readonly size: number | undefined;
   open(): Iterator<unknown> | AsyncIterator<unknown>;
 }
 
-/** Accepts an iterable or an async iterable, but not a string, which is seldom meant as one. */
+/** Accepts an iterable or an async iterable. Rejects a string, which is usually a mistake. */
 export function sourceOf(subjects: unknown, what = 'The subjects'): Source {
   for (const key of [Symbol.asyncIterator, Symbol.iterator]) {
     const open = read(() => Reflect.get(subjects as object, key) as unknown);

@@ -2,7 +2,7 @@ import { classOf } from './describe.js';
 
 export type Class = abstract new (...args: never) => unknown;
 
-/** A class and those that it extends, the nearest first. */
+/** A class and its ancestors, nearest first. */
 export function* ancestry(type: unknown): Generator {
   for (; typeof type === 'function'; type = classOf(Object(type.prototype) as object)) {
     yield type;
@@ -10,7 +10,10 @@ export function* ancestry(type: unknown): Generator {
   }
 }
 
-/** Whether a class itself keeps state outside its properties: it is built in, or has a #private member. */
+/**
+ * Whether a class has state outside its properties, because it is built in or has a #private
+ * member. Its ancestors are not checked.
+ */
 export function hidesState(type: unknown): boolean {
   return /\bthis\.#|\{\s*\[native code\]\s*\}$/.test(String(type));
 }

@@ -1,12 +1,12 @@
-// A bundle or a test runner may load this package twice. The copies know each other's values by
-// registered symbols, as their classes differ.
+// A bundle or a test runner may load this package twice. Each copy has its own classes, so the
+// copies recognise each other's values by registered symbols.
 import type { Class } from './ancestry.js';
 import { read } from './thrown.js';
 
 /** A key that is the same in every copy of this package. */
 export const sharedKey = (name: string): symbol => Symbol.for(`service-pipe.${name}`);
 
-/** Widens `instanceof type`. A class that extends it still has only its own instances. */
+/** Makes `instanceof type` also true for values that pass `test`. Subclasses are not affected. */
 export function alsoInstanceOf(type: Class, test: (value: object) => unknown): void {
   Object.defineProperty(type, Symbol.hasInstance, {
     configurable: true,

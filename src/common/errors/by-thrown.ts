@@ -1,7 +1,7 @@
-/** A primitive cannot be held weakly, so only the latest are known. */
+/** A primitive cannot be held weakly, so only this many recent primitives are remembered. */
 const MAX_PRIMITIVES = 64;
 
-/** A map from thrown values, which keeps nothing of an error that has been caught and let go. */
+/** A map keyed by thrown values. It does not keep an error from being garbage collected. */
 export class ByThrown<Value> {
   readonly #objects = new WeakMap<object, Value>();
   readonly #primitives = new Map<unknown, Value>();

@@ -11,7 +11,7 @@ export function describe(value: unknown): string {
   try {
     const isPlain = Object.getPrototypeOf(value) === Object.prototype;
     const type = isPlain ? 'Object' : printable(nameOf(classOf(value)) || 'Object');
-    // These have a key for each element, and listing them takes time in proportion.
+    // These have a key for each element, so listing their keys would take linear time.
     if (Array.isArray(value) || ArrayBuffer.isView(value) || type === 'String') return type;
     const keys = Object.keys(value);
     const shown = keys.slice(0, MAX_KEYS).filter(isFieldName);
@@ -22,16 +22,21 @@ export function describe(value: unknown): string {
   }
 }
 
-/** A name as it is when it is a short word; otherwise cut and quoted, so it cannot forge a line. */
+/**
+ * Returns a short word unchanged. Any other name is quoted, and truncated if it is long, so that it
+ * cannot forge a log line.
+ */
 export function printable(name: string): string {
   if (name.length > MAX_NAME_LENGTH) return JSON.stringify(`${name.slice(0, MAX_NAME_LENGTH)}…`);
   return /^[\w$-]+$/.test(name) ? name : JSON.stringify(name);
 }
 
-/** Words, with one short number at most, as in `line2` or `content-type`. */
+/** Matches words with at most one short number, such as `line2` or `content-type`. */
 const FIELD_NAME = /^[\p{L}_$][\p{L}\p{M}_$-]*(\d{1,3}[\p{L}\p{M}_$-]*)?$/u;
 
-/** Any other key is data: a table may be keyed by addresses, ids or tokens. */
+/**
+ * Whether a key looks like a field name. Other keys may be data, such as addresses, ids or tokens.
+ */
 function isFieldName(key: string): boolean {
   return key.length <= MAX_NAME_LENGTH && FIELD_NAME.test(key);
 }
@@ -42,7 +47,7 @@ export function printablePath(keys: readonly PropertyKey[]): string {
   return keys.map((key) => (isShown(String(key)) ? String(key) : '*')).join('.');
 }
 
-/** The nearest class that an object is an instance of. Node hides some of its own behind getters. */
+/** An object's nearest class. It skips a `constructor` that is a getter, as some of Node's are. */
 export function classOf(value: object): unknown {
   const prototype = Object.getPrototypeOf(value) as object | null;
   return prototype && (ownData(prototype, 'constructor') ?? classOf(prototype));
@@ -54,7 +59,7 @@ export function nameOf(fn: unknown): string {
   return typeof name === 'string' ? name : '';
 }
 
-/** What to call a step: a name itself, a function by its name, an object by its class's. */
+/** A step's name: the string or symbol itself, a function's name, or an object's class name. */
 export function stepName(step: string | symbol | object): string {
   if (typeof step === 'string') return step;
   if (typeof step === 'symbol') return step.description ?? 'symbol';

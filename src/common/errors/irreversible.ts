@@ -1,5 +1,6 @@
-// A run that fails past an irreversible step must not be tried again, even by a retry in another
-// run, which sees only what was thrown. So the original is known too, as the error may come bare.
+// A run that fails after an irreversible step must not be retried, even by a retry in another run,
+// which sees only the thrown value. That value may have no wrapper, so the original error is
+// recorded too.
 import { ByThrown } from './by-thrown.js';
 import { originalError, PipeError } from './pipe-error.js';
 import { isA } from './thrown.js';
@@ -7,7 +8,10 @@ import { isA } from './thrown.js';
 const noted = new ByThrown<{ readonly step: string; readonly serial: number }>();
 let serial = 0;
 
-/** Says that a run has failed with `thrown` after its irreversible `step`. An abort's reason counts too. */
+/**
+ * Records that a run failed with `thrown` after its irreversible `step`. `thrown` may be an abort's
+ * reason.
+ */
 export function noteIrreversible(thrown: unknown, step: string): void {
   // With `wrapErrors: false` the caller gets the cause, which may be a wrapper from further in.
   for (let error = thrown; isA(error, PipeError); error = error.cause)
@@ -15,12 +19,18 @@ export function noteIrreversible(thrown: unknown, step: string): void {
   noted.set(originalError(thrown), { step, serial: ++serial });
 }
 
-/** Read this before work starts. A program may throw one error object again and again. */
+/**
+ * Read this count before work starts, to tell old failures from new: a program may throw the same
+ * error object many times.
+ */
 export function irreversibleErrorsSoFar(): number {
   return serial;
 }
 
-/** The irreversible step that work had passed when it threw, if that work started at `since`. */
+/**
+ * The irreversible step that the work had passed when it threw, if any. `since` is the value of
+ * `irreversibleErrorsSoFar` when the work started.
+ */
 export function irreversibleStepOf(thrown: unknown, since: number): string | undefined {
   const bare = noted.get(originalError(thrown));
   const ofWrapper = isA(thrown, PipeError) ? thrown.irreversibleStep : undefined;

@@ -30,7 +30,7 @@ const SHOWN = Symbol('stepError');
 export class HandlerError extends PipeError {
   static {
     defineError(this, 'HandlerError');
-    // So that pino, which lists inherited properties too, finds it.
+    // Enumerable so that pino, which also lists inherited properties, logs it.
     Object.defineProperty(this.prototype, 'stepError', { enumerable: true });
   }
 
@@ -45,7 +45,7 @@ export class HandlerError extends PipeError {
   constructor(details: PipeErrorDetails & { readonly stepError: unknown }, wording?: Wording) {
     super(details, wording);
     this.#stepError = details.stepError;
-    // `util.inspect` shows no getter of a class, but it shows an own symbol.
+    // `util.inspect` does not show a class's getters, but it does show own symbol properties.
     Object.assign(this, { [SHOWN]: details.stepError });
   }
 

@@ -29,12 +29,12 @@ export function setUnhandledErrorHandler(handler: UnhandledErrorHandler | undefi
   Object.defineProperty(globalThis, HANDLER, { value: handler, configurable: true });
 }
 
-/** The handler may run steps of its own. Their errors must not call it again without end. */
+/** The handler may run steps itself. This flag keeps their errors from calling it recursively. */
 let isHandling = false;
 
 /**
- * For an error that cannot be thrown and that no handler takes. Dropping it would hide a fault,
- * and an unhandled rejection would end the process over a side issue.
+ * Reports an error that cannot be thrown and that no error handler receives. Dropping the error
+ * would hide a fault, and an unhandled rejection would end the process over a side issue.
  */
 export function lastResort(error: unknown): void {
   const handler = Reflect.get(globalThis, HANDLER) as UnhandledErrorHandler | undefined;
@@ -57,7 +57,7 @@ export function lastResort(error: unknown): void {
 }
 
 function print(error: unknown): void {
-  // A HandlerError's message does not tell what was being handled, which may be the graver of the two.
+  // A HandlerError's message omits the error that was being handled, which may be more serious.
   const handled = isA(error, HandlerError) ? ['\nIt came while handling:', error.stepError] : [];
   console.error('service-pipe: nothing else could receive this error:', error, ...handled);
 }

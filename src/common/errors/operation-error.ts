@@ -1,6 +1,6 @@
 import { defineError } from './subclass.js';
 
-// As a mapped type, so that a subclass with a `reason` of its own needs no `override`.
+// This is a mapped type, so that a subclass that declares its own `reason` needs no `override`.
 // eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging, @typescript-eslint/no-empty-object-type -- it is optional
 export interface OperationError extends Partial<Record<'reason', unknown>> {}
 

@@ -1,11 +1,12 @@
-// Paths are as long as pipes are deep. With an array for each level, they would cost the square of that.
+// A path has a name for each level of nesting. A separate array at each level would take quadratic
+// time and memory.
 
 /** Up to this many names, a path is a plain array and a message shows it whole. */
 const SHORT = 24;
-/** How many names a message shows of each end of a longer one. */
+/** How many names a message shows from each end of a longer path. */
 const SHOWN = 5;
 
-/** Step names, outermost first. A path shares the names that follow its first with another. */
+/** Step names, outermost first. A path shares its tail with the path of the inner error. */
 export class Path {
   readonly length: number;
   readonly #ending: readonly string[] | undefined;
@@ -32,7 +33,7 @@ export class Path {
   }
 }
 
-/** Gives `target` a `path` of that length. A long one is listed only when it is read. */
+/** Sets `target.path`. A long path becomes a getter, so its array is built only when it is read. */
 export function setPath(target: { path?: unknown }, length: number, list: () => string[]): void {
   if (length <= SHORT) target.path = list();
   else Object.defineProperty(target, 'path', { get: list, enumerable: true, configurable: true });

@@ -1,4 +1,5 @@
-// A stream can be read once. Trying its step again could only hide the first error behind that news.
+// A stream can be read only once. Retrying its step would just hide the first error behind an
+// "already read" error.
 import { originalError } from './pipe-error.js';
 
 const spent = new WeakSet<object>();
@@ -13,13 +14,13 @@ export function spentError(message: string): Error {
 
 export const isSpentError = (original: unknown): original is Error => spent.has(original as object);
 
-/** Notes that the step that threw this has used its subject up. */
+/** Records that the step that threw this error has consumed its subject. */
 export function noteLastTry(thrown: unknown, subject: unknown, why: string): void {
   const original = originalError(thrown);
   if (Object(original) === original) lastTries.set(original as object, { subject, why });
 }
 
-/** Why another try on that subject would be in vain, if it would. */
+/** The reason why a retry with this subject cannot work, if there is such a reason. */
 export function whyLastTry(original: unknown, subject: unknown): string | undefined {
   const noted = lastTries.get(original as object);
   return noted?.subject === subject ? noted?.why : undefined;

@@ -3,24 +3,24 @@ import { read } from './thrown.js';
 /** `    at fn (file:1:2)` in V8; `fn@file:1:2` in Firefox and Safari. */
 const FRAME = /^\s+at |^[^@]*@.*:\d+$/;
 
-/** Generated code, and in Bun the constructors that our error classes inherit. */
+/** Our frames that have no file: generated code and, in Bun, inherited error constructors. */
 const OURS_WITHOUT_A_FILE = /service-pipe-lane|new (Reducer|Handler|Iteration)Error\b/;
 
-/** The frame of `ownFolder`, in the source or in the chunk that the build puts it in. */
+/** Matches the frame of `ownFolder`, in the source file or in the built chunk. */
 const FRAME_OF_OWN_FOLDER =
   /ownFolder \((.+[\\/])(?:common[\\/]errors[\\/]stack\.ts|service-pipe-chunks[\\/]core\.js):/;
 
-/** The most frames of ours that stand between an error and the caller. */
+/** The maximum number of this library's frames between an error and the caller. */
 const OWN_FRAMES = 16;
 
-/** Sets how many frames a stack keeps, where the engine allows it, and gives the old number. */
+/** Sets how many frames a stack keeps, if the engine allows that, and returns the old limit. */
 export function swapStackLimit(limit: number): number {
   const old = Error.stackTraceLimit;
   Reflect.set(Error, 'stackTraceLimit', limit);
   return old;
 }
 
-/** The frames from here out to the user's caller. Each frame has a price, ours too. */
+/** Captures the frames from here to the user's caller. Every frame costs time, including ours. */
 export function captureStack(): object {
   const limit = Error.stackTraceLimit;
   swapStackLimit(limit && limit + OWN_FRAMES);
@@ -30,9 +30,12 @@ export function captureStack(): object {
 }
 
 /**
- * One stack for an error and its causes, given outermost first: the frames that only a cause has,
- * which lead to the `throw`, then those of the place where it was caught, which lead to the caller.
- * Our own are left out. They say nothing of the user's fault, and differ once a list is hot.
+ * Joins the stacks of an error and its causes, which are passed outermost first. The result starts
+ * with the frames that only a cause has, which lead to the `throw`. Then come the frames of the
+ * place where it was caught, which lead to the caller.
+ *
+ * This library's frames are left out. They say nothing about the user's fault, and they change once
+ * a list is hot.
  */
 export function joinStacks(header: string, stacks: readonly unknown[]): string {
   const frames = stacks
@@ -45,8 +48,8 @@ export function joinStacks(header: string, stacks: readonly unknown[]): string {
 }
 
 /**
- * Where this library's files are: the published ones, or the source if stacks use source maps.
- * In a user's bundle our code is among theirs, so there is no such folder.
+ * The folder of this library's files: the published files, or the source if stacks use source maps.
+ * There is no such folder in a user's bundle, where our code is mixed with theirs.
  */
 function ownFolder(): string | undefined {
   return FRAME_OF_OWN_FOLDER.exec(new Error().stack ?? '')?.[1];

@@ -6,7 +6,10 @@ type ErrorClass = abstract new (...args: never) => Error;
 
 const subclasses = new WeakMap<ErrorClass, WeakMap<ErrorClass, ErrorClass>>();
 
-/** The subclass of `kind` that stands for `original`, under the one that stands for its parent. */
+/**
+ * The subclass of `kind` for errors of class `original`. It extends the subclass for the parent
+ * class of `original`.
+ */
 export function subclassFor<Kind extends ErrorClass>(kind: Kind, original: ErrorClass): Kind {
   let ofKind = subclasses.get(kind);
   if (!ofKind) subclasses.set(kind, (ofKind = new WeakMap()));
@@ -27,7 +30,7 @@ function beganAs(wrapper: Error, type: ErrorClass): boolean {
   return type === Error ? isError(original) : isA(original, type);
 }
 
-/** Names one of this package's error classes, and has its other copies know it by that name. */
+/** Names one of this package's error classes, and makes `instanceof` work across package copies. */
 export function defineError(type: ErrorClass, name: string): void {
   nameClass(type, name);
   brand(type, name);
@@ -45,7 +48,7 @@ export function isErrorClass(value: unknown): value is ErrorClass {
   return typeof value === 'function' && 'message' in Object(value.prototype);
 }
 
-/** Another realm's `Error` has no parent among errors, and joins the family of ours. */
+/** The parent error class. Another realm's `Error` has none, so it is placed under our `Error`. */
 function parentOf(type: ErrorClass): ErrorClass {
   const parent = classOf(type.prototype as object);
   return isErrorClass(parent) && isA(type.prototype, parent) ? parent : Error;

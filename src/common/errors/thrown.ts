@@ -16,7 +16,9 @@ export function isA<T>(value: unknown, type: abstract new (...args: never) => T)
 
 const MAX_CAUSES = 3;
 
-/** The text of any thrown value: a primitive itself, an object's message, or else its shape. */
+/**
+ * The text for any thrown value: a primitive as a string, an object's message, or else its shape.
+ */
 export function messageOf(thrown: unknown): string {
   if (thrown === '') return thrown;
   return ownText(thrown) || read(() => textOfSilent(thrown)) || describe(thrown);
@@ -28,21 +30,24 @@ function ownText(thrown: unknown): string {
   return typeof message === 'string' ? message : '';
 }
 
-/** A value without a message, such as Node's AggregateError or an API's response, has those that it holds. */
+/**
+ * The text for a value that has no message, such as Node's AggregateError or an API response. It is
+ * built from the messages nested inside the value.
+ */
 function textOfSilent(thrown: unknown): string {
   const { code } = thrown as { code?: unknown };
   const texts = textsIn(thrown, true, new Set()).slice(0, MAX_CAUSES);
   return texts.join('; ') || (isError(thrown) && typeof code === 'string' ? code : '');
 }
 
-/** Where libraries put messages, or lists or tables of them. */
+/** Keys under which libraries put a message, or an array or a record of messages. */
 const OF_MESSAGES = ['message', 'messages', 'errors', 'issues', 'constraints'];
-/** Where they put one message, or something that holds more. */
+/** Keys under which libraries put a single message, or an object that contains more. */
 const OF_ERRORS = ['error', 'details', 'detail', 'reason'];
-/** Where they put what may hold messages. A text there is data. */
+/** Keys of objects that may contain messages. A string under such a key is data, not a message. */
 const OF_ENVELOPES = ['cause', 'children', 'response', 'body', 'data'];
 
-/** How many objects are searched. */
+/** The maximum number of objects to search. */
 const MAX_SEARCHED = 64;
 
 function textsIn(
@@ -66,7 +71,10 @@ function textsIn(
   return isTable ? inEach(Object.values(value)) : [];
 }
 
-/** Reads from a stranger's value while reporting an error, which a second error must not hide. */
+/**
+ * Reads from an unknown value while an error is being reported. If the read throws, this returns
+ * `undefined`, so that the second error does not hide the first.
+ */
 export function read<T>(getter: () => T): T | undefined {
   try {
     return getter();

@@ -13,7 +13,10 @@ export class PipeUsageError extends Error {
   }
 }
 
-/** The error for a value of the wrong sort. Not for subjects: a primitive is shown as it is. */
+/**
+ * The error for an invalid argument or option. Do not use it for a subject, because the message
+ * shows a primitive's value.
+ */
 export function badValue(what: string, allowed: string, value: unknown): PipeUsageError {
   const isPrimitive = Object(value) !== value;
   const text = typeof value === 'string' ? JSON.stringify(value) : isPrimitive && String(value);

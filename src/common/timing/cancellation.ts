@@ -3,15 +3,16 @@ import { abortError, onAbort, reasonOf } from './signal.js';
 /** A function to call at the abort, or a child to abort too. */
 type Listener = (() => void) | Cancellation;
 
-/** From this depth on, asking all ancestors at every step would take quadratic time. */
+/** From this depth on, checking every ancestor at every step would take quadratic time. */
 const DEEP = 64;
 
 /**
- * Whether a piece of work should stop: because it was told to, or because its parent was. It is an
- * AbortController whose signal, which costs microseconds, is made only if someone reads it.
+ * Tracks whether a piece of work should stop, because it or its parent was aborted. It is like an
+ * AbortController, but creates its signal only when that is read, since a signal costs
+ * microseconds.
  *
- * Most work never subscribes to its parent, and asks its ancestors instead. A cancellation subscribes
- * only once it has a listener of its own, or stands very deep.
+ * Most cancellations never subscribe to their parent, and check their ancestors on demand instead.
+ * A cancellation subscribes only once it has a listener, or if it is nested very deeply.
  */
 export class Cancellation {
   private stopped: { readonly reason: unknown } | undefined = undefined;
@@ -20,12 +21,12 @@ export class Cancellation {
   /** Set while it is subscribed to its parent, or to the given signal. */
   protected stopListening: (() => void) | undefined = undefined;
   private readonly depth: number;
-  /** Set beneath a {@link WeakCancellation}, whose signals are made in another way. */
+  /** Set below a {@link WeakCancellation}, which creates its signals differently. */
   protected signalFor: ((own: AbortSignal, owner: Cancellation) => AbortSignal) | undefined;
 
   constructor(
     protected parent?: Cancellation,
-    /** A caller's signal, which this cancellation only stands for. */
+    /** The caller's signal, if this cancellation merely wraps that signal. */
     readonly given?: AbortSignal,
   ) {
     this.depth = parent ? parent.depth + 1 : 0;
@@ -62,7 +63,7 @@ export class Cancellation {
 
   abort(reason?: unknown): void {
     if (!this.aborted) this.stopped = { reason: reason === undefined ? abortError() : reason };
-    // A loop and not a recursion, as work may nest more deeply than the call stack can.
+    // This is a loop because work may be nested more deeply than the call stack allows.
     const pending = [this.takeListeners()];
     for (let listeners; (listeners = pending.at(-1));) {
       const listener = listeners.next().value;
@@ -77,7 +78,9 @@ export class Cancellation {
     }
   }
 
-  /** Calls `listener` at the abort, or now if that is past. Returns a function that stops listening. */
+  /**
+   * Calls `listener` on abort, or now if already aborted. Returns a function that stops listening.
+   */
   onAbort(listener: () => void): () => void {
     if (this.aborted) {
       listener();
@@ -88,7 +91,9 @@ export class Cancellation {
     return () => this.listeners?.delete(listener);
   }
 
-  /** Aborts with another parent from now on, or with none. The old parent keeps nothing of this cancellation. */
+  /**
+   * Switches to another parent, or to none. The old parent keeps no reference to this cancellation.
+   */
   follow(parent: Cancellation | undefined): void {
     this.stopListening?.();
     this.stopListening &&= undefined;
@@ -112,13 +117,15 @@ export class Cancellation {
     this.listeners = undefined;
   }
 
-  /** The nearest cancellation, from `at` upwards, that knows by itself whether it is aborted. */
+  /**
+   * The nearest cancellation, from `at` upwards, whose state does not depend on asking its parent.
+   */
   private static sourceOf(at: Cancellation): Cancellation {
     while (at.parent && !at.stopped && !(at.stopListening && at.depth >= DEEP)) at = at.parent;
     return at;
   }
 
-  /** Has each cancellation from `at` upwards told of the abort by its parent. */
+  /** Subscribes each cancellation, from `at` upwards, to its parent's abort. */
   private static subscribe(at: Cancellation): void {
     for (; at.parent && !at.stopListening; at = at.parent) {
       const [child, siblings] = [at, (at.parent.listeners ??= new Set())];

@@ -1,7 +1,7 @@
 import { MAX_DELAY } from '../check.js';
 import type { Cancellation } from './cancellation.js';
 
-/** Waits for any time, even longer than one timer can, but no longer than until an abort. */
+/** Waits for the given time or until an abort. The time may exceed the limit of a single timer. */
 export async function delay(
   milliseconds: number,
   cancellation: Cancellation | undefined,

@@ -3,8 +3,8 @@ import { lastResort } from '../errors/last-resort.js';
 const GRACE_MILLISECONDS = 250;
 
 /**
- * Waits for a source to close, but not for long: a generator closes only after the pull that it is
- * busy with, which may never end.
+ * Waits a limited time for a source to close. A generator closes only after its current pull, which
+ * may never end.
  */
 export function withinGrace(
   closing: unknown,

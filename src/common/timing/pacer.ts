@@ -5,20 +5,22 @@ export const TURNS = 32;
 const BUSY_MILLISECONDS = 20;
 
 /**
- * Keeps a loop over settled promises from holding the event loop, where no timer would fire and no
- * abort arrive.
+ * Keeps a loop over settled promises from blocking the event loop, which would prevent timers from
+ * firing and aborts from arriving.
  */
 export class Pacer {
   #turns = 0;
   #since: number | undefined;
   #pause: Promise<void> | undefined;
 
-  /** Counts a turn. Gives something to wait for if the loop has been busy for long. */
+  /** Counts an iteration. Returns a promise to wait for if the loop has been busy for too long. */
   turn(): Promise<void> | undefined {
     return this.#pause ?? (++this.#turns % TURNS > 0 ? undefined : this.look());
   }
 
-  /** The same for a tight loop, which counts for itself and calls this once in `TURNS`. */
+  /**
+   * Like `turn`, for a tight loop that does its own counting and calls this every `TURNS` turns.
+   */
   look(): Promise<void> | undefined {
     const now = Date.now();
     if (Math.abs(now - (this.#since ??= now)) < BUSY_MILLISECONDS) return undefined;
@@ -30,8 +32,8 @@ export class Pacer {
 }
 
 /**
- * Waits until the event loop has turned, or until an abort. It learns that by a message, which fake
- * timers leave alone, or else by a timer, as jsdom has no MessageChannel.
+ * Waits for the next turn of the event loop, or until an abort. It uses a MessageChannel, which
+ * fake timers do not affect. It also sets a timer, because jsdom has no MessageChannel.
  */
 export function yieldToEventLoop(cancellation?: Cancellation): Promise<void> {
   return new Promise((resolve) => {

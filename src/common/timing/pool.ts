@@ -24,12 +24,14 @@ export class Pool {
   constructor(
     private readonly concurrency: number,
     private readonly caller: Cancellation | undefined,
-    /** Synchronous work cannot pause, and a `pacer` of null says that no work may. */
+    /**
+     * The pool pauses for the event loop only if `owner` is asynchronous and `pacer` is not null.
+     */
     private readonly owner?: Timed,
     private readonly pacer: Pacer | null = new Pacer(),
   ) {}
 
-  /** Starts each item as a place comes free, and ends when all that were started are over. */
+  /** Starts each item when a slot is free, and ends when all started items have finished. */
   *feed(source: Source, start: Start, onSourceError: (thrown: unknown) => void): Task {
     const stopListening = this.caller?.onAbort(() => this.stop());
     try {
@@ -42,7 +44,10 @@ export class Pool {
     if (this.caller?.given) this.caller.follow(undefined);
   }
 
-  /** What tells one item that the pool has stopped. Alone and with no caller, none needs telling. */
+  /**
+   * The cancellation that tells an item that the pool has stopped. It is not needed if items run
+   * one at a time and the caller cannot abort.
+   */
   cancellation(): Cancellation | undefined {
     return this.caller || this.concurrency > 1 ? new Cancellation(this.#stopping) : undefined;
   }
@@ -53,7 +58,7 @@ export class Pool {
     this.#wake();
   }
 
-  /** Starts nothing new until the function that it gives is called. */
+  /** Starts nothing new until the returned function is called. */
   hold(): () => void {
     this.#holds++;
     return () => {
@@ -99,7 +104,7 @@ export class Pool {
     start(item);
   }
 
-  /** Waits for a pull, but no longer than until the pool stops. */
+  /** Waits for a pull to settle, or for the pool to stop. */
   *#unlessStopped(pull: unknown): Task<Pulled | typeof PENDING> {
     let isSettled = false as boolean;
     const settle = (): void => {

@@ -4,8 +4,9 @@ import { read } from '../errors/thrown.js';
 const listeners = new WeakMap<AbortSignal, Set<() => void>>();
 
 /**
- * Calls `listener` when the signal aborts, or now if it has, and gives a function that stops
- * listening. All listeners of a signal share one real one, as Node warns from the eleventh on.
+ * Calls `listener` when the signal aborts, or now if it already has. Returns a function that stops
+ * listening. All listeners of a signal share one real event listener, because Node warns about more
+ * than ten.
  */
 export function onAbort(signal: AbortSignal | undefined, listener: () => void): () => void {
   if (signal?.aborted) listener();
@@ -28,7 +29,7 @@ const reasons = new WeakMap<AbortSignal, unknown>();
 export const abortError = (): unknown =>
   new DOMException('This operation was aborted', 'AbortError');
 
-/** Why a signal has aborted. A polyfill may not say, and then gets the platform's usual reason. */
+/** The signal's abort reason. If a polyfill has none, this returns the usual AbortError. */
 export function reasonOf(signal: AbortSignal): unknown {
   if (signal.reason !== undefined) return signal.reason;
   if (!reasons.has(signal)) reasons.set(signal, abortError());
@@ -45,7 +46,7 @@ export function isCausedByAbort(thrown: unknown, reason: unknown): boolean {
   );
 }
 
-/** Not the signal's own method, which some polyfills lack. */
+/** Avoids `signal.throwIfAborted`, which some polyfills lack. */
 export function throwIfAborted(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw reasonOf(signal);
 }

@@ -1,7 +1,8 @@
-// Work may nest without ever waiting, as in a recursion. If the call stack then ran out inside this
-// library, there would be no room left to undo anything. So deep work looks for room before it starts.
+// Work may nest without ever waiting, as in a recursion. If the call stack then overflowed inside
+// this library, there would be no room left to undo anything. So deeply nested work checks for room
+// on the stack before it starts.
 
-/** Looking takes microseconds, which work that is nested less deeply than this is spared. */
+/** The check takes microseconds, so it is skipped for work that is nested less deeply than this. */
 const DEEP = 16;
 
 /** As arguments of a call, these take 128 KB of the stack. */
@@ -10,7 +11,7 @@ let ballast: undefined[] | undefined;
 /** How many lists and steps have started on the present call stack, and not yet returned. */
 export const nesting = { depth: 0 };
 
-/** The engine's own error for a stack overflow, if deep work would be about to meet it. */
+/** If the work is deeply nested and the stack is nearly full, returns the stack overflow error. */
 export function imminentOverflow(): unknown {
   if (nesting.depth < DEEP) return undefined;
   try {

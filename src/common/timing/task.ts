@@ -3,7 +3,7 @@ import { lastResort } from '../errors/last-resort.js';
 /** A value, or a promise of it if there was something to wait for. */
 export type MaybeAsync<Value> = Value | Promise<Value>;
 
-/** Whether `await` would wait for a value. A value that refuses to be read is plain data. */
+/** Whether `await` would wait for a value. If reading `then` throws, the value is plain data. */
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   try {
     return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
@@ -17,27 +17,30 @@ export function isAsyncFunction(fn: unknown): boolean {
   return (fn as Promise<unknown> | undefined)?.[Symbol.toStringTag] === 'AsyncFunction';
 }
 
-/** Lets a callback's promise go on alone, without losing its rejection. */
+/** Leaves a callback's promise unawaited, but reports its rejection. */
 export function detach(result: unknown): void {
   if (isThenable(result)) result.then(undefined, lastResort);
 }
 
-/** Work written once for both timings: `yield` is an `await` that pauses for thenables only. */
+/**
+ * Work that can run synchronously or asynchronously. Its `yield` is an `await` that pauses only for
+ * a thenable.
+ */
 export type Task<Result = void> = Generator<unknown, Result, unknown>;
 
-/** Knows whether its work has become asynchronous. */
+/** Records whether some work has become asynchronous. */
 export interface Timed {
   isAsync: boolean;
 }
 
-/** Runs a task. It gives a promise only if the task had to wait, and `owner` then learns so. */
+/** Runs a task. Returns a promise only if the task had to wait, and then sets `owner.isAsync`. */
 export function drive<Result>(owner: Timed, task: Task<Result>): MaybeAsync<Result> {
   let state = task.next();
   while (!state.done && !isThenable(state.value)) state = task.next(state.value);
   return state.done ? state.value : driveAsync(owner, task, state.value);
 }
 
-/** Runs a task as an `async` function would run: it always gives a promise. */
+/** Runs a task like an `async` function: it always returns a promise. */
 export async function driveAsync<Result>(
   owner: Timed,
   task: Task<Result>,
@@ -58,7 +61,7 @@ export async function driveAsync<Result>(
   }
 }
 
-/** Calls `next` with a value now, or with a thenable's once it has come. */
+/** Calls `next` with the value: immediately, or after it resolves if it is a thenable. */
 export function after<Value, Next>(
   owner: Timed,
   value: MaybeAsync<Value>,
@@ -69,7 +72,9 @@ export function after<Value, Next>(
   return Promise.resolve(value).then(next);
 }
 
-/** Gives a promise of what `action` returns or throws, and makes no new promise if it need not. */
+/**
+ * Returns a promise of what `action` returns or throws. It reuses a promise that `action` returns.
+ */
 export function promised<Value>(action: () => MaybeAsync<Value>): Promise<Value> {
   try {
     return Promise.resolve(action());

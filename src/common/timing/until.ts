@@ -1,6 +1,6 @@
 import type { Cancellation } from './cancellation.js';
 
-/** Waits for a promise, but no longer than until an abort. A later rejection is its caller's to see to. */
+/** Waits for a promise or an abort. The caller must handle a rejection that follows the abort. */
 export function until(cancellation: Cancellation, promise: PromiseLike<unknown>): Promise<void> {
   return new Promise((resolve, reject) => {
     const stopListening = cancellation.onAbort(resolve);

@@ -1,4 +1,4 @@
-/** Learns that someone has waited for a promise, and so had the chance to catch its error. */
+/** Is notified when code awaits a promise, and so has the chance to catch its error. */
 export interface Awaitable {
   noteAwaited(): void;
 }
@@ -7,8 +7,8 @@ const told = Symbol('told');
 
 type Watched = Promise<unknown> & { [told]?: Awaitable | undefined };
 
-// `await`, `then` and `Promise.all` each ask a promise for its constructor. As the answer is the
-// usual one, they then take their quick way, which they would not with a subclass.
+// `await`, `then` and `Promise.all` all read a promise's `constructor`, so a getter detects them.
+// The getter returns `Promise`, so they still take their fast path, which a subclass would prevent.
 const WATCHED = /* @__PURE__ */ Object.create(Promise.prototype, {
   constructor: {
     get(this: Watched) {
@@ -18,15 +18,15 @@ const WATCHED = /* @__PURE__ */ Object.create(Promise.prototype, {
   },
 }) as object;
 
-/** Has `owner` told when this promise, which must be our own, is waited for. */
+/** Notifies `owner` when the promise is awaited. This modifies the promise, so it must be ours. */
 export function watch(promise: Watched, owner: Awaitable): Promise<unknown> {
   promise[told] = owner;
   return Object.setPrototypeOf(promise, WATCHED) as Watched;
 }
 
 /**
- * Keeps a promise from being an unhandled rejection, where its owner sees to the error. This does
- * not count as waiting for it. Gives a promise that is fulfilled when that promise has settled.
+ * Prevents an unhandled rejection, for a promise whose owner reports the error. This does not count
+ * as awaiting the promise. Returns a promise that fulfils once the given promise has settled.
  */
 export function markHandled(promise: Watched): Promise<unknown> {
   const owner = promise[told];

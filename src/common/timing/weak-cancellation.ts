@@ -1,17 +1,18 @@
 import { Cancellation } from './cancellation.js';
 
-/** Up to this many listeners, a parent simply keeps the signals of work that has ended. */
+/** Up to this many listeners, a parent keeps strong references to the signals of finished work. */
 const MANY = 256;
 
-/** Keeps a cancellation for as long as its signal lives. */
+/** Keeps a cancellation alive for as long as its signal is alive. */
 const owners = new WeakMap<AbortSignal, Cancellation>();
 
 let unsubscriber: FinalizationRegistry<() => void> | undefined;
 
 /**
- * For one of the many children of work that lasts long. A child that has ended may have left something
- * open, which an abort must still reach. So the parent cannot forget the child, but holds it weakly:
- * the child stays for as long as anything holds one of its signals, or listens to one.
+ * The cancellation for one of the many children of long-running work. A finished child may have
+ * left something open, which an abort must still reach. So the parent cannot forget the child, but
+ * holds it weakly: the child stays alive while anything references or listens to one of its
+ * signals.
  */
 export class WeakCancellation extends Cancellation {
   protected override signalFor = signalThatHolds;
@@ -20,7 +21,7 @@ export class WeakCancellation extends Cancellation {
     return parent.listenerCount > MANY && 'any' in AbortSignal && 'WeakRef' in globalThis;
   }
 
-  /** The work has ended. */
+  /** Call this when the work has ended. The parent then holds this cancellation weakly. */
   weaken(): void {
     const { parent } = this;
     if (!parent || !this.stopListening || parent.aborted) return;
@@ -31,7 +32,10 @@ export class WeakCancellation extends Cancellation {
   }
 }
 
-/** `AbortSignal.any` is slow, but the platform keeps only its signals alive for a listener's sake. */
+/**
+ * `AbortSignal.any` is slow, but only its signals are kept alive by the platform while they have a
+ * listener.
+ */
 function signalThatHolds(own: AbortSignal, owner: Cancellation): AbortSignal {
   const signal = AbortSignal.any([own]);
   owners.set(signal, owner);
