@@ -5,7 +5,10 @@ import { checkAnswer } from './predicates.js';
 import { suppress } from './report.js';
 import type { Failure, Scope, Succeeded } from './types.js';
 
-/** Asks the function of an option about what was first thrown. If that fails, no error is lost. */
+/**
+ * Calls an option's function, such as `retry.on`, with the original error. If the function throws,
+ * both errors are kept.
+ */
 export function* askAbout(
   scope: Scope,
   failure: Failure,
@@ -16,7 +19,7 @@ export function* askAbout(
   const answer = yield* consult(scope, error, () =>
     checkAnswer(scope.run, option, question(error.original)),
   );
-  // A HandlerError holds the first error. A mistake does not.
+  // A HandlerError contains the first error. A PipeUsageError does not, so report it separately.
   if (answer.status === 'failed' && answer.kind === 'mistake') suppress(failure);
   return answer;
 }

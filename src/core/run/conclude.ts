@@ -1,4 +1,5 @@
-// What a list does when it has failed: it is undone, its handlers hear, and its error is chosen.
+// What happens when a list fails: it is rolled back, its handlers are called, and its error is
+// chosen.
 import { noteIrreversible } from '../../common/errors/irreversible.js';
 import type { PipeError } from '../../common/errors/pipe-error.js';
 import { Cancellation } from '../../common/timing/cancellation.js';
@@ -16,7 +17,9 @@ import { childScope } from './scope.js';
 import type { Failure, Finish, Result, Scope } from './types.js';
 import { rollBack, rollBackAttempt } from './undo.js';
 
-/** Runs a list to its very end, and hands the result to `finish`. */
+/**
+ * Runs a list, including its failure handling and finalizers, and passes the result to `finish`.
+ */
 export function runToEnd<Answer>(
   list: Scope,
   subject: unknown,
@@ -32,7 +35,7 @@ export function runToEnd<Answer>(
   return runList(run.body ?? list, subject, (_body, result) => conclude(list, result, end), from);
 }
 
-/** Sees to the failure of a list, if it has failed, and hands what comes of that to `finish`. */
+/** Handles the list's failure, if it has failed, and passes the final result to `finish`. */
 export function conclude<Answer>(
   list: Scope,
   result: Result,
@@ -41,7 +44,8 @@ export function conclude<Answer>(
   if (result.status !== 'failed') return finish(list, result);
   const { run } = list;
   const { wrapErrors } = run.plan.settings;
-  // The usual refusal, which `handleFailure` would take longer over than the run has taken.
+  // A fast path for the usual refusal, for which `handleFailure` would take longer than the run
+  // did.
   const isAlone = !run.holder && !list.hooks && !list.held && !list.commitment;
   if (result.refusal && isAlone && run.role === 'outcome' && wrapErrors === true) {
     result.isWrapped = !run.plan.throwsBare;
@@ -57,7 +61,7 @@ function* handleFailure(list: Scope, failure: Failure): Task<Result> {
   const isRaised = raiseOnError || role === 'outcome' || !!plan.isQuiet;
 
   signalFailure(list, failure);
-  // The step that holds a nested list gets its failure, and may try the list again.
+  // A nested list's failure goes to the step that contains the list, which may retry it.
   yield (role === 'step' && isRaised ? rollBackAttempt : rollBack)(list, failure);
 
   let result: Result = failure;
@@ -73,7 +77,7 @@ function* handleFailure(list: Scope, failure: Failure): Task<Result> {
   return final;
 }
 
-/** Decides whether the user's code gets the error with its wrapper. */
+/** Decides whether the user's code receives the error with or without its wrapper. */
 export function* decideWrapping(scope: Scope, failure: Failure): Task<Failure> {
   if (!isOfStep(failure)) return failure;
   const { settings, throwsBare } = scope.run.plan;
@@ -87,14 +91,18 @@ export function* decideWrapping(scope: Scope, failure: Failure): Task<Failure> {
     return answer;
   }
   failure.isWrapped = !!answer.value;
-  // A function has answered about the original.
+  // A `wrapErrors` function was asked about the original error, so "no" means to throw the
+  // original.
   failure.throwsOriginal = typeof wrapErrors === 'function';
   return failure;
 }
 
 const isOfStep = ({ kind }: Failure): boolean => kind === 'error' || kind === 'refusal';
 
-/** A callback about a failure has failed in turn. A HandlerError holds the first error; a mistake does not. */
+/**
+ * Replaces a failure with the failure of a callback that was handling it. A HandlerError contains
+ * the first error. A PipeUsageError does not, so the first error is then reported separately.
+ */
 function replace(scope: Scope, first: Failure, second: Failure): Failure {
   if (second === first) return first;
   if (second.kind === 'mistake') suppress(first);
@@ -121,7 +129,10 @@ function* tellHandlers(
   return undefined;
 }
 
-/** With `raiseOnError: false`, the list gives the failing step's subject, or what `returnOnError` gives. */
+/**
+ * With `raiseOnError: false`, the list returns the failing step's subject, or the result of
+ * `returnOnError`.
+ */
 function* swallow(list: Scope, failure: Failure): Task<Result> {
   const { holder, plan } = list.run;
   const { returnOnError } = plan.settings;
@@ -131,7 +142,7 @@ function* swallow(list: Scope, failure: Failure): Task<Result> {
     const fallback = returnOnError ? returnOnError(subject, method, cause) : subject;
     return fallback === subject ? box(subject) : fallback;
   };
-  // A promise is no subject, so even a synchronous run waits for this one.
+  // A promise must not become a subject, so even a synchronous run awaits `returnOnError`.
   const answer = yield* consult(list, error, fallBack, true);
   if (answer.status === 'failed') return answer;
   if (!holder) return succeeded(unbox(answer.value));

@@ -1,4 +1,4 @@
-// The ways to make a Failure, and the questions to ask of one.
+// Functions that create and inspect a Failure.
 import { ReducerError } from '../../common/errors/kinds.js';
 import { kindFor, type PipeError } from '../../common/errors/pipe-error.js';
 import { Lazy } from '../../common/lazy.js';
@@ -32,7 +32,8 @@ class Failed implements Failure {
     this.isOfRollback = !!details.isOfRollback;
     this.isWrapped = !!details.isWrapped;
     this.audience = details.audience ?? { heardBy: [], postponed: [], isListed: false };
-    // An error costs many times a run, so a refusal has none until somebody asks for it.
+    // Creating an error costs many times as much as a run, so a refusal creates its error on
+    // demand.
     // eslint-disable-next-line @typescript-eslint/no-meaningless-void-operator -- the read makes the error
     if (kind === 'error') void lazyError?.value;
   }
@@ -49,13 +50,13 @@ class Failed implements Failure {
 
 export type Wrapping = Pick<Failure, 'isWrapped' | 'throwsOriginal'>;
 
-/** What the user's code gets of an error. */
+/** The value that the user's code receives for an error: the wrapper, its cause or the original. */
 export function asThrown(error: PipeError, { isWrapped, throwsOriginal }: Wrapping): unknown {
   if (isWrapped) return error;
   return throwsOriginal ? error.original : error.cause;
 }
 
-/** A failure whose wrapper `makeError` gives. */
+/** Creates a failure whose wrapper error is built by `makeError`. */
 export function failureWith(
   scope: Scope,
   method: string,
@@ -66,21 +67,23 @@ export function failureWith(
   return new Failed(kind, scope, method, details, new Lazy(makeError));
 }
 
-/** The step of `scope` threw `cause`. `caughtAt` is the stack, if that was captured beforehand. */
+/**
+ * The failure of a step that threw `cause`. `caughtAt` is the stack, if it was already captured.
+ */
 export function stepFailure(
   scope: Scope,
   cause: unknown,
   details?: Details,
   caughtAt?: object,
 ): Failure {
-  // Made here, as each further frame adds to the cost of capturing the stack.
+  // The error is created here, because each extra frame makes capturing the stack slower.
   const error = wrapperFor(scope.run.plan, scope.place, cause, details?.inner, undefined, caughtAt);
   return failureWith(scope, error.method, () => error, details);
 }
 
-/** The step of `scope` refused. */
+/** The failure of a step that returned a refusal. */
 export function refusalFailure(scope: Scope, refusal: Refused): Failure {
-  // The Outcome keeps this function, which must therefore not keep the scope and its run.
+  // The Outcome keeps `makeError`, so that closure must not reference the scope or its run.
   const { plan } = scope.run;
   const { place } = scope;
   const makeError = (): PipeError => wrapperFor(plan, place, refusal.toError());
@@ -88,8 +91,8 @@ export function refusalFailure(scope: Scope, refusal: Refused): Failure {
 }
 
 /**
- * The step of `scope` fails because a list inside it has. By default its cause is what that list
- * threw, its path goes on with that list's path, and a refusal stays a refusal.
+ * The failure of a step whose nested list has failed. By default, its cause is what that list
+ * threw, its path continues with that list's path, and a refusal stays a refusal.
  */
 export function nestedFailure(
   scope: Scope,
@@ -110,22 +113,25 @@ export function abortFailure(scope: Scope): Failure {
   return new Failed('abort', scope, undefined, {}, undefined, scope.cancellation?.reason);
 }
 
-/** A fault in the program, which is thrown as it is. No handler hears it, and no setting swallows it. */
+/**
+ * The failure for a mistake in the program. It is thrown unwrapped, no handler receives it, and no
+ * setting suppresses it.
+ */
 export function mistakeFailure(scope: Scope, thrown: unknown): Failure {
   return new Failed('mistake', scope, undefined, {}, undefined, thrown);
 }
 
-/** Whether a failure is a handler's own error, which this run must raise as it is. */
+/** Whether a failure was thrown by an error handler, so that this run must raise it unchanged. */
 export function isOfHandler(run: Run, { raisedTo = Infinity }: Failure): boolean {
   return run.depth >= raisedTo;
 }
 
-/** Whether the run's engine lets nothing go on after an error. */
+/** Whether the run's engine forbids continuing after this error. */
 export function isFatalToEngine({ engine }: Run, failure: Failure): boolean {
   return failure.kind === 'error' && !!engine?.isFatal?.(failure.error?.original);
 }
 
-/** Whether nothing in this run may go on after a failure. */
+/** Whether this run must end with the failure, whatever its policies say. */
 export function isFatal(run: Run, failure: Failure): boolean {
   if (failure.kind === 'abort' || failure.kind === 'mistake') return true;
   return isOfHandler(run, failure) || isFatalToEngine(run, failure);

@@ -1,18 +1,21 @@
 import { detach, drive, type MaybeAsync, type Task } from '../../common/timing/task.js';
 import type { Finalizer, Run } from './types.js';
 
-/** Has something done when a run ends, or now if it has ended. */
+/** Registers a finalizer for the end of a run. If the run has already ended, performs it now. */
 export function atEnd(run: Run, finalizer: Finalizer): void {
   if (run.finalizers === 'ended') detach(finalizer.perform(false));
   else run.finalizers = (run.finalizers ?? new Set<Finalizer>()).add(finalizer);
 }
 
-/** Takes back a finalizer that is no longer needed. */
+/** Removes a finalizer that is no longer needed. */
 export function dropFinalizer({ finalizers }: Run, finalizer: Finalizer): void {
   if (finalizers !== 'ended') finalizers?.delete(finalizer);
 }
 
-/** Ends a run. If the run `hasFailed`, it has been undone by now, unless that was postponed. */
+/**
+ * Ends a run and performs its finalizers. A run that `hasFailed` has been rolled back by now,
+ * unless the rollback was postponed.
+ */
 export function finalize(run: Run, hasFailed: boolean): MaybeAsync<void> {
   const { finalizers } = run;
   run.finalizers = 'ended';

@@ -1,4 +1,4 @@
-// What the caller gets: a value, a throw or an Outcome.
+// Turns a run's result into what the caller receives: a value, a throw or an Outcome.
 import { originalError, type PipeError } from '../../common/errors/pipe-error.js';
 import { isA, messageOf } from '../../common/errors/thrown.js';
 import { PipeUsageError } from '../../common/errors/usage-error.js';
@@ -47,12 +47,14 @@ export type Outcome<Value = unknown, Halted = unknown, Refused = unknown> = {
     }
 );
 
-/** Ends a call: delivers what it has to report, and then gives its caller the answer. */
+/** Ends a call: reports its remaining errors, and then returns or throws its result. */
 export function finishCall(list: Scope, result: Result): unknown {
   return endRun(list, result, toAnswer);
 }
 
-/** If the run is the outermost, delivers what it has to report. Then hands its result to `finish`. */
+/**
+ * Reports the remaining errors if this is the outermost run. Then passes the result to `finish`.
+ */
 export function endRun<Answer>(
   list: Scope,
   result: Result,
@@ -67,12 +69,15 @@ export function endRun<Answer>(
 
 function leave(list: Scope): Scope {
   list.run.report.isOver = true;
-  // A caller's signal may outlive any number of runs, and must keep nothing of them.
+  // A caller's signal may outlive any number of runs, so it must keep no reference to them.
   if (list.cancellation?.given) list.cancellation.follow(undefined);
   return list;
 }
 
-/** The value or the Outcome, as the caller has asked. A mistake in the program is always thrown. */
+/**
+ * Returns the value or the Outcome, whichever the caller asked for. A mistake in the program is
+ * always thrown.
+ */
 export function toAnswer(list: Scope, result: Result): unknown {
   const wantsOutcome = list.run.role === 'outcome';
   if (result.status !== 'failed') return wantsOutcome ? toOutcome(list, result) : result.value;
@@ -93,10 +98,10 @@ export function succeededOutcome(value: unknown, errors: readonly PipeError[] = 
   return { status: 'succeeded', value, errors };
 }
 
-/** All that the Outcome of a refusal keeps of its run. */
+/** The only data that a refusal's Outcome keeps from its run, to create `error` on demand. */
 type LaterError = Wrapping & Pick<Failure, 'lazyError'>;
 
-/** Marks an Outcome as one of ours, unseen by loggers and by comparisons. */
+/** Marks a failed Outcome as ours, with a property that loggers and comparisons do not see. */
 export function markFailed<Failed extends object>(outcome: Failed, error?: LaterError): Failed {
   return Object.defineProperty(outcome, FAILED_OUTCOME, { value: error });
 }
@@ -121,7 +126,7 @@ function failedOutcome(failure: Failure, errors: readonly PipeError[]): Outcome 
   });
 }
 
-// One getter for all: with a getter of its own, each Outcome would be a slow object.
+// All Outcomes share this getter. A separate getter for each would make them slow objects.
 const LAZY_ERROR = {
   get(this: Record<symbol, LaterError>): unknown {
     const later = this[FAILED_OUTCOME];

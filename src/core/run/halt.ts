@@ -1,10 +1,14 @@
 import type { Halted, Refused } from './types.js';
 
-// A step's answer that is no plain value says so in its `then`, by a symbol that every copy of this
-// package knows. The reducer must read that property anyway, and a second look would cost as much.
+// A special step result is marked by a symbol in its `then` property, which every copy of this
+// package knows. The reducer must read `then` anyway, and reading a second property would double
+// the cost.
 export const HALT: unique symbol = Symbol.for('service-pipe.halt');
 
-/** A function for a thenable, one of our symbols, or anything else for a plain value. */
+/**
+ * Reads `then`. It is a function for a thenable, one of our symbols for a special result, and
+ * anything else for a plain value.
+ */
 export function markOf(answer: unknown): unknown {
   try {
     return (answer as { then?: unknown } | undefined)?.then;
@@ -47,7 +51,8 @@ export class Halt<Value = unknown> {
  * @see docs/flows.md#halt-refuse-or-throw
  */
 export function halt<Value>(value: Value, message?: string): Halt<Value>;
-// Without this, `halt()` would take the refusals in a declared result for its value's type.
+// Without this overload, `halt()` would infer its value's type from the refusals in a declared
+// return type.
 export function halt(): Halt<undefined>;
 export function halt<Value = undefined>(value?: Value, message?: string): Halt<Value>;
 export function halt(value?: unknown, message?: string): Halt {

@@ -1,4 +1,4 @@
-// Calls the user's error handlers. No handler hears one error twice, and none hears a refusal.
+// Calls the user's error handlers. No handler receives the same error twice, or any refusal.
 import { HandlerError } from '../../common/errors/kinds.js';
 import { kindFor, type PipeError } from '../../common/errors/pipe-error.js';
 import { isA } from '../../common/errors/thrown.js';
@@ -10,12 +10,12 @@ import { succeeded } from './result.js';
 import { lineageOf, waitFor, withContext } from './run.js';
 import type { Failure, Run, Scope, Succeeded } from './types.js';
 
-/** Each of these tasks gives the failure of a handler that has thrown, if one has. */
+/** A task that calls handlers. If a handler throws, the task returns that handler's failure. */
 type Telling = Task<Failure | undefined>;
 
 /**
- * Tells a list's handlers of the failure that the list ends with. If the failure `goesFurther`, a
- * handler that an outer list has too is postponed, to hear it once that list is undone as well.
+ * Calls a list's handlers with the failure that ends the list. If the failure `goesFurther`, a
+ * handler that an outer list also has is postponed until that outer list has been rolled back too.
  */
 export function* tellOwnHandlers(run: Run, failure: Failure, goesFurther: boolean): Telling {
   const { errorHandlers } = run.plan.settings;
@@ -26,12 +26,14 @@ export function* tellOwnHandlers(run: Run, failure: Failure, goesFurther: boolea
   return (yield* tell(failure, now)) ?? (goesFurther ? undefined : yield* tellPostponed(failure));
 }
 
-/** Tells the postponed handlers of a failure that goes no further, as when its step is retried. */
+/**
+ * Calls the postponed handlers of a failure that stops propagating, as when its step is retried.
+ */
 export function tellPostponed(failure: Failure): Telling {
   return tell(failure, [...new Set(failure.audience.postponed.map(([handler]) => handler))]);
 }
 
-/** Tells the handlers of a run, and of all the runs that hold it. */
+/** Calls the handlers of a run and of all the runs around it. */
 export function* tellAllHandlers(from: Run, failure: Failure): Telling {
   for (const { plan, hasHandlers } of lineageOf(from)) {
     if (!hasHandlers) break;
@@ -42,8 +44,9 @@ export function* tellAllHandlers(from: Run, failure: Failure): Telling {
 }
 
 /**
- * Calls a user's function about an error, and gives its answer. If the function throws, that is a
- * HandlerError, which keeps both errors and is raised through every list that has the `handler`.
+ * Calls a user's function that handles an error, and returns its result. If the function throws,
+ * the result is a HandlerError, which keeps both errors and is raised through every list that has
+ * the `handler`.
  */
 export function* consult(
   scope: Scope,
@@ -68,7 +71,7 @@ export function* consult(
   }
 }
 
-/** Calls those handlers that have not heard a failure, in order, up to a handler that throws. */
+/** Calls, in order, the handlers that have not received this failure yet. Stops if one throws. */
 function* tell(failure: Failure, handlers: readonly ErrorHandler[]): Telling {
   const { scope, audience } = failure;
   if (failure.kind !== 'error' || isOfHandler(scope.run, failure)) return undefined;

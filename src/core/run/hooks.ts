@@ -1,8 +1,8 @@
-// Tells the owners of a scope, innermost first, what happens inside it.
+// Notifies the owners of a scope, innermost first, of what happens inside it.
 import { isThenable, type MaybeAsync } from '../../common/timing/task.js';
 import type { Failure, Hooks, Scope } from './types.js';
 
-/** The first answer that is not falsy. */
+/** Calls `ask` on each owner's hooks, and returns the first truthy answer. */
 export function askHooks<Answer>(scope: Scope, ask: (hooks: Hooks) => Answer): Answer | undefined {
   for (let { hooks } = scope; hooks; hooks = hooks.outer) {
     const answer = ask(hooks);
@@ -23,15 +23,15 @@ export function signalRecovery(scope: Scope): void {
   askHooks(scope, (hooks) => hooks.onRecovery?.());
 }
 
-/** Marks the wait for `undoing` as time spent on undoing, and not on work. */
+/** Tells the hooks that the wait for `undoing` is time spent on rollbacks, and not on work. */
 export function whileUndoing<Value>(scope: Scope, undoing: MaybeAsync<Value>): MaybeAsync<Value> {
   if (isThenable(undoing)) askHooks(scope, (hooks) => hooks.onUndo?.(undoing));
   return undoing;
 }
 
 /**
- * Waits for what follows a failure that is final: handlers, or steps that ignore their signal. An
- * owner that runs out of time may cut the wait short, and then gets the failure as it stands.
+ * Waits for what remains after a final failure: handlers, or steps that ignore their signal. An
+ * owner that runs out of time may end the wait early, and then receives the failure immediately.
  */
 export function windDown(scope: Scope, rest: unknown): MaybeAsync<unknown> {
   if (!scope.hooks || !isThenable(rest)) return rest;

@@ -16,11 +16,16 @@ export type Intercepted = Parameters<Interceptor>[0];
 
 export const observing: unique symbol = Symbol.for('service-pipe.observing.2');
 
-/** What an interceptor of ours is shown, beyond what the user's interceptors are. */
+/**
+ * Extra callbacks for this library's own interceptors, which see more than a user's interceptors.
+ */
 export interface Observer {
   /** Called in place of the interceptor. */
   step?(step: Intercepted, proceed: () => unknown, scope: Scope): unknown;
-  /** A skipped step `hasBegun` for interceptors if its `skipOn` is inside another wrapper. */
+  /**
+   * Called for a skipped step. `hasBegun` is true if the interceptors have already been called,
+   * because the `skipOn` is inside another wrapper.
+   */
   skipped?(step: Intercepted, hasBegun: boolean, scope: Scope): void;
   /** Called around each attempt at a rollback or a clean-up. */
   undo(step: Intercepted, proceed: () => unknown, scope: Scope, undoing: Undoing): unknown;
@@ -90,7 +95,7 @@ function* callInterceptor(
     calls.push(call);
     return call.give(inner(), call.toAnswer);
   };
-  // If the interceptor passes on what `proceed` gave it, the step's own result goes on.
+  // If the interceptor returns or rethrows what `proceed` gave it, the step's own Result is kept.
   const passedOn = (answer: unknown, isThrown: boolean): Result | undefined =>
     calls.findLast(
       ({ result, answer: given }) =>
@@ -113,11 +118,14 @@ function* callInterceptor(
 
 const isThrownAs = (result: Result): boolean => result.status === 'failed' && !result.refusal;
 
-/** Sees to a call of `proceed` whose result the interceptor did not pass on. Gives the step's result. */
+/**
+ * Handles a call of `proceed` whose result the interceptor did not pass on. Returns the step's
+ * result.
+ */
 function* settleCall(scope: Scope, call: Proceeding, own: Result): Task<Result> {
   const isRunning = !call.result;
   if (isRunning && call.isAwaited && own.status === 'failed') {
-    // The interceptor has given up waiting, as it would at a deadline of its own.
+    // The interceptor has stopped waiting, for example because of its own timeout.
     void after(scope.run, call.ended, () => {
       if (call.result?.status === 'failed') suppress(call.result);
     });
@@ -132,7 +140,7 @@ function* settleCall(scope: Scope, call: Proceeding, own: Result): Task<Result> 
   return own.status === 'failed' ? pickFailure(scope, own, result) : result;
 }
 
-/** The interceptor has caught a failure, and has given `own` in its place. */
+/** Handles a failure that the interceptor has caught and replaced with the result `own`. */
 function* replace(scope: Scope, caught: Failure, own: Result): Task<Result> {
   if (own.status !== 'failed') signalRecovery(scope);
   if (isFatal(scope.run, caught)) return own;

@@ -1,4 +1,4 @@
-// Where the user's code is called, and its return or throw becomes a Result.
+// Calls the user's code, and turns what it returns or throws into a Result.
 import { isA } from '../../common/errors/thrown.js';
 import { PipeUsageError } from '../../common/errors/usage-error.js';
 import { isThenable, type MaybeAsync } from '../../common/timing/task.js';
@@ -13,8 +13,8 @@ import { isAborted } from './scope.js';
 import type { Failure, Halted, Purpose, Result, Scope } from './types.js';
 
 /**
- * Calls the user's code for the step of `scope`, and waits if that gives a thenable. What is to
- * follow can be given as `next`, which saves a promise.
+ * Calls the user's code for the step of `scope`, and waits if it returns a thenable. Passing the
+ * continuation as `next` saves a promise.
  */
 export function invoke(
   scope: Scope,
@@ -37,7 +37,7 @@ export function invoke(
 
 const asItIs = (result: Result): Result => result;
 
-/** The same for a function that is no step, whose answer an engine may have kept. */
+/** Like `invoke`, for a function that is not a step. An engine may supply a recorded result. */
 export function invokeOnce(
   scope: Scope,
   purpose: Purpose,

@@ -1,5 +1,5 @@
-// The failure of a stream's item travels through the stages as a throw. This finds it again, so that
-// nobody hears it twice.
+// The failure of a stream's item travels through the stages as a thrown error. This maps the error
+// back to its Failure, so that no handler receives it twice.
 import { IterationError } from '../../common/errors/kinds.js';
 import { isA } from '../../common/errors/thrown.js';
 import type { Failure } from './types.js';

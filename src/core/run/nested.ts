@@ -1,4 +1,4 @@
-// A list as a step of another list, whose signal, rollbacks and halts it shares.
+// Runs a list as a step of another list. The two lists share their signal, rollbacks and halts.
 import type { MaybeAsync } from '../../common/timing/task.js';
 import type { Settings } from '../options/settings.js';
 import { runToEnd } from './conclude.js';
@@ -12,7 +12,7 @@ export function runNested(plan: Plan, subject: unknown, holder: Scope): MaybeAsy
   return runToEnd(listScope(createRun(plan, 'step', holder)), subject, toStepResult);
 }
 
-/** What the result of a list means to the step that holds the list. */
+/** Converts a nested list's result into the result of the step that contains the list. */
 export function toStepResult(
   list: Scope,
   result: Result,
@@ -28,7 +28,7 @@ export function toStepResult(
     : succeeded(result.value);
 }
 
-/** The settings of a nested list, whose own interceptors run inside those of its holder. */
+/** The settings of a nested list. Its own interceptors run inside those of the outer list. */
 export function settingsUnder(holder: Scope, settings: Settings): Settings {
   const outer = holder.run.plan.settings.interceptors;
   const own = settings.interceptors.filter((interceptor) => !outer.includes(interceptor));

@@ -5,7 +5,7 @@ import { detach, isThenable } from '../../common/timing/task.js';
 import { isHalt, isRefusal } from './halt.js';
 import type { Run } from './types.js';
 
-/** Marks a failed Outcome of ours, which a provider's own `{ status: 'failed' }` is not. */
+/** Marks our failed Outcomes, to tell them from a third party's `{ status: 'failed' }`. */
 export const FAILED_OUTCOME = sharedKey('failedOutcome');
 
 export function isFailedOutcome(value: unknown): value is { readonly error: unknown } {
@@ -22,7 +22,7 @@ export function checkAnswer(run: Run, option: string, answer: unknown): unknown 
   );
 }
 
-/** A halt, a refusal and a failed Outcome are objects, and so would count as "yes". */
+/** Throws for a halt, a refusal or a failed Outcome, which are truthy and would count as "yes". */
 export function refuseControlValue(option: string, answer: unknown): unknown {
   if (!isHalt(answer) && !isFailedOutcome(answer)) return answer;
   const what = isRefusal(answer) ? 'a refusal' : isHalt(answer) ? 'a halt' : 'a failed Outcome';

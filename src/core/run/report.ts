@@ -1,9 +1,10 @@
-// A call ends with one failure at most. This file sees to all the others.
+// A call ends with at most one failure. This file reports all the other failures:
 //
-// - Tolerated: the run goes on after it. It goes to the handlers and to `outcome.errors`.
-// - Suppressed: it cannot be thrown, as another failure is or its work was given up. It goes to the
-//   handlers, and to `rollbackErrors` or `outcome.errors`. If none of these has it, to the console.
-// - Earlier: it was retried or given to the user's code. It goes to `earlierErrors`.
+// - Tolerated: the run continues after it. It goes to the handlers and to `outcome.errors`.
+// - Suppressed: it cannot be thrown, because another failure is thrown or its work was abandoned.
+//   It goes to the handlers, and to `rollbackErrors` or `outcome.errors`. If none of these receives
+//   it, it goes to the unhandled-error handler.
+// - Earlier: it was retried or passed to the user's code. It goes to `earlierErrors`.
 import { sharedKey } from '../../common/errors/brand.js';
 import { lastResort } from '../../common/errors/last-resort.js';
 import { addEarlierErrors, MAX_EARLIER_ERRORS, PipeError } from '../../common/errors/pipe-error.js';
@@ -35,41 +36,44 @@ export function pickFailure(scope: Scope, first: Failure, ...others: Failure[]):
   return picked;
 }
 
-/** Delivers a failure that the run goes on after. Gives the failure of a handler, if one throws. */
+/** Reports a failure that the run continues after. If a handler throws, returns that failure. */
 export function* tolerate(scope: Scope, failure: Failure): Task<Failure | undefined> {
   const ofHandler = yield* tellAllHandlers(scope.run, failure);
   if (!ofHandler) goOnAfter(scope, failure);
   return ofHandler;
 }
 
-/** The same for a failure whose handlers have been told. */
+/** Like `tolerate`, for a failure whose handlers have already been called. */
 export function goOnAfter(scope: Scope, failure: Failure): void {
   addToOutcomes(scope.run, failure);
   signalRecovery(scope);
 }
 
-/** Keeps a failure that cannot be thrown until the call ends. After that, delivers it at once. */
+/**
+ * Stores a failure that cannot be thrown, to report it when the call ends. If the call has already
+ * ended, reports it now.
+ */
 export function suppress(failure: Failure, scope = failure.scope): void {
   if (failure.kind === 'refusal' || isHeard(failure)) takeOverRollbackErrors(scope, failure.thrown);
-  // Whoever aborted knows of the abort, and a refusal is no fault.
+  // The code that aborted already knows about the abort, and a refusal is not a fault.
   if (failure.kind === 'abort' || failure.kind === 'refusal') return;
   const { report } = scope.run;
   (report.suppressed ??= []).push(failure);
   if (report.isOver) detach(drive({ isAsync: true }, deliverSuppressed(scope.run)));
 }
 
-/** Remembers a failure that was retried or given to the user's code, which ended at `order`. */
+/** Remembers a failure that was retried or passed to the user's code. `order` is when it ended. */
 export function noteEarlier(failure: Failure, order = nextOrder(failure.scope.run)): void {
   if (failure.kind !== 'error' || isHeard(failure)) return;
   const { report } = failure.scope.run;
   const others = report.earlier?.filter((one) => one.failure.audience !== failure.audience) ?? [];
-  // One more than is shown, as the failure that ends the run may be among them.
+  // Keep one more than the limit, because the failure that ends the run may be among them.
   report.earlier = [...others, { failure, order }]
     .sort((a, b) => a.order - b.order)
     .slice(-MAX_EARLIER_ERRORS - 1);
 }
 
-/** Finds another way out for the failures in an Outcome that nobody is going to read. */
+/** Reports the failures in an Outcome that will never be read. */
 export function discardOutcome(scope: Scope, failures: readonly Failure[]): void {
   for (const failure of failures) {
     if (isHeard(failure)) takeOverRollbackErrors(scope, failure.thrown);
@@ -82,13 +86,13 @@ export function aroseIn(scope: Scope, failure: Failure): boolean {
   return !!findAncestor(failure.scope, (at) => at === scope);
 }
 
-/** Tells the handlers now of what was suppressed in work that the run no longer waits for. */
+/** Calls the handlers now for the suppressed failures of work that the run no longer waits for. */
 export function* reportAbandoned(scope: Scope): Task {
   const suppressed = scope.run.report.suppressed?.filter((failure) => aroseIn(scope, failure));
   for (const failure of suppressed ?? []) yield* tellOrLog(failure);
 }
 
-/** Delivers all that the outermost run has gathered, now that it is known what its caller gets. */
+/** Reports all failures that the outermost run has collected, now that its result is known. */
 export function* deliverReport(run: Run, result: Result): Task {
   const { report } = run;
   const own = result.status === 'failed' ? result : undefined;
@@ -110,7 +114,10 @@ export function* deliverReport(run: Run, result: Result): Task {
   report.isOver = true;
 }
 
-/** Without a `result`, the caller has gone, and only handlers and the console are left. */
+/**
+ * Without a `result`, the call has already returned, so failures can go only to the handlers or to
+ * the unhandled-error handler.
+ */
 function* deliverSuppressed(run: Run, result?: Result): Task {
   const own = result?.status === 'failed' ? result : undefined;
   const hasOutcome = !!result && run.role === 'outcome' && own?.kind !== 'mistake';
@@ -123,7 +130,7 @@ function* deliverSuppressed(run: Run, result?: Result): Task {
       yield* tellOrLog(failure);
       const isOnError = !!failure.error && rollbackErrors.has(failure.error.cause);
       const isInOutcome = !!failure.error && !isOnError && hasOutcome;
-      // A caller who switches on `outcome.refusal` looks no further, though something is left done.
+      // A caller who switches on `outcome.refusal` would not notice that a rollback has failed.
       const isBehindRefusal = hasOutcome && own?.kind === 'refusal' && failure.isOfRollback;
       const isOverlooked = isBehindRefusal && (isOnError || run.plan.throwsBare);
       const isThrown =
@@ -141,12 +148,18 @@ function* deliverSuppressed(run: Run, result?: Result): Task {
     Object.defineProperty(error, CARRIED, { value: () => onError.splice(0), configurable: true });
 }
 
-/** How an error hands the failures behind its `rollbackErrors` to a run that catches it. */
+/**
+ * The key under which an error passes the failures behind its `rollbackErrors` to a run that
+ * catches it.
+ */
 const CARRIED = sharedKey('carried.2');
 
 type Carrier = PipeError & { readonly [key: typeof CARRIED]: (() => Failure[]) | undefined };
 
-/** The error of a separate run may go no further than this run, and its `rollbackErrors` with it. */
+/**
+ * Takes over the failed rollbacks in the error of a separate run. This run may not rethrow that
+ * error, and its `rollbackErrors` would then be lost.
+ */
 export function takeOverRollbackErrors(scope: Scope, thrown: unknown): void {
   for (let error = thrown; isA(error, PipeError); error = error.cause) {
     if (error.rollbackErrors.length === 0) return;
@@ -174,7 +187,9 @@ function addToOutcomes(from: Run, { audience, error }: Failure): void {
   }
 }
 
-/** Tells the handlers at a time when the error of a handler can no longer be thrown. */
+/**
+ * Calls the handlers when it is too late to throw a handler's own error, so that error is logged.
+ */
 function* tellOrLog(failure: Failure): Task {
   const ofHandler = yield* tellAllHandlers(failure.scope.run, failure);
   if (ofHandler) lastResort(ofHandler.thrown);

@@ -6,7 +6,7 @@ export function succeeded(value: unknown): Succeeded {
   return { status: 'succeeded', value, isSkipped: false };
 }
 
-/** The result of a step that did not do its work, so that its subject goes on. */
+/** The result of a step that did not do its work, so its subject passes to the next step. */
 export function skipped(subject: unknown): Succeeded {
   return { status: 'succeeded', value: subject, isSkipped: true };
 }
@@ -22,7 +22,7 @@ export function halted(
 
 const BOXED: unique symbol = Symbol.for('service-pipe.boxed');
 
-/** Hides a subject that is a thenable, such as a query builder, from a promise that would await it. */
+/** Wraps a thenable subject, such as a query builder, so that a promise does not await it. */
 export function box(subject: unknown): unknown {
   return isThenable(subject) ? { then: BOXED, subject } : subject;
 }

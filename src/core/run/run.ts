@@ -2,14 +2,17 @@ import { irreversibleErrorsSoFar } from '../../common/errors/irreversible.js';
 import { Pacer } from '../../common/timing/pacer.js';
 import type { Engine, Plan, Role, Run, Scope } from './types.js';
 
-/** Gives all plans one shape, which the reducer is quicker with. */
+/** Gives every plan the same object shape, which makes the reducer faster. */
 export function planFor(parts: Plan): Plan {
   const { host, through, links, settings, isAsync, needsShield, throwsBare, isQuiet, pathPrefix } =
     parts;
   return { host, through, links, settings, isAsync, needsShield, throwsBare, isQuiet, pathPrefix };
 }
 
-/** A run of a list. Inside a `holder`, it shares that step's engine and report, and by default its context. */
+/**
+ * Creates a run of a list. A run inside a `holder` step shares that step's report and, by default,
+ * its engine and context.
+ */
 export function createRun(
   plan: Plan,
   role: Role,
@@ -43,35 +46,38 @@ export function createRun(
   };
 }
 
-/** Adds the call's `context` to what a user's function gets. Without a context, it adds nothing. */
+/** Adds the call's `context`, if there is one, to an argument for a user's function. */
 export function withContext<Given extends object>(given: Given, { context }: Run): Given {
   if (context !== undefined) (given as { context?: unknown }).context = context;
   return given;
 }
 
-/** A run and the runs that hold it, innermost first. */
+/** A run and the runs around it, innermost first. */
 export function* lineageOf(run: Run): Generator<Run> {
   for (let at: Run | undefined = run; at; at = at.holder?.run) yield at;
 }
 
-/** The names of the steps that hold a run, outermost first, and then `method`. */
+/** The names of the steps around a run, outermost first, followed by `method`. */
 export function pathTo(run: Run, method: string): string[] {
   const names = [method];
   for (let { holder } = run; holder; { holder } = holder.run) names.push(holder.place.link.name);
   return names.reverse();
 }
 
-/** The next place in the order of all that starts and ends in a call. */
+/** Advances the call's logical clock, which orders everything that starts or ends in the call. */
 export function nextOrder(run: Run): number {
   return ++run.report.clock;
 }
 
-/** Does something that may take any time. An engine lets nothing else go on meanwhile. */
+/**
+ * Performs an action that may take any amount of time. An engine lets nothing else advance
+ * meanwhile.
+ */
 export function waitFor({ engine }: Run, action: () => unknown): unknown {
   return engine?.wait ? engine.wait(action) : action();
 }
 
-/** What keeps a loop from holding the event loop, unless the run's engine sees to that. */
+/** A Pacer to keep a loop from blocking the event loop, unless the run's engine does the pacing. */
 export function pacerFor(run: Run): Pacer | undefined {
   return run.engine?.keepsOrder ? undefined : new Pacer();
 }

@@ -1,9 +1,10 @@
-// Scopes form a tree: a list has a scope for each step, a step one for each attempt or nested list.
+// Scopes form a tree. A list has a scope for each step, and a step has a scope for each attempt or
+// nested list.
 import type { Cancellation } from '../../common/timing/cancellation.js';
 import { nextOrder } from './run.js';
 import type { Hooks, Link, Place, Run, Scope, Turn } from './types.js';
 
-/** Where the context of a `cancellable` function has its scope. The number is that of `toLink`. */
+/** The key of the scope in a `cancellable` function's context. Its number matches `toLink`. */
 export const scopeKey: unique symbol = Symbol.for('service-pipe.scope.2');
 
 export function createScope(
@@ -28,7 +29,7 @@ export function createScope(
   };
 }
 
-/** Stands for something that can fail under a name, but that the reducer never calls. */
+/** A link for something that can fail under a name, but that the reducer never calls. */
 export const placeholder = (name: string): Link => ({ name }) as Link;
 
 const NO_STEP: Place = { link: placeholder(''), index: -1, subject: undefined, order: 0 };
@@ -55,12 +56,14 @@ export function stepScope(
   return createScope(list, run, place, undefined, cancellation, hooks);
 }
 
-/** A scope for a failure that has a name, but is not the failure of any step of the list. */
+/** A scope for a failure that has a name, but does not belong to any step of the list. */
 export function namedScope(list: Scope, name: string, subject: unknown): Scope {
   return stepScope(list, -1, subject, placeholder(name));
 }
 
-/** A part of a step's work that can be stopped and undone apart, such as an attempt. */
+/**
+ * A scope for part of a step's work, such as an attempt, that can be stopped and undone separately.
+ */
 export function childScope(
   parent: Scope,
   cancellation = parent.cancellation,
@@ -74,7 +77,7 @@ export function isAborted(scope: Scope | undefined): boolean {
   return !!scope?.cancellation?.aborted;
 }
 
-/** Aborts a scope and the scopes above it up to `top`, even those that an irreversible step shields. */
+/** Aborts a scope and its ancestors up to `top`, even if an irreversible step shields them. */
 export function abortAll(scope: Scope, reason: unknown, top?: Scope): void {
   for (const at of ancestorsOf(scope)) {
     at.cancellation?.abort(reason);
@@ -82,17 +85,17 @@ export function abortAll(scope: Scope, reason: unknown, top?: Scope): void {
   }
 }
 
-/** Whether work that ends now ends with an abort, whatever its own result. */
+/** Whether work that ends now must fail with the abort, whatever its own result is. */
 export function failsByAbort(scope: Scope): boolean {
   return isAborted(scope) && !scope.commitment?.hasOutlastedAbort;
 }
 
-/** Whether a scope has been undone or is being undone, by itself or with a scope above it. */
+/** Whether a scope or any of its ancestors has been undone, or is being undone. */
 export function hasClosed(scope: Scope): boolean {
   return !!findAncestor(scope, ({ isClosed }) => isClosed);
 }
 
-/** The first of a scope and the scopes above it that passes a test. */
+/** The nearest scope that passes a test, starting with `scope` itself. */
 export function findAncestor(scope: Scope, test: (scope: Scope) => unknown): Scope | undefined {
   let at: Scope | undefined = scope;
   while (at && !test(at)) at = at.parent;

@@ -8,7 +8,7 @@ import type { Engine, Finish, Plan, Scope } from './types.js';
 /** What a caller wants back. */
 export type Asked = 'value' | 'outcome';
 
-/** Takes a list to its very end. `runToEnd` is the usual way. */
+/** Runs a list to completion. The usual implementation is `runToEnd`. */
 export type Perform = <Answer>(
   list: Scope,
   subject: unknown,
@@ -27,7 +27,7 @@ export interface CallRequest {
   readonly name?: string | undefined;
 }
 
-/** Starts a call that is no part of another run, and gives its caller's answer. */
+/** Starts a call that is not part of another run, and returns what its caller receives. */
 export function start(
   { plan, subject, role, signal, context, perform }: CallRequest,
   engine?: Engine,

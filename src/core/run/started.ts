@@ -7,14 +7,17 @@ import type { Result } from './types.js';
  * for that work, so we keep its result too.
  */
 export class Started implements Awaitable {
-  /** There is none while the work is running. */
+  /** It is `undefined` while the work is running. */
   result: Result | undefined;
   /** Settles when the work has ended, and never rejects. */
   ended: Promise<unknown> | undefined;
   /** Whether the user's code has waited for the work, and so had the chance to catch its error. */
   isAwaited = true;
 
-  /** Gives the user's code what `toAnswer` returns or throws: now, or by a promise. */
+  /**
+   * Returns or throws the outcome of `toAnswer` to the user's code, as a promise if `work` is
+   * asynchronous.
+   */
   give(work: MaybeAsync<Result>, toAnswer: (result: Result) => unknown): unknown {
     if (!isThenable(work)) return toAnswer((this.result = work));
     this.isAwaited = false;

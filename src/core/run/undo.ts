@@ -1,5 +1,5 @@
-// An undo stays in the scope where its step completed, so there is no moment at which nobody holds
-// it. To close a scope is to undo all that is beneath it.
+// An undo stays in the scope where its step completed, so it always has an owner. Closing a scope
+// performs all the undos in that scope and its descendants.
 import { detach, drive, type MaybeAsync, type Task } from '../../common/timing/task.js';
 import { holdsBackAbort } from './commitment.js';
 import { askHooks, whileUndoing } from './hooks.js';
@@ -7,7 +7,10 @@ import { reportAbandoned } from './report.js';
 import { isAborted } from './scope.js';
 import type { Failure, Scope, Undo } from './types.js';
 
-/** Keeps an undo until its scope, or a scope above, closes. If one has closed, it is performed now. */
+/**
+ * Stores an undo until its scope or an ancestor closes. If that has already happened, performs the
+ * undo now.
+ */
 export function defer(scope: Scope, undo: Undo): void {
   hold(scope, undo);
   let closed = scope.isClosed ? scope : undefined;
@@ -17,7 +20,7 @@ export function defer(scope: Scope, undo: Undo): void {
     if (at.parent.isClosed) closed = at.parent;
   }
   if (!closed) return;
-  // The next undo will look no further up than the first scope that is held.
+  // Mark the scopes in between as closed, because the next `defer` stops at the first held scope.
   for (let at = scope; at !== closed; at = at.parent as Scope) at.isClosed = true;
   detach(drive({ isAsync: true }, performLate(scope, undo)));
 }
@@ -28,7 +31,7 @@ function* performLate(scope: Scope, undo: Undo): Task {
   yield* reportAbandoned(scope);
 }
 
-/** Takes back an undo that is no longer needed, so that its scope can be collected. */
+/** Removes an undo that is no longer needed, so that its scope can be garbage collected. */
 export function forget(scope: Scope, undo: Undo): void {
   let entry: Undo | Scope = undo;
   for (let at: Scope | undefined = scope; at?.held; entry = at, at = at.parent) {
@@ -40,14 +43,14 @@ export function forget(scope: Scope, undo: Undo): void {
   }
 }
 
-/** Undoes work that has failed, unless an owner further out will do that later. */
+/** Undoes work that has failed, unless an outer owner will do that later. */
 export function rollBack(scope: Scope, failure: Failure | undefined): MaybeAsync<void> {
-  // Work that was aborted from outside has not been given up: whoever aborted it may try again.
+  // An abort from outside is not final: the code that aborted the work may retry it.
   const isStopped = isAborted(scope.parent) && !holdsBackAbort(scope);
   return closeUnlessPostponed(scope, failure, !isStopped);
 }
 
-/** The same for an attempt, which another attempt may follow. */
+/** Like `rollBack`, for an attempt that may be followed by another attempt. */
 export function rollBackAttempt(scope: Scope, failure: Failure | undefined): MaybeAsync<void> {
   return closeUnlessPostponed(scope, failure, false);
 }
@@ -67,7 +70,9 @@ export function close(scope: Scope, cause: Failure | undefined): MaybeAsync<void
   return scope.held && whileUndoing(scope, drive(scope.run, performUndos(scope, cause)));
 }
 
-/** Waits for the undos of steps that completed after the latest children of a scope were closed. */
+/**
+ * Waits for the undos of steps that completed late, in the most recent closed children of a scope.
+ */
 export function* awaitLateUndos(scope: Scope): Task {
   for (let last; (last = scope.held?.at(-1)) && isScope(last) && last.isClosed;)
     yield close(last, undefined);
@@ -103,12 +108,12 @@ function contentsOf(top: Scope): { scopes: Scope[]; undos: Undo[] } {
 const isScope = (entry: Undo | Scope): entry is Scope => 'held' in entry;
 
 function hold(scope: Scope, entry: Undo | Scope): void {
-  // An empty array would grow to room for seventeen.
+  // Pushing to an empty array would allocate room for 17 entries.
   if (scope.held) scope.held.push(entry);
   else scope.held = [entry];
 }
 
-/** Lets scopes that have nothing left to undo be collected. */
+/** Releases scopes that have nothing left to undo, so that they can be garbage collected. */
 function dropEmptyScopes(top: Scope, scopes: readonly Scope[]): void {
   const siblings = top.isHeld ? top.parent?.held : undefined;
   siblings?.splice(siblings.lastIndexOf(top), 1);
