@@ -61,8 +61,8 @@ function* wrapRest(
   subject: unknown,
   scope: Scope,
 ): Task<Result> {
-  // A plain function around synchronous steps gets their result at once, as a driver such as
-  // SQLite's needs for its transactions.
+  // A plain function around synchronous steps receives their result synchronously, which a driver
+  // such as SQLite's needs for its transactions.
   const isPromised =
     isAsyncFunction(wrapper) ||
     scope.run.plan.links.some((link, at) => at > scope.place.index && link.isAsync);
@@ -79,7 +79,8 @@ function* wrapRest(
   rest.close();
 
   const last = passes.at(-1);
-  // A helper that wanted to try again would have ended with the failure that it was given.
+  // If a transaction helper tried to repeat an irreversible step and `next` refused, fail with the
+  // error that made the helper retry.
   const wasRefused =
     own.status === 'failed' && !!rest.refusedRepeat && own.error?.original === rest.refusedRepeat;
   if (wasRefused && last?.result?.status === 'failed') own = last.result;
@@ -97,7 +98,7 @@ function valueOf(pass: Pass | undefined): unknown {
   return pass?.result?.status === 'failed' ? undefined : pass?.result?.value;
 }
 
-/** The function has failed while the last pass is running. Its failure stops that pass. */
+/** Stops the last pass, because the `around` function has failed while that pass is running. */
 function* stopPass(scope: Scope, passes: readonly Pass[], own: Failure): Task<Failure> {
   const running = passes.at(-1) as Pass;
   signalFailure(scope, own);
@@ -109,7 +110,10 @@ function* stopPass(scope: Scope, passes: readonly Pass[], own: Failure): Task<Fa
   return (yield* failureAmong(scope, passes.slice(0, -1), own)) as Failure;
 }
 
-/** The failure that the list ends with, if any. The other failures of the passes are delivered. */
+/**
+ * Returns the failure that the list ends with, if any, and reports the other failures of the
+ * passes.
+ */
 function* failureAmong(
   scope: Scope,
   passes: readonly Pass[],
@@ -136,13 +140,16 @@ function* failureAmong(
   return first && pickFailure(scope, first, ...others);
 }
 
-/** A function that returns a refusal has not thrown anything on. */
+/** Whether the function rethrew the error of a pass. Returning a refusal is not a rethrow. */
 function isSameError(ofPass: Failure, own: Failure | undefined): boolean {
   if (own === ofPass) return true;
   return !!own && !own.refusal && originalError(own.thrown) === originalError(ofPass.thrown);
 }
 
-/** What the function returns is the list's value, unless the function or the rest has halted. */
+/**
+ * The function's result becomes the list's value, unless the function or the remaining steps
+ * halted.
+ */
 function endOfList(scope: Scope, own: Ending, last: Pass | undefined): Halted {
   if (own.status === 'halted') return own;
   const ofRest = last?.result;

@@ -1,5 +1,6 @@
-// A clean-up waits in two places. It is among the undos of its step's scope, so that it takes its turn
-// when that is undone. And it is among the finalizers of its list, for any other ending.
+// A clean-up is registered in two places. It is among the undos of its step's scope, so that it
+// runs in order when that scope is undone. It is also among the finalizers of its list, for every
+// other way in which the list can end.
 import { after, detach, type Task } from '../../common/timing/task.js';
 import { atEnd, dropFinalizer } from '../run/finalize.js';
 import { whileUndoing } from '../run/hooks.js';
@@ -9,14 +10,14 @@ import { Rollback, stepUndosIn } from './rollback.js';
 
 /** The `cleanup` of one attempt at a step. */
 export class Cleanup extends Rollback {
-  /** The run at whose end it is due. */
+  /** The run at whose end the clean-up is due. */
   #run = this.scope.run.original ?? this.scope.run;
   readonly #finalizer: Finalizer = {
     order: this.order,
     perform: (hasFailed) => this.#onEnd(hasFailed),
   };
 
-  /** With `isDue`, the clean-up's list has been given up already. */
+  /** If `isDue`, the clean-up's list has already been abandoned, so the clean-up runs now. */
   schedule(isDue: boolean): void {
     defer(this.scope, this);
     if (isDue) detach(this.#onEnd(false));
@@ -33,14 +34,15 @@ export class Cleanup extends Rollback {
   }
 
   #onEnd(hasFailed: boolean): unknown {
-    // If a failed list has not been undone yet, the clean-up keeps its turn among the rollbacks.
+    // If a failed list has not been undone yet, the clean-up waits for its turn among the
+    // rollbacks.
     const outer = hasFailed && this.pending && this.#run.holder?.run;
     if (!outer) return whileUndoing(this.scope, this.perform(undefined));
     atEnd((this.#run = outer), this.#finalizer);
     return undefined;
   }
 
-  /** Leaves both places, so that a long run keeps nothing of it. */
+  /** Removes the clean-up from both places, so that a long run keeps no reference to it. */
   #leave(): void {
     forget(this.scope, this);
     dropFinalizer(this.#run, this.#finalizer);

@@ -3,19 +3,23 @@ import { withContext } from '../run/run.js';
 import type { Scope } from '../run/types.js';
 import type { StepContext } from '../types/step-options.js';
 
-/** The second argument of the step of `scope`. */
+/** Creates the context that the step of `scope` receives as its second argument. */
 export function contextFor(scope: Scope, attempt: number): StepContext {
   const { cancellation } = scope;
   if (cancellation?.given) return withContext({ signal: cancellation.given, attempt }, scope.run);
   return new LazyContext({ cancellation }, scope, attempt, !!cancellation);
 }
 
-/** A signal costs microseconds, so it is made only if it is read. */
+/**
+ * A step's context. Creating a signal costs microseconds, so that happens only if `signal` is read.
+ */
 export class LazyContext {
   declare readonly key?: string;
   #source: Pick<Scope, 'cancellation'>;
 
-  /** If its signal `canAbort`, the signal must not get lost when the context is spread. */
+  /**
+   * If `canAbort`, `signal` becomes an own property, so that it survives a spread of the context.
+   */
   constructor(
     source: Pick<Scope, 'cancellation'>,
     step: Scope,

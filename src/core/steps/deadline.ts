@@ -1,16 +1,16 @@
 import type { Hooks } from '../run/types.js';
 
 /**
- * The clock of one attempt with a `timeout`. It times the work: it stands still while the attempt
- * waits for rollbacks, and it lets work that has failed in time keep its own failure.
+ * The clock of one attempt with a `timeout`. It measures only the work, so it pauses while the
+ * attempt waits for rollbacks. Work that fails before the deadline keeps its own error.
  */
 export class Deadline implements Hooks {
   #timer: ReturnType<typeof setTimeout> | undefined;
   readonly #timeout: number;
   #startedAt = 0;
-  /** How many undoings the attempt is waiting for. */
+  /** How many rollbacks the attempt is waiting for. The clock is paused while this is above 0. */
   #pauses = 0;
-  /** How to end each wait of work that has failed for good. */
+  /** Functions that end the remaining waits of work that has failed for good. */
   #windingDown: Set<() => void> | undefined;
   #isOver = false;
 
@@ -18,14 +18,17 @@ export class Deadline implements Hooks {
     readonly outer: Hooks | undefined,
     private millisecondsLeft: number,
     private readonly onTimeout: () => void,
-    /** Whether the attempt must not be stopped at present. If it times out then, its clock starts anew. */
+    /**
+     * Whether the attempt is currently shielded. If it times out while shielded, its clock
+     * restarts.
+     */
     private readonly isShielded: () => boolean,
   ) {
     this.#timeout = millisecondsLeft;
     this.#startTimer();
   }
 
-  /** The attempt has ended. */
+  /** Call this when the attempt has ended. */
   clear(): void {
     this.#isOver = true;
     clearTimeout(this.#timer);
@@ -48,7 +51,10 @@ export class Deadline implements Hooks {
     waiting.then(forget, forget);
   }
 
-  /** Past the deadline, a failure gets a moment to end the attempt. If it is caught instead, time is up. */
+  /**
+   * After the deadline, a failure gets a moment to end the attempt. If the failure is caught
+   * instead, the attempt times out.
+   */
   onRecovery(): boolean {
     if (this.millisecondsLeft < 0) this.#timeOut();
     return false;
@@ -65,7 +71,8 @@ export class Deadline implements Hooks {
       this.#timeOut();
       return;
     }
-    // The work has failed in time, and is only waiting. Its failure gets a moment to come through.
+    // The work failed before the deadline and is only winding down. End those waits, and give the
+    // failure a moment to propagate.
     for (const stop of this.#windingDown) stop();
     this.#windingDown.clear();
     this.millisecondsLeft = -1;

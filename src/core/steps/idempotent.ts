@@ -1,5 +1,5 @@
-// The attempts at an idempotent step are one effect: nothing is undone between them, and what
-// several attempts have done alike is undone once.
+// All attempts at an idempotent step count as one effect. Nothing is undone between attempts, and
+// an inner step that several attempts completed is undone only once.
 import { after } from '../../common/timing/task.js';
 import { askHooks } from '../run/hooks.js';
 import { ancestorsOf, childScope, hasClosed } from '../run/scope.js';
@@ -21,7 +21,7 @@ export function asSingleEffect(call: Call): Call {
 
 /** The effect that a scope is part of, if it is inside an idempotent step. */
 export function singleEffectOf(scope: Scope): SingleEffect | undefined {
-  // By a property, as the step may have been made by another copy of this package.
+  // Not `instanceof`, because the step may come from another copy of this package.
   return (
     scope.hooks &&
     askHooks(scope, (hooks) => ('isSingleEffect' in hooks ? (hooks as SingleEffect) : undefined))
@@ -45,10 +45,11 @@ export class SingleEffect implements Hooks {
     return !isFinal;
   }
 
-  /** Takes the rollback of a step that has completed, which another attempt may have done too. */
+  /** Registers the rollback of a completed step, which another attempt may have completed too. */
   add(rollback: Rollback): void {
     const inside = this.#scopesInside(rollback.scope);
-    // What completes after its attempt has failed is that attempt's, as the next may stand on it.
+    // A step that completes after its attempt has failed is registered with that attempt and not
+    // undone now, because the next attempt may rely on its effect.
     const failedAttempt = inside.findLast((scope) => this.#failedAttempts.has(scope));
     const isLate = !!failedAttempt || hasClosed(rollback.scope);
 
@@ -70,7 +71,7 @@ export class SingleEffect implements Hooks {
     return order;
   }
 
-  /** Whether the list or flow of a step is part of an attempt that has failed. */
+  /** Whether a step's list or flow is part of an attempt that has failed. */
   isInFailedList(step: Scope): boolean {
     const { depth } = step.run;
     return this.#scopesInside(step).some(
@@ -84,9 +85,11 @@ export class SingleEffect implements Hooks {
   }
 }
 
-/** One completion of a step, among those of all attempts at the same position. */
+/**
+ * One attempt's completion of a step. `all` holds every attempt's completion at the same position.
+ */
 class Repetition implements StepUndo {
-  /** The rollback that is being performed in place of its own. */
+  /** The rollback that is performed for all matching completions, once one has been chosen. */
   #standIn: Rollback | undefined;
 
   constructor(
@@ -104,7 +107,7 @@ class Repetition implements StepUndo {
     return this.rollback.undoer;
   }
 
-  /** The effect began with its first completion. */
+  /** The effect is undone in the order of its first completion. */
   get order(): number {
     const first = this.all.find((other) => other.rollback.pending && this.#matches(other));
     return (first ?? this).rollback.order;
@@ -144,7 +147,7 @@ class Repetition implements StepUndo {
 
   /**
    * Whether the same effect has been undone since this step started. With `evenIfFailed` that does
-   * not count, as the undoing may have come before the effect.
+   * not count, because the rollback may have run before the effect happened.
    */
   wasUndoneMeanwhile(): boolean {
     if (this.undoer.policies?.evenIfFailed) return false;
@@ -162,13 +165,19 @@ class Repetition implements StepUndo {
     return this.all.filter((other) => other.rollback.pending && this.#matches(other));
   }
 
-  /** The run stands on the last attempt that it waited for, so the result of that attempt is undone. */
+  /**
+   * Chooses the completion to undo. The run used the result of the last attempt that it waited for,
+   * so that completion is preferred.
+   */
   #chosenAmong(matches: readonly Repetition[]): Repetition | undefined {
     const completed = matches.filter(({ rollback }) => !rollback.completion.hasFailed);
     return completed.findLast(({ isLate }) => !isLate) ?? completed[0] ?? matches.at(-1);
   }
 
-  /** Steps of one name may have swapped their turns, once timing has decided the order of starts. */
+  /**
+   * Whether two completions are the same effect. Steps that share a name cannot be matched once
+   * timing has decided their start order, because they may have swapped turns.
+   */
   #matches(other: Repetition): boolean {
     return this.turns.every((turn, at) => {
       const theirs = other.turns[at] as NamedTurn;
@@ -178,7 +187,7 @@ class Repetition implements StepUndo {
   }
 }
 
-/** Where a step stands inside the idempotent step. Attempts are no part of that. */
+/** A key for a step's position inside the idempotent step. It is the same in every attempt. */
 function positionOf(scope: Scope, undoer: Undoer, inside: readonly Scope[]): string {
   const turns = inside.map(({ turn, parent }) =>
     turn === undefined ? [] : [parent?.place.index, typeof turn === 'number' ? turn : turn.label],

@@ -18,7 +18,7 @@ export function isIrreversible(link: Link): boolean {
   return !!link.needsShield && hasOption(link, 'irreversible');
 }
 
-/** A step cannot be both irreversible and undone, in whichever wrappers the two options stand. */
+/** Throws if a step is both irreversible and has a rollback, even in different wrappers. */
 export function refuseRollback(link: Link): void {
   if (isIrreversible(link) && hasOption(link, 'rollback'))
     throw new PipeUsageError(
@@ -32,15 +32,15 @@ function hasOption({ shape, built, isBuilt }: Link, option: keyof StepOptions): 
   return !!inner && hasOption(inner, option);
 }
 
-/** `repeat` wraps the attempts in the step's own retry, which goes on after a timeout too. */
+/** `repeat` applies the step's own retry, which also continues after a timeout. */
 export function asIrreversible(attempt: Call, repeat: (attempt: Call) => Call): Call {
   return (subject, scope, firstAttempt) => {
     const point = new PointOfNoReturn(scope);
-    // Not even the failure of a step beside it signals this step.
+    // The step has its own cancellation, so that not even a parallel step's failure aborts it.
     const own = new Cancellation();
     let hasTimedOut = false;
 
-    // The only timeout that gets through the shield is that of another wrapper of this same step.
+    // Only a timeout on another wrapper of this same step gets through the shield.
     const stopListening = scope.cancellation?.onAbort(() => {
       const reason = scope.cancellation?.reason;
       if (!point.isShielded || !isA(reason, TimeoutError)) return;
@@ -68,9 +68,9 @@ export function asIrreversible(attempt: Call, repeat: (attempt: Call) => Call): 
   };
 }
 
-/** The irreversible step of a scope, as its list or flow sees it. */
+/** Applies the effects of an irreversible step to its list or flow. */
 export class PointOfNoReturn {
-  /** The rollbacks of all that had completed when the step first started. */
+  /** The rollbacks of everything that had completed when the step first started. */
   readonly #before: StepUndo[];
   #lowerShield: (() => void) | undefined;
 
@@ -84,19 +84,24 @@ export class PointOfNoReturn {
     return !!this.#lowerShield;
   }
 
-  /** An attempt starts. */
+  /** Raises the shield, because an attempt is starting. */
   approach(): void {
     this.#lowerShield ??= raiseShield(this.scope);
   }
 
-  /** The step has not happened, so all goes on as without the option. */
+  /**
+   * Lowers the shield. The step has not happened, so the run continues as if it were reversible.
+   */
   retreat(): void {
     const lower = this.#lowerShield;
     this.#lowerShield = undefined;
     lower?.();
   }
 
-  /** The step has happened. If it has failed, nobody knows, and a flow may find out and decide. */
+  /**
+   * The step has happened, or may have. If it failed inside a flow, the flow can catch the error
+   * and find out, so the commit happens only if the error is not caught.
+   */
   pass(result: Result): void {
     const { run } = this.scope;
     const mayBeCaught = run.plan.links.length === 0 && !run.original;
@@ -104,7 +109,7 @@ export class PointOfNoReturn {
     else this.commit();
   }
 
-  /** Gives up the undoing of the step, and of all that came before it. */
+  /** Drops the rollbacks of the step and of everything that came before it. */
   commit(): void {
     const { scope } = this;
     for (const undo of [...this.#before, ...rollbacksIn(scope)]) {
@@ -119,7 +124,10 @@ function rollbacksIn(scope: Scope): StepUndo[] {
   return stepUndosIn(scope).filter(({ undoer }) => undoer.kind === 'rollback');
 }
 
-/** Work that has not ended is undone as a whole or not at all, as it may yet fail or be tried again. */
+/**
+ * Whether `other` is in parallel work that is still running. Such work keeps all its rollbacks,
+ * because it may still fail or be retried.
+ */
 function isRunningBeside(other: Scope, step: Scope): boolean {
   const innermost = findAncestor(other, ({ hooks }) => hooks?.isRunning)?.hooks;
   return !!innermost && !findAncestor(step, ({ hooks }) => hooks === innermost);

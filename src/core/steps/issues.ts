@@ -1,5 +1,5 @@
-// What validation libraries report, as issues. Only messages and keys are kept, as their own reports
-// hold the values that they refused.
+// Converts the reports of validation libraries to issues. Only messages and keys are kept, because
+// the reports also contain the rejected values.
 import type { ValidationIssue } from '../../common/errors/policy-errors.js';
 import { isError } from '../../common/errors/thrown.js';
 import type { SchemaIssue } from '../types/schema.js';
@@ -11,7 +11,7 @@ export function toIssues(issues: readonly SchemaIssue[]): ValidationIssue[] {
   }));
 }
 
-/** What `safeParse` of zod or valibot gives, or `validate` of Joi. */
+/** The result of `safeParse` in zod or valibot, or of `validate` in Joi. */
 interface Report {
   readonly success?: unknown;
   readonly issues?: unknown;
@@ -19,8 +19,9 @@ interface Report {
 }
 
 /**
- * The issues in what a function has answered or thrown. Such a report is truthy, and would pass for
- * "yes". Each is known by its library's own shape, so that other values have no issues.
+ * The issues in a value that a validator function returned or threw. A library's report is truthy,
+ * and would otherwise count as "valid". Reports are recognised by each library's own shape, so
+ * other values have no issues.
  */
 export function issuesIn(answer: unknown): ValidationIssue[] {
   if (typeof answer !== 'object' || !answer) return [];

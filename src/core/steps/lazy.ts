@@ -54,7 +54,7 @@ export function lazy<const Built extends Step>(build: () => Built): LazyStep<Bui
         }
         scope.run.isAsync ||= inner.isAsync;
         noteStart(inner, scope);
-        // With an attempt, a wrapper further out has called the interceptors.
+        // If `attempt` is set, an outer wrapper has already called the interceptors.
         const result = attempt
           ? inner.call(subject, scope, attempt)
           : intercept(inner, subject, scope);

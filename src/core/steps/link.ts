@@ -24,13 +24,19 @@ import { PolicyLink } from './policies.js';
 
 export { toLink };
 
-/** The method by which a step of ours lists the names and steps that its link is made of, if that is all. */
+/**
+ * The key of a method that lists the names and steps that one of our steps is built from. A step
+ * has it only if its link depends on nothing else.
+ */
 export const madeOf: unique symbol = Symbol('madeOf');
 
-/** Marks a function of ours that gets a context even when it is bare, with its scope in it. */
+/**
+ * Marks one of our functions that always receives a context, even without `step()`. That context
+ * includes the scope.
+ */
 export const cancellable: unique symbol = Symbol.for('service-pipe.cancellable');
 
-/** Looks every step up at once, so that a mistake in the list shows before any step runs. */
+/** Resolves every step up front, so that a mistake in the list is found before any step runs. */
 export function makePlan(host: unknown, through: readonly unknown[], settings: Settings): Plan {
   const links = new Array<Link>(through.length);
   let isAsync = false;
@@ -45,10 +51,10 @@ export function makePlan(host: unknown, through: readonly unknown[], settings: S
   return planFor({ host, through, links, settings, isAsync, needsShield });
 }
 
-/** Makes a link of anything that is a step, and refuses the rest. */
+/** Turns a step into a link. Throws if the value is not a step. */
 export function linkTo(step: unknown, host: unknown, given?: StepOptions): Link {
   const isBare = isName(step) || isPlainFunction(step);
-  // The class of an operation stands for a new instance of it.
+  // An operation's class is shorthand for a new instance of that class.
   if (!isBare && isFunction(step) && toLink in Object(step.prototype))
     step = Reflect.construct(step, []);
   const options = isBare ? given : optionsFor(step, given);
@@ -93,7 +99,7 @@ export class FunctionLink implements Link {
     this.isAsync = isAsyncFunction(fn);
   }
 
-  // Worked out on demand, as a run that succeeds seldom needs it.
+  // Computed on demand, because a successful run seldom needs the name.
   get name(): string {
     return nameOn(this.receiver, this.step);
   }
@@ -114,7 +120,7 @@ export class FunctionLink implements Link {
 
   applyWithContext(subject: unknown, scope: Scope, attempt: number): unknown {
     const answer = this.fn.call(this.receiver, subject, this.contextFor(scope, attempt));
-    // A builder's methods return the builder. From a tap, that is no work to wait for.
+    // A builder's methods return the builder, which may be a thenable. A tap must not await it.
     return answer === subject && scope.place.link.isTap ? box(subject) : answer;
   }
 
@@ -130,7 +136,7 @@ export class FunctionLink implements Link {
   }
 }
 
-/** A method of an object that is a step. */
+/** The link for an object step, which calls one of the object's methods. */
 class ObjectLink extends FunctionLink {
   constructor(
     step: object,

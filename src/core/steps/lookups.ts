@@ -1,4 +1,4 @@
-// Whether a plan can be used again: it can while the host has the same methods under the same names.
+// A plan can be reused as long as its host has the same methods under the same names.
 import { isPlainFunction, markOn } from '../../common/check.js';
 import type { Plan } from '../run/types.js';
 import { madeOf } from './link.js';
@@ -6,7 +6,10 @@ import { dataOf, isName, type Name } from './method.js';
 
 type Host = Record<Name, unknown>;
 
-/** Gives a test of that, unless the list has a step or a getter that may differ at each call. */
+/**
+ * Returns a function that tests whether the plan can be reused. Returns `undefined` if the list has
+ * a step or a getter that may differ on each call.
+ */
 export function freshnessOf({ host, through }: Plan): (() => boolean) | undefined {
   const parts = through.flatMap(partsOf);
   const names = parts.filter(isName);

@@ -1,4 +1,4 @@
-// Which failures a policy may go on after.
+// Decides which failures a policy may retry or tolerate.
 import { isFunction, listOf, type Rule } from '../../common/check.js';
 import type { PipeError } from '../../common/errors/pipe-error.js';
 import { isErrorClass } from '../../common/errors/subclass.js';
@@ -16,8 +16,8 @@ export const aMatcher: Rule = [
 ];
 
 /**
- * Gives the failure that the step must end with, or nothing if `matcher` picks `failure` and the
- * policy may go on. That is another failure than the first if the matcher throws.
+ * Returns `undefined` if `matcher` matches the failure and the policy may continue. Otherwise
+ * returns the failure that the step must end with, which is a new failure if the matcher throws.
  */
 export function* unlessMatched(
   scope: Scope,

@@ -6,7 +6,10 @@ export type Name = string | symbol;
 
 const UNDERSCORE = 95;
 
-/** Whether every object has a method of that name. Spelt out, as a set takes longer than a small step. */
+/**
+ * Whether every object inherits a method of this name. This is a `switch` because a Set lookup
+ * takes longer than a small step.
+ */
 function isInherited(name: Name): boolean {
   switch (name) {
     case 'constructor':
@@ -30,7 +33,7 @@ export function isStepName(value: unknown): boolean {
   return typeof value === 'string' && !isInherited(value);
 }
 
-/** The owner's method of that name, as it is now. */
+/** Looks up the owner's current method of this name. Throws if there is none. */
 export function methodOf(owner: unknown, name: Name): Callable {
   const method = (owner as Record<Name, unknown> | undefined)?.[name];
   if (isFunction(method) && !isInherited(name)) return method;
@@ -40,12 +43,12 @@ export function methodOf(owner: unknown, name: Name): Callable {
   );
 }
 
-/** A function as it is, or the owner's method of that name. */
+/** Returns a function unchanged, and resolves a name to the owner's method. */
 export function functionOf(given: Name | object, owner: unknown): Callable {
   return isName(given) ? methodOf(owner, given) : (given as Callable);
 }
 
-/** A property's value, unless a getter stands for it. */
+/** A property's value, or `undefined` if the property is a getter. */
 export function dataOf(owner: unknown, name: Name): unknown {
   if (!owner) return undefined;
   const property = Object.getOwnPropertyDescriptor(owner, name);

@@ -1,5 +1,5 @@
-// What a step is called. A decorator or a spy puts another function or class in the place of the
-// user's, and a predicate that asks for the step by name must still find it.
+// Works out a step's name. A decorator or a spy replaces the user's function or class, but a
+// predicate that looks for the step by name must still find it.
 import { isFunction } from '../../common/check.js';
 import { ancestry } from '../../common/errors/ancestry.js';
 import { classOf, nameOf, stepName } from '../../common/errors/describe.js';
@@ -7,18 +7,24 @@ import type { Link } from '../run/types.js';
 import type { StepOptions } from '../types/step-options.js';
 import { dataOf, isName, type Name } from './method.js';
 
-/** A method's name, or the name of a function, which may be one of the host's methods. */
+/**
+ * The name of a step that is given as a name or as a function. A function that has replaced one of
+ * the host's methods takes that method's name.
+ */
 export function nameOn(host: unknown, step: Name | object): string {
   const own = stepName(step);
   if (isName(step) || !host || dataOf(host, own) === step) return own;
   const key = keyOf(host, step);
   if (key === undefined) return own;
-  // A field may merely hold a function, such as an injected one, which has replaced nothing.
+  // A field may simply hold a function, such as an injected dependency, which keeps its own name.
   const isStandIn = own === 'anonymous' || isSpy(step) || dataOf(Object.getPrototypeOf(host), key);
   return isStandIn ? stepName(key) : own;
 }
 
-/** The name of an object's class. If that has none, the name of the nearest class with that `method`. */
+/**
+ * The name of an object's class. An anonymous class takes the name of its nearest named ancestor,
+ * if that has the `method`.
+ */
 export function classNameOf(step: object, method: Name): string {
   const own = stepName(step);
   if (own !== 'anonymous') return own;
@@ -27,8 +33,8 @@ export function classNameOf(step: object, method: Name): string {
 }
 
 /**
- * The name that a step's function or class has by itself. Journals know a step by this name, as the
- * records and idempotency keys of runs in flight are made from it.
+ * The name of a step's function or class itself. Journals identify a step by this name, because the
+ * records and idempotency keys of runs in flight are derived from it.
  */
 export function ownNameOf(link: Link): string {
   const { policies, inner } = link.shape ?? {};
@@ -36,7 +42,7 @@ export function ownNameOf(link: Link): string {
   return given ?? (inner ? ownNameOf(inner) : (link.ownName ?? link.name));
 }
 
-/** The key under which a host has a function, as a field or as a method of any class that it extends. */
+/** The key under which the host has `fn`, as a field or as a method of any of its classes. */
 function keyOf(host: object, fn: object): Name | undefined {
   for (const key of Reflect.ownKeys(host))
     if (Object.getOwnPropertyDescriptor(host, key)?.value === fn) return key;
@@ -52,10 +58,13 @@ function parentOf(owner: object): Methods | undefined {
   return parent && parent !== Object.prototype ? parent : undefined;
 }
 
-/** Listing these takes microseconds. They are kept, as a spy replaces a method and adds no new name. */
+/**
+ * Listing a prototype's keys takes microseconds, so they are cached. That is safe because a spy
+ * replaces a method but adds no new name.
+ */
 const methodKeys = new WeakMap<object, readonly Name[]>();
 
-/** The keys of a prototype's methods, inherited ones too, and of no getter. */
+/** The keys of a prototype's methods, including inherited methods and excluding getters. */
 function methodKeysOf(owner: Methods | undefined): readonly Name[] {
   if (!owner) return [];
   let keys = methodKeys.get(owner);
@@ -66,5 +75,5 @@ function methodKeysOf(owner: Methods | undefined): readonly Name[] {
   return keys;
 }
 
-/** The marks of Jest and Vitest, and of Sinon. */
+/** Recognises the spies of Jest, Vitest and Sinon. */
 const isSpy = (fn: object): boolean => '_isMockFunction' in fn || 'isSinonProxy' in fn;

@@ -27,14 +27,14 @@ export class Pass extends Started {
   }
 }
 
-/** The rest of a list, as an `around` function gets to run it. */
+/** The steps after an `around`, which its function runs by calling `next`. */
 export class Remainder {
   readonly passes: Pass[] = [];
-  /** What `next` has thrown to keep an irreversible step from being run again. */
+  /** The error that `next` threw to keep an irreversible step from running again. */
   refusedRepeat: Error | undefined;
   #isClosed = false;
   #pacer: Pacer | undefined;
-  /** Says that the database has undone a pass that failed. */
+  /** Signals that the database has rolled back a failed pass. */
   #endUndoing: (() => void) | undefined;
 
   constructor(
@@ -57,7 +57,7 @@ export class Remainder {
       throw (this.refusedRepeat = new OperationError(text));
     }
 
-    // A transaction undoes each pass before the next, so its passes are attempts at one turn.
+    // A transaction undoes each pass before the next, so its passes count as attempts at one turn.
     const turn = isTransaction ? 0 : passes.length;
     const pass = new Pass(
       childScope(scope, new Cancellation(scope.cancellation), scope.hooks, turn),
@@ -72,15 +72,15 @@ export class Remainder {
     });
   };
 
-  /** The function has ended, and may start no more passes. */
+  /** Call this when the `around` function has ended. It cannot start more passes after that. */
   close(): void {
     this.#isClosed = true;
     this.#endUndoing?.();
   }
 
   /**
-   * Has whoever undoes a transaction from outside wait until its function has `ended`. Before that,
-   * a rollback could wait for a lock that the transaction holds.
+   * Makes a rollback from outside the transaction wait until the transaction's function has
+   * `ended`. Otherwise, the rollback could wait for a lock that the transaction holds.
    */
   holdBackUndoingUntil(ended: Promise<unknown>): void {
     const lift = (): void => {
@@ -99,7 +99,9 @@ export class Remainder {
     defer(this.scope, barrier);
   }
 
-  /** A pass that fails is undone here, inside whatever the `around` function holds. */
+  /**
+   * Runs a pass. A failed pass is undone here, inside the `around` function's lock or transaction.
+   */
   *#run(current: Pass, subject: unknown, before: Pass | undefined): Task<Result> {
     const pass = current.scope;
     if (before) {
@@ -115,14 +117,17 @@ export class Remainder {
     if (result.status !== 'failed') return result;
     signalFailure(pass, result);
     yield close(pass, result);
-    // The helper's ROLLBACK is undoing too, which a timeout does not count.
+    // The transaction helper's ROLLBACK also counts as undoing, so a timeout does not measure it.
     if (this.isTransaction && !this.#isClosed)
       void whileUndoing(pass, new Promise<void>((resolve) => (this.#endUndoing = resolve)));
     return yield* decideWrapping(pass, result);
   }
 }
 
-/** A transaction does not wait for a step that has timed out, as it would keep its locks meanwhile. */
+/**
+ * A transaction does not wait for a step that has timed out, because it would hold its locks
+ * meanwhile.
+ */
 function untilTimeout(pass: Pass, rest: Promise<Result>): Promise<Result> {
   const { scope } = pass;
   return new Promise((resolve, reject) => {

@@ -38,14 +38,14 @@ export const STEP_RULES: Rules<StepOptions> = {
   irreversible: aBoolean,
 };
 
-/** A checked copy, which the user can no longer change. */
+/** Checks the options and returns a copy, which the user cannot change afterwards. */
 export function checkedOptions(options: unknown = {}): StepOptions {
   checkOptions<StepOptions>('a step', options, STEP_RULES);
   return { ...options };
 }
 
 function overlaid(base: StepOptions | undefined, options: unknown): StepOptions | undefined {
-  // A function is no options. An auto-mock makes one of every member.
+  // Ignore a function: an auto-mock turns every member into a function, including `stepOptions`.
   return options === undefined || isFunction(options)
     ? base
     : laidOver(base, checkedOptions(options));
@@ -56,7 +56,10 @@ interface WithDefaults {
   readonly constructor?: WithDefaults;
 }
 
-/** The options of an object step: its class's, its own, then those given. */
+/**
+ * The options of an object step. `given` overrides the instance's options, which override the
+ * class's.
+ */
 export function optionsFor(step: unknown, given: StepOptions | undefined): StepOptions | undefined {
   const { constructor, stepOptions } = Object(step) as WithDefaults;
   const defaults = overlaid(overlaid(undefined, constructor?.stepOptions), stepOptions);

@@ -18,7 +18,7 @@ import { failureNoterOf, noteStart, withUndoers, withUndoOfFailure } from './und
 import { ActionUndoer } from './undoer.js';
 import { isAsyncValidator, withValidation } from './validate.js';
 
-/** A link inside its policies. Each takes a call and gives one, so they nest: innermost first. */
+/** A link wrapped in its policies. Each policy wraps a call in another, innermost policy first. */
 export class PolicyLink implements Link {
   readonly intercepts = true;
   readonly isAsync: boolean;
@@ -69,7 +69,7 @@ export class PolicyLink implements Link {
     this.call = call;
   }
 
-  // A lazy step has these only once it is built.
+  // These are getters, because a lazy step has the values only once it is built.
   get name(): string {
     return this.policies.name ?? this.inner.name;
   }
@@ -83,7 +83,10 @@ export class PolicyLink implements Link {
   }
 }
 
-/** Going on after an `around` would run the rest of its list a second time, unwrapped. */
+/**
+ * Throws for an `around` step. Continuing after it would run the rest of its list a second time,
+ * outside the `around`.
+ */
 export function refuseAround(link: Link, wrapper: string): void {
   if (link.isAround) throw new PipeUsageError(`${wrapper} cannot take an around() step.`);
 }
@@ -105,15 +108,21 @@ function undoersOf(
   return cleanup === undefined ? undoers : [...undoers, undoerOf('cleanup', cleanup)];
 }
 
-/** The `this` of an option's function. Under a name, an object step's own method comes before the host's. */
+/**
+ * The `this` for an option's function. If the option is a name, an object step's own method takes
+ * precedence over the host's.
+ */
 function ownerOf(option: unknown, step: unknown, host: unknown): unknown {
   if (!isName(option) || typeof step !== 'object') return host;
-  // An auto-mock has a method only once that is read.
+  // An auto-mock creates a method only when it is read, so `in` does not find it.
   const isMadeUp = !(option in Object(host)) && !!Reflect.get(Object(step) as object, option);
   return option in Object(step) || isMadeUp ? step : host;
 }
 
-/** Only the outermost wrapper of a step is called without an attempt. */
+/**
+ * Only a step's outermost wrapper calls the interceptors. It is the only wrapper that is called
+ * without an `attempt`.
+ */
 function withInterceptors(call: Call): Call {
   return (subject, scope, attempt) =>
     attempt || !isIntercepted(scope)

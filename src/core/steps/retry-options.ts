@@ -43,13 +43,13 @@ export const aRetry: Rule = [
   },
 ];
 
-/** Whether a step or an action with these options is known to wait. */
+/** Whether these options use a timer, which makes the step or the action asynchronous. */
 export function waitsByClock({ timeout, retry }: Pick<StepOptions, 'timeout' | 'retry'>): boolean {
   if (timeout !== undefined) return true;
   return typeof retry === 'object' && (retry.delay ?? retry.delayFor) !== undefined;
 }
 
-/** The usual milliseconds to wait before an attempt, if there is any wait. */
+/** The backoff before an attempt, in milliseconds. It is `undefined` if no `delay` is set. */
 export function delayBefore(attempt: number, options: RetryOptions): number | undefined {
   const { delay, factor = 1, maxDelay = MAX_DELAY, jitter = 0 } = options;
   if (!delay) return delay;

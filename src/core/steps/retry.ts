@@ -45,7 +45,7 @@ class Retry {
     private readonly deadline: number,
   ) {}
 
-  /** Tries again after the first attempt, until an attempt does not fail or the step must give up. */
+  /** Retries after the first failure, until an attempt does not fail or the step must give up. */
   *goOn(first: Scope, firstFailure: Failure): Task<Result> {
     const { scope } = this;
     const { run } = scope;
@@ -83,7 +83,7 @@ class Retry {
     return failure;
   }
 
-  /** The failure that the step ends with, unless it may be tried again. */
+  /** Returns the failure that the step ends with, or `undefined` if the step may be retried. */
   *#finalFailure(work: Scope, failure: Failure): Task<Failure | undefined> {
     const { scope, options, subject } = this;
     if (failure.kind !== 'error' || work.commitment?.step !== undefined) return failure;
@@ -94,7 +94,7 @@ class Retry {
     return why ? cannotRetry(failure, why) : final;
   }
 
-  /** The milliseconds to wait before an attempt, if any. Gives a failure if `delayFor` fails. */
+  /** The milliseconds to wait before an attempt, if any. Returns a failure if `delayFor` fails. */
   *#delay(attempt: number, failure: Failure): Task<number | Failure | undefined> {
     const { scope, options } = this;
     const answer =
@@ -102,16 +102,20 @@ class Retry {
     if (answer?.status === 'failed') return answer;
     const asked = answer?.value ?? undefined;
     if (asked === undefined) return delayBefore(attempt, options);
-    // A Retry-After date may be past.
+    // The delay may be negative, because a Retry-After date may be in the past.
     if (Number.isFinite(asked)) return Math.max(asked as number, 0);
     const mistake = badValue('The answer of retry.delayFor', 'milliseconds or undefined', asked);
     return pickFailure(scope, failure, mistakeFailure(scope, mistake));
   }
 
-  /** Undoes an attempt, and lets its failure go no further. Gives the failure of a handler that throws. */
+  /**
+   * Undoes an attempt and records its failure as an earlier error. If a handler throws, returns
+   * that failure.
+   */
   *#discardAttempt(work: Scope, failure: Failure): Task<Failure | undefined> {
     yield rollBackAttempt(work, failure);
-    // An idempotent step is not undone here, but its next attempt takes its locks again.
+    // An idempotent step is not undone here, but its clean-ups must run, because the next attempt
+    // takes its locks again.
     yield* performCleanups(work);
     const ofHandler = yield* tellPostponed(failure);
     noteEarlier(failure);
@@ -123,7 +127,10 @@ class Retry {
     return Date.now() + wait > this.deadline;
   }
 
-  /** Whether an attempt has only been aborted, so that the attempt before it has the last real error. */
+  /**
+   * Whether an attempt failed only because of an abort. The previous attempt then has the last real
+   * error.
+   */
   #isCutOff(result: Result): boolean {
     const { scope } = this;
     if (result.status !== 'failed' || !isAborted(scope)) return false;

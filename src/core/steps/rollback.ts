@@ -12,15 +12,18 @@ import { undosIn } from '../run/undo.js';
 export interface StepUndo extends Undo {
   readonly scope: Scope;
   readonly undoer: Undoer;
-  /** The rollback that this undo will perform, unless that has begun or is another undo's task. */
+  /**
+   * The rollback that this undo will perform, unless it has started or another undo will perform
+   * it.
+   */
   readonly pending: Rollback | undefined;
-  /** Leaves the undoing to something else, unless it is too late for that. */
+  /** Cancels this undo, because something else will perform it. Does nothing if it has started. */
   withdraw(): void;
-  /** Gives up the undoing of its effect for good. */
+  /** Drops the rollback permanently, because an irreversible step depends on its effect. */
   commit(): void;
 }
 
-/** The undos of a scope that are those of steps, in the order of undoing. */
+/** The rollbacks and clean-ups of the steps in a scope, in the order of undoing. */
 export function stepUndosIn(scope: Scope): StepUndo[] {
   return undosIn(scope).filter((undo): undo is StepUndo => 'undoer' in undo);
 }
@@ -29,23 +32,23 @@ export function stepUndosIn(scope: Scope): StepUndo[] {
 export interface Completion {
   readonly undoer: Undoer;
   readonly result: unknown;
-  /** The subject as the step got it, after its schemas. */
+  /** The subject that the step received, after its schemas were applied. */
   readonly input: unknown;
   /** True if the attempt failed, but may have taken effect. */
   readonly hasFailed?: boolean;
 }
 
-/** The steps that an irreversible step stands on. */
+/** The steps whose rollbacks an irreversible step has dropped. */
 const committed = new WeakSet<Place>();
 
 /** The `rollback` of one attempt at a step. */
 export class Rollback implements StepUndo {
   isOver = false;
-  /** When it began or was withdrawn, by the report's clock. */
+  /** When the rollback started or was withdrawn, by the report's clock. */
   takenAt: number | undefined;
   private running: Promise<void> | undefined;
   private failure: Failure | undefined;
-  /** The name of its step, if `scope` is no longer that step's. */
+  /** The step's name, once `moveTo` has replaced the step's scope. */
   private stepName: string | undefined;
 
   constructor(
@@ -67,7 +70,8 @@ export class Rollback implements StepUndo {
       this.takenAt = nextOrder(this.scope.run);
       this.running = drive({ isAsync: false }, this.undo()) as Promise<void> | undefined;
     }
-    // A rollback that has begun but gave no promise is on the stack, and cannot be waited for.
+    // Without a promise, the rollback has finished or is still on the stack, so it cannot be
+    // awaited.
     this.isOver ||= !this.running;
     return after({ isAsync: false }, this.running, () => {
       const error = this.failure && cause?.error;
@@ -80,7 +84,7 @@ export class Rollback implements StepUndo {
     this.takenAt ??= nextOrder(this.scope.run);
   }
 
-  /** Whether an irreversible step stands on its step, by whichever attempt. */
+  /** Whether an irreversible step has dropped the rollback of any attempt at this step. */
   get isCommitted(): boolean {
     return committed.has(this.scope.place);
   }
@@ -90,7 +94,9 @@ export class Rollback implements StepUndo {
     this.withdraw();
   }
 
-  /** Lets go of its step's scope, and keeps only what a failure of the rollback needs: the step's name. */
+  /**
+   * Releases the step's scope. Keeps only the step's name, which is needed if the rollback fails.
+   */
   moveTo(list: Scope): void {
     this.stepName = this.scope.place.link.name;
     this.scope = list;

@@ -10,9 +10,9 @@ interface Zod {
 export const vendorOf = (schema: Schema): unknown => Reflect.get(schema['~standard'], 'vendor');
 
 /**
- * Gives a schema's result, or a promise of it. Zod's standard method tries a synchronous pass first,
- * and abandons it at an async refinement. That refinement then runs twice, and its first rejection
- * ends the process. So zod is asked for a promise wherever the run can wait for one.
+ * Returns a schema's result, or a promise of it. Zod's standard method tries a synchronous pass
+ * first, and abandons it at an async refinement. That refinement then runs twice, and its first
+ * rejection ends the process. So this uses zod's async method whenever the run can wait.
  */
 export function askSchema(schema: Schema & Zod, subject: unknown, scope: Scope): unknown {
   if (vendorOf(schema) !== 'zod' || !schema.safeParseAsync || !mayWait(scope))
@@ -22,7 +22,10 @@ export function askSchema(schema: Schema & Zod, subject: unknown, scope: Scope):
     .then(({ data, error }) => (error ? { issues: error.issues } : { value: data }));
 }
 
-/** Even in an asynchronous run, a plain `around` counts on the result of synchronous steps at once. */
+/**
+ * Even in an asynchronous run, a plain `around` function expects synchronous steps to return
+ * synchronously.
+ */
 function mayWait({ run, place }: Scope): boolean {
   if (!run.isAsync) return false;
   if (place.link.isAsync || run.plan.links.slice(place.index).some(({ isAsync }) => isAsync))

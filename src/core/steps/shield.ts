@@ -1,4 +1,5 @@
-// Keeps aborts and timeouts from a list or a flow, from the start of an irreversible step to its end.
+// Shields a list or a flow from aborts and timeouts, from the start of an irreversible step until
+// the list or flow ends.
 import { commitmentOf, outlastAbort, scopesFrom } from '../run/commitment.js';
 import { atEnd } from '../run/finalize.js';
 import { lineageOf } from '../run/run.js';
@@ -7,7 +8,10 @@ import type { Finalizer, Run, Scope } from '../run/types.js';
 
 const shields = new WeakMap<Run, Shield>();
 
-/** Shields the list of a step. Gives a function that takes this back, as the list's end does anyway. */
+/**
+ * Shields a step's list. Returns a function that lowers the shield, which also happens when the
+ * list ends.
+ */
 export function raiseShield(step: Scope): () => void {
   const { run } = step;
   let shield = shields.get(run);
@@ -29,9 +33,9 @@ export function isShielded({ run }: Scope): boolean {
 }
 
 class Shield implements Finalizer {
-  /** It stays up for the list's clean-ups. */
+  /** The lowest order, so that the shield stays up during the list's clean-ups. */
   readonly order = -Infinity;
-  /** How many steps keep it up. */
+  /** How many steps are keeping the shield up. */
   holds = 0;
 
   constructor(private readonly body: Scope) {}
@@ -48,12 +52,12 @@ class Shield implements Finalizer {
     };
   }
 
-  /** The list has ended. */
+  /** Lowers the shield when the list has ended. */
   perform(): void {
     const list = this.body.parent as Scope;
     if (this.holds === 0) return;
     this.#count(scopesFrom(this.body), -this.holds);
-    // What the list has left open is not signalled by an abort that came while it was shielded.
+    // An abort that came while the list was shielded does not reach what the list has left open.
     if (isAborted(list)) outlastAbort(list);
     else this.#letAbortsIn();
   }

@@ -67,7 +67,7 @@ export function tap<
   return new Prepared(target, checkedOptions(options), tapping) as never;
 }
 
-/** What `step`, `tap` and `keep` give. */
+/** The object that `step`, `tap` and `keep` return. */
 export class Prepared {
   constructor(
     private readonly target: unknown,
@@ -97,7 +97,7 @@ function tapping(link: Link): Link {
   );
 }
 
-/** A link that calls another, and passes on something other than its result. */
+/** A link that calls another link, and passes on something other than that link's result. */
 export class ResultLink implements Link {
   readonly intercepts = true;
   readonly isAsync: boolean;

@@ -12,7 +12,10 @@ import { rollBackAttempt } from '../run/undo.js';
 import { Deadline } from './deadline.js';
 import { hasShield } from './shield.js';
 
-/** `onLateFailure` hears of an attempt that has gone on after its timeout, and has then failed by itself. */
+/**
+ * `onLateFailure` is called if an attempt continues after its timeout, and then fails with an error
+ * of its own.
+ */
 export function withTimeout(
   call: Call,
   timeout: number,
@@ -29,15 +32,16 @@ export function withTimeout(
       };
       const isShielded = (): boolean => !!work.commitment?.shields;
       const onTimeout = (): void => {
-        // An `around` wraps the rest of its own list, which must go on if that list is shielded.
+        // An `around` wraps the rest of its own list, which must continue if that list is shielded.
         if (isShielded() && scope.place.link.isAround && hasShield(scope.run)) return;
         error ??= new TimeoutError(timeout);
-        // A list that is shielded does not feel this, but no step starts after that list.
+        // The abort does not affect a shielded list, but it keeps any later step from starting.
         if (isShielded()) cancellation.abort(error);
         else stopWaiting();
       };
       const deadline = new Deadline(scope.hooks, timeout, onTimeout, isShielded);
-      // An attempt that is in time goes on following the run's signal, for what it has left open.
+      // An attempt that finishes in time still follows the run's signal, so that an abort reaches
+      // whatever it has left open.
       const cancellation = new Cancellation(scope.cancellation);
       const work = childScope(scope, cancellation, deadline);
       promised(() => call(subject, work, attempt)).then((result) => {
@@ -52,9 +56,9 @@ export function withTimeout(
     });
 }
 
-/** Stops an attempt, and undoes what it has completed so far. The rest is undone as it completes. */
+/** Stops an attempt and undoes its completed steps. Steps that complete later are undone then. */
 function* timeOut(scope: Scope, work: Scope, error: TimeoutError): Task<Failure> {
-  // Inside an attempt that has timed out already, this is nothing new.
+  // If an enclosing attempt has already timed out, this counts as an abort and not as a new error.
   const isNews = !isA(scope.cancellation?.reason, TimeoutError);
   const failure = isNews ? stepFailure(scope, error) : abortFailure(scope);
   work.cancellation?.abort(error);
@@ -63,7 +67,7 @@ function* timeOut(scope: Scope, work: Scope, error: TimeoutError): Task<Failure>
   return failure;
 }
 
-/** Sees to an attempt that has ended after the run stopped waiting for it. */
+/** Reports the failures of an attempt that ended after the run stopped waiting for it. */
 function* abandon(work: Scope, result: Result): Task {
   if (result.status === 'failed') suppress(pickFailure(work, result));
   yield* reportAbandoned(work);

@@ -8,10 +8,12 @@ import { Cleanup } from './cleanup.js';
 import { singleEffectOf } from './idempotent.js';
 import { type Completion, Rollback } from './rollback.js';
 
-/** Orders are whole numbers, and this moves an undo without passing that of another step. */
+/** Orders are whole numbers, so this offset moves an undo without passing another step's undo. */
 const NUDGE = 2 ** -16;
 
-/** Calls a step with a context. Once the step has completed, notes its rollback and its clean-up. */
+/**
+ * Calls a step with a context. Once the step has completed, registers its rollback and clean-up.
+ */
 export function withUndoers(work: Link, undoers: readonly Undoer[]): Call {
   return (input, scope, attempt = 1) => {
     const link = scope.place.replaceWork?.(work) ?? work;
@@ -27,7 +29,10 @@ export function withUndoers(work: Link, undoers: readonly Undoer[]): Call {
   };
 }
 
-/** Call this before a wrapper calls `link`. If that is a wrapper too, it may yet keep the step from starting. */
+/**
+ * Call this before a wrapper calls `link`. It does nothing if `link` is also a wrapper, which may
+ * still keep the step from starting.
+ */
 export function noteStart(link: Link, scope: Scope): void {
   if (scope.hooks && !link.built && !link.shape?.inner) askHooks(scope, tellOfStart);
 }
@@ -36,7 +41,9 @@ const tellOfStart = (hooks: Hooks): unknown => hooks.onStart?.();
 
 type NoteFailure = (scope: Scope, input: unknown) => void;
 
-/** Gives a function that notes the undos of an attempt that has failed, if any has `evenIfFailed`. */
+/**
+ * Returns a function that registers the `evenIfFailed` undos of a failed attempt, if there are any.
+ */
 export function failureNoterOf(all: readonly Undoer[]): NoteFailure | undefined {
   const undoers = all.filter(({ policies }) => policies?.evenIfFailed);
   if (undoers.length === 0) return undefined;
@@ -46,7 +53,7 @@ export function failureNoterOf(all: readonly Undoer[]): NoteFailure | undefined 
   };
 }
 
-/** For `evenIfFailed`: an attempt that has begun and fails is undone before anyone hears of its error. */
+/** For `evenIfFailed`: undoes an attempt that started and failed, before its error is reported. */
 export function withUndoOfFailure(call: Call, noteFailure: NoteFailure): Call {
   return (input, scope, attempt) => {
     let hasBegun = false;
@@ -63,15 +70,15 @@ export function withUndoOfFailure(call: Call, noteFailure: NoteFailure): Call {
   };
 }
 
-/** A step that halts has declined its work, and its value is not its own to undo. */
+/** A step that halts has declined its work, so it has not completed and has nothing to undo. */
 export function hasCompleted(result: Result): result is Succeeded | Halted {
   if (result.status === 'succeeded') return !result.isSkipped;
   return result.status === 'halted' && result.reason === 'complete';
 }
 
 /**
- * A step is undone in the order in which it started. Its rollback comes before the undos of the steps
- * inside it, and its clean-up after them.
+ * Registers a step's rollback or clean-up. Steps are undone in reverse order of their start. A
+ * step's rollback runs before the undos of the steps inside it, and its clean-up runs after them.
  */
 export function addUndo(scope: Scope, completion: Completion): void {
   const { undoer } = completion;

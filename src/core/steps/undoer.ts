@@ -1,4 +1,4 @@
-// Calls the user's function behind a `rollback` or a `cleanup`, with the policies of its own.
+// Calls the user's `rollback` or `cleanup` function, with that function's own policies.
 import { aBoolean, aTimeout, type Callable, checkOptions, type Rule } from '../../common/check.js';
 import { PipeUsageError } from '../../common/errors/usage-error.js';
 import { after, isAsyncFunction, type MaybeAsync } from '../../common/timing/task.js';
@@ -35,7 +35,7 @@ export class ActionUndoer implements Undoer {
   readonly layer: number;
   private readonly takesSubject: boolean;
 
-  /** `work` is the link whose work it undoes. */
+  /** `work` is the link whose work this undoes. */
   constructor(
     readonly kind: Undoer['kind'],
     private readonly action: Callable,
@@ -58,7 +58,7 @@ export class ActionUndoer implements Undoer {
     let call: Call = (_subject, own, attempt = 1) =>
       invoke(own, () => {
         const answer = action.call(owner, ...given, Object.assign(contextFor(own, attempt), keys));
-        // A refusal stays a refusal, which is not tried again.
+        // A refusal is returned and not thrown, so that it is not retried.
         return after(own.run, answer, (value) => (isRefusal(value) ? value : throwIfFailed(value)));
       });
     if (policies.timeout !== undefined) call = withTimeout(call, policies.timeout);
@@ -68,10 +68,16 @@ export class ActionUndoer implements Undoer {
   }
 }
 
-/** A rollback that waits does not make its run asynchronous. Whoever waits for the rollback does. */
+/**
+ * A dummy owner. An asynchronous rollback does not make its run asynchronous: the code that awaits
+ * the rollback does that.
+ */
 const NOBODY = { isAsync: true };
 
-/** An action must go on when its run is aborted, and is one piece of work to the run's engine. */
+/**
+ * A separate scope for an action. The action must continue when its run is aborted, and the run's
+ * engine treats all its attempts as one piece of work.
+ */
 function apartFrom({ run, place }: Scope): Scope {
   return createScope(
     undefined,
@@ -83,7 +89,7 @@ function apartFrom({ run, place }: Scope): Scope {
   );
 }
 
-/** Shows each attempt to the observers, which know only returns and throws. */
+/** Runs each attempt inside the observers, which expect a return or a throw and not a Result. */
 function withObservers(call: Call, kind: Undoer['kind'], step: Scope): Call {
   return (subject, scope, attempt = 1) => {
     let result: Result | undefined;
@@ -101,7 +107,7 @@ function throwUnlessDone(result: Result): undefined {
   if (result.status === 'failed') throw result.thrown;
 }
 
-/** An action that gives a refusal or a failed Outcome has not undone its step. */
+/** An action that returns a refusal or a failed Outcome has not undone its step. */
 function throwIfFailed(answer: unknown): undefined {
   for (const item of Array.isArray(answer) ? (answer as unknown[]) : [answer]) {
     if (isRefusal(item)) throw item.toError();
@@ -109,7 +115,7 @@ function throwIfFailed(answer: unknown): undefined {
   }
 }
 
-/** How many wrappers and lists stand between a link and a user's function. */
+/** How many wrappers and lists there are between a link and the user's function. */
 function layersOf(link: Link): number {
   return link.apply ? 0 : 1 + (link.shape?.inner ? layersOf(link.shape.inner) : 0);
 }

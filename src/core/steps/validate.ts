@@ -22,7 +22,10 @@ export const validators: Rule = [
   (value) => listOf(value).every((item) => isSchema(item) || isPlainFunction(item)),
 ];
 
-/** Standard Schema has no mark for this, but some libraries set `async`, and Yup always waits. */
+/**
+ * Standard Schema has no flag for this, but some libraries set `async`, and Yup is always
+ * asynchronous.
+ */
 export function isAsyncValidator(validator: Validator): boolean {
   const isMarked = (validator as { async?: unknown }).async === true;
   return (
@@ -41,7 +44,7 @@ export function withValidation(call: Call, list: readonly Validator[]): Call {
   };
 }
 
-/** Gives the subject as the schemas leave it, or throws ValidationError. */
+/** Returns the subject as transformed by the schemas, or throws a ValidationError. */
 function* validate(list: readonly Validator[], subject: unknown, scope: Scope): Task<unknown> {
   const { host } = scope.run.plan;
   for (const validator of list) {
@@ -77,7 +80,7 @@ function isSchema(value: unknown): value is Schema {
   return isFunction((markOn(value, '~standard') as Schema['~standard'] | undefined)?.validate);
 }
 
-/** The `hint` is for the programmer, and so stays out of the issue. */
+/** The `hint` is for the programmer, so it goes in the error's message but not in the issue. */
 function refusal(message: string, hint: string, options?: ErrorOptions): ValidationError {
   const issues = [{ message, path: [] }];
   return new ValidationError(`validation failed: ${message}${hint}`, issues, options);
