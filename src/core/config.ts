@@ -74,7 +74,8 @@ interface PipeConfigConstructor {
  * config.with({ raiseOnError: false }).raiseOnError; // → false
  * @see docs/configuration.md
  */
-// Typed apart from the class, because a constructor cannot have type parameters of its own.
+// The type is declared separately from the class, because a constructor cannot have type
+// parameters.
 export const PipeConfig = class PipeConfig extends FrozenSettings {
   constructor(options?: unknown) {
     super(overlay(DEFAULTS, options));

@@ -1,4 +1,5 @@
-// For an engine that runs a step apart from its run, keeps what came of it, and puts that back later.
+// Lets an engine run a step detached from its run, record what the step did, and apply that to the
+// run later.
 import type { PipeError } from '../common/errors/pipe-error.js';
 import { Cancellation } from '../common/timing/cancellation.js';
 import { drive } from '../common/timing/task.js';
@@ -12,17 +13,20 @@ import { isIrreversible, PointOfNoReturn } from './steps/irreversible.js';
 import { type Completion, stepUndosIn } from './steps/rollback.js';
 import { addUndo } from './steps/undoable.js';
 
-/** What a step leaves to be undone. It `isDue` if the step's failure has asked for that already. */
+/**
+ * A rollback or clean-up that a step has left. It `isDue` if the step's failure already calls for
+ * it.
+ */
 export interface Completed extends Completion {
   readonly isDue?: boolean;
 }
 
-/** What a step leaves to be reported, beside its result. */
+/** The errors that a step has left to report, in addition to its result. */
 export interface SideErrors {
   readonly tolerated: readonly PipeError[];
   readonly suppressed: readonly Failure[];
   readonly earlier: readonly Failure[];
-  /** Those of the earlier failures whose retry was cut off. */
+  /** The earlier failures whose retry was interrupted. */
   readonly retrying: readonly Failure[];
 }
 
@@ -30,9 +34,9 @@ const hide = (): boolean => true;
 
 /** The work of one step, with an engine and a signal of its own. */
 export class Detached {
-  /** Where the work is done. */
+  /** The scope in which the work runs. */
   readonly scope: Scope;
-  /** For an abort from outside, which an irreversible step may hold back. */
+  /** Receives an abort from outside, which an irreversible step may hold back. */
   readonly outside = new Cancellation();
   /** The parts of the step that have failed for good. */
   readonly #failed = new WeakSet<Scope>();
@@ -41,11 +45,13 @@ export class Detached {
     const run: Run = { ...step.run, engine, errors: [], finalizers: undefined, original: step.run };
     const hooks: Hooks = {
       outer: step.hooks,
-      // If the step is only put back, these events do not happen. So nothing outside may act on them.
+      // These events do not happen when the step is replayed, so the outer hooks must never see
+      // them.
       onFailure: hide,
       onHandOver: hide,
       onRecovery: hide,
-      // Undone before its result is kept, the step could be done again with the key of an undone effect.
+      // If the step were undone before its result is recorded, it could run again with the
+      // idempotency key of an effect that has been undone.
       postponesUndo: (scope, isFinal) =>
         isFinal && scope.run === run && !run.plan.isQuiet && !!this.#failed.add(scope),
     };
@@ -53,15 +59,18 @@ export class Detached {
     this.scope = run.body = childScope(top, new Cancellation(this.outside));
   }
 
-  /** The irreversible step that has happened in here, or may have. */
+  /** The irreversible step that has or may have happened inside this step. */
   get irreversibleStep(): string | undefined {
     return this.scope.commitment?.step;
   }
 
-  /** How the work ends. A value stands even after an abort, which the run itself will notice. */
+  /**
+   * The work's final result. A value is kept even after an abort, which the run itself will notice.
+   */
   async end(result: Result): Promise<Result> {
     const { scope } = this;
-    // The lists inside the step have ended, and only the step's own clean-ups can be put back.
+    // Run the clean-ups of the nested lists now. Those lists have ended, and only the step's own
+    // clean-ups can be restored later.
     const cleaning =
       scope.held &&
       drive(
@@ -72,7 +81,10 @@ export class Detached {
     return result.status === 'failed' ? pickFailure(scope, result) : result;
   }
 
-  /** Takes the rollbacks and clean-ups out, the earliest first, unless `keep` throws. */
+  /**
+   * Removes the rollbacks and clean-ups, and returns them mapped by `keep`, earliest first. If
+   * `keep` throws, nothing is removed.
+   */
   takeCompleted<Kept>(keep: (completed: Completed) => Kept): Kept[] {
     const undos = stepUndosIn(this.scope);
     const isDue = (scope: Scope): boolean => !!findAncestor(scope, (at) => this.#failed.has(at));
@@ -85,7 +97,10 @@ export class Detached {
   }
 }
 
-/** Takes the errors that arose in a scope out of the report. Later errors go their usual way. */
+/**
+ * Removes and returns the report's errors that arose in a scope. Later errors are reported as
+ * usual.
+ */
 export function takeSideErrors(scope: Scope, own: Failure | undefined): SideErrors {
   const { errors = [], report } = scope.run;
   const earlier = takeOut(report.earlier, ({ failure }) => aroseIn(scope, failure))
@@ -100,8 +115,8 @@ export function takeSideErrors(scope: Scope, own: Failure | undefined): SideErro
 }
 
 /**
- * Call this before a step runs apart, to shield its list if the step is irreversible. It gives a
- * function for afterwards, which takes the irreversible `step` that has happened, if any has.
+ * Call this before a step runs detached, to shield its list if the step is irreversible. Call the
+ * returned function afterwards, with the irreversible `step` that has happened, if any.
  */
 export function expectIrreversible(
   scope: Scope,
@@ -123,7 +138,10 @@ export function expectIrreversible(
   };
 }
 
-/** Leaves the run as if the step of `scope` had just been done. Gives the scope of what is due to be undone. */
+/**
+ * Updates the run as if the step of `scope` had just finished. Returns a scope with the undos that
+ * are due now.
+ */
 export function putBack(scope: Scope, completed: readonly Completed[], errors: SideErrors): Scope {
   const due = childScope(scope);
   for (const completion of completed) addUndo(completion.isDue ? due : scope, completion);
@@ -138,7 +156,7 @@ export function putBack(scope: Scope, completed: readonly Completed[], errors: S
   return due;
 }
 
-/** Removes the items that pass a test, and gives them. */
+/** Removes the items that pass a test, and returns them. */
 function takeOut<Item>(items: Item[] | undefined, test: (item: Item) => boolean): Item[] {
   const taken = items?.filter(test) ?? [];
   for (const item of taken) items?.splice(items.indexOf(item), 1);

@@ -1,4 +1,5 @@
-// All that add-ons may use of the core, beside the public entry point. `.ci/layers.js` enforces that.
+// Everything that add-ons may use from the core, apart from the public entry point. `.ci/layers.js`
+// enforces this.
 
 export { reduceEach } from './batch/each.js';
 export { useJournal } from './calls/dispatch.js';

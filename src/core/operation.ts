@@ -275,7 +275,7 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
   }
 }
 
-/** An operation's hooks are its own affair, so the path of its holder's error leaves them out. */
+/** An operation's hooks are an internal detail, so the outer list's error path leaves them out. */
 function withoutHook(holder: Scope, failure: Failure): Failure {
   return nestedFailure(holder, failure, { inner: failure.inner });
 }
@@ -290,7 +290,7 @@ function launch(
     if (options !== undefined) checkOptions<StartOptions>("an operation's run", options, RULES);
     const program = programOf(operation);
     const run: Perform = (list, subject, finish) => {
-      // A replay could not skip the hooks one by one, so an engine takes the operation as a whole.
+      // A replay could not skip individual hooks, so an engine runs the operation as one unit.
       const whole = list.run.engine?.runWhole?.(list, subject, (inner) =>
         perform(program, inner, subject, (_list, result) => result),
       );

@@ -277,7 +277,7 @@ export function withPipe<Base extends abstract new (...args: any[]) => object>(
   abstract class WithPipe extends base {}
   const methods = Object.getOwnPropertyDescriptors(Pipe.prototype);
   Reflect.deleteProperty(methods, 'constructor');
-  // A base that is a Pipe already, of any copy of this package, may have overridden them.
+  // A base class that is already a Pipe, from any copy of this package, may override these methods.
   const isPipe = Object.keys(methods).every((name) => name in base.prototype);
   if (!isPipe) Object.defineProperties(WithPipe.prototype, methods);
   return WithPipe as never;
@@ -317,7 +317,7 @@ function pipeCold(
 ): unknown {
   const call = readCall(role === 'value' ? 'pipe()' : 'tryPipe()', options, extra, ONE);
   const result = runWithoutLane(planOf(host, call), subject, role, call);
-  // Afterwards, as a lane does nothing for a list that always throws.
+  // Count the call only after it returns, because a lane does not help a list that always throws.
   if (!call.within && !call.journal && call.context === undefined) warm(call.through);
   return result;
 }

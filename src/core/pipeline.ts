@@ -97,15 +97,18 @@ const RULES: Rules<Options> = {
   config: anything,
 };
 
-/** The key of a pipeline's list. Not a private field, which cannot be read through a proxy. */
+/**
+ * The key of a pipeline's list. It is a symbol because a private field cannot be read through a
+ * proxy.
+ */
 const own = Symbol('list');
 
-/** What stands behind the type `Pipeline`. */
+/** The implementation of the type `Pipeline`. */
 class PipelineObject {
   declare readonly [own]: StepList;
 
   constructor(list: StepList) {
-    // Vue leaves an object that is sealed alone, and so does not watch the state of every run.
+    // Vue does not make a sealed object reactive, so it will not track the state of every run.
     Object.defineProperty(this, own, { value: Object.seal(list), writable: true });
   }
 

@@ -8,7 +8,7 @@ import type { Link, Plan, Scope } from './run/types.js';
 import { makePlan } from './steps/link.js';
 import { freshnessOf } from './steps/lookups.js';
 
-/** How errors read. A pipeline that does not set these takes them from the list that holds it. */
+/** The settings that shape errors. A nested pipeline inherits those that it does not set itself. */
 export const INHERITED = ['wrapErrors', 'errorNamespace', 'describeSubject'] as const;
 
 interface Setup {
@@ -18,7 +18,7 @@ interface Setup {
   readonly inherited: readonly (keyof Settings)[];
 }
 
-/** A pipeline's steps, and what it has learnt from running them. */
+/** A pipeline's steps, with its cached plan and lane. */
 export class StepList {
   private through: readonly unknown[] | undefined = undefined;
   private kept: { readonly plan: Plan; readonly isCurrent: () => boolean } | undefined = undefined;
@@ -32,7 +32,8 @@ export class StepList {
     // A longer pipeline points at the shorter one, so that a chain of `pipe` calls takes linear time.
     private readonly before?: StepList,
   ) {
-    // A host may still be under construction. Without one, a mistake can be shown at once.
+    // A host may still be under construction. If there is no host, the steps can be checked right
+    // away.
     if (!setup.host) makePlan(undefined, added, DEFAULTS);
   }
 
@@ -41,7 +42,8 @@ export class StepList {
     let plan = this.kept?.isCurrent() ? this.kept.plan : undefined;
     if (!plan) {
       plan = makePlan(host, (this.through ??= this.flatten()), settings);
-      // Many pipelines run only once, and one whose methods have changed may well see more of that.
+      // Only the second plan is cached. Many pipelines run just once, and if the host's methods
+      // have changed since then, they may well change again.
       const isCurrent = ++this.plans === 2 ? freshnessOf(plan) : undefined;
       this.kept = isCurrent && { plan, isCurrent };
     }
@@ -55,7 +57,7 @@ export class StepList {
       : MISS;
   }
 
-  /** Notes a run that took no lane, and makes one when the list has proved hot. */
+  /** Counts a run that did not use a lane, and creates a lane once the list is hot. */
   warm(): void {
     const through = this.through as unknown[];
     if (++this.runs === tuning.calls && fitsLane(through)) this.lane = makeLane(through, false);

@@ -26,7 +26,10 @@ export class Batch implements ItemOwner {
   #failed = 0;
   /** Why the batch has stopped, unless it was aborted. */
   #first: Item | Failure | undefined;
-  /** The frames of the caller, for the errors in the Outcomes. They can be had only at the batch's end. */
+  /**
+   * The caller's stack, for the errors in the Outcomes. It can be captured only when the batch
+   * ends.
+   */
   #caller: { stack?: string | undefined } | undefined;
   /** An irreversible step that any subject has passed. */
   #irreversibleStep: string | undefined;
@@ -53,30 +56,34 @@ export class Batch implements ItemOwner {
     yield* this.pool.feed(this.source, this.#start, (thrown) => this.#sourceFailed(thrown));
     stopListening?.();
     if (this.#caller) this.#caller.stack = (captureStack() as Error).stack;
-    // An error's stack holds this batch and this task until it is read, so neither may keep the results.
+    // An error's stack keeps this batch and this task alive until the stack is read, so neither may
+    // keep the results.
     if (!this.pool.isStopped || this.#isCompleteAnyway()) return succeeded(this.#results.splice(0));
     this.#results.length = 0;
 
     const first = this.#first ?? abortFailure(whole);
-    // The error of an item is made only now, when the caller is on the stack.
+    // An item's error is created only now, when the caller is on the stack.
     const failure = first instanceof Item ? iterationFailure(first) : first;
-    // Inside another run, the subjects that have finished belong to this call, which has failed.
+    // Inside another run, the finished subjects belong to this failed call, so they are undone too.
     if (holder) yield rollBack(holder, failure);
     this.#discardOutcomes();
     const final = first instanceof Item ? failure : yield* decideWrapping(whole, failure);
-    // To try the batch again would take that subject through the step a second time.
+    // Retrying the batch would send a subject through the irreversible step a second time.
     if (this.#irreversibleStep !== undefined)
       noteIrreversible(final.error ?? final.thrown, this.#irreversibleStep);
     return final;
   }
 
-  /** Whether an irreversible step has held an abort back, until no subject was left for it to stop. */
+  /** Whether an irreversible step held an abort back until every subject had finished. */
   #isCompleteAnyway(): boolean {
     const hasAll = this.#done === this.source.size && (this.role === 'outcome' || !this.#failed);
     return this.#hasOutlastedAbort && hasAll && !this.#first;
   }
 
-  /** Stops the others. The subject itself is not aborted, as it has yet to undo and to report. */
+  /**
+   * Stops the other subjects. The failed subject is not aborted, because it still has to roll back
+   * and report its error.
+   */
   stopAt(item: Item, scope: Scope): void {
     if (this.pool.isStopped) return;
     this.#first = item;
@@ -131,7 +138,10 @@ export class Batch implements ItemOwner {
     detach(this.options.onProgress?.({ done, failed: this.#failed, total: this.source.size }));
   }
 
-  /** If the batch ends early, nobody gets the Outcomes, and their failures need another way out. */
+  /**
+   * Keeps the failures in the Outcomes. If the batch ends early, the Outcomes are discarded and
+   * these failures must be reported separately.
+   */
   #keepForOutcome(failures: readonly Failure[]): void {
     for (const failure of failures) (this.whole.run.inOutcome ??= []).push(failure);
   }
@@ -140,7 +150,9 @@ export class Batch implements ItemOwner {
     discardOutcome(this.whole, this.whole.run.inOutcome?.splice(0) ?? []);
   }
 
-  /** The run that holds the batch is ending, and may not wait for it. So it must hold no failure back. */
+  /**
+   * Reports all pending failures now. The enclosing run is ending, and may not wait for the batch.
+   */
   #abandon(): void {
     const first = this.#first;
     const failure = first instanceof Item ? first.isOver && first.failure : first;

@@ -6,7 +6,7 @@ import type { Asked } from '../run/start.js';
 import type { Finish, Plan } from '../run/types.js';
 import { Batch } from './batch.js';
 
-/** Gives each subject a run of its own, and gives their values or Outcomes in input order. */
+/** Runs each subject separately, and returns the values or Outcomes in input order. */
 export function reduceEach(
   plan: Plan,
   subjects: unknown,
@@ -20,8 +20,11 @@ export function reduceEach(
   );
 }
 
-/** One task to the very end, as Bun finds an error's async callers through `await`, but not through `then`. */
+/**
+ * A single task runs to the very end, because Bun finds an error's async callers through `await`,
+ * but not through `then`.
+ */
 function* runBatch<Answer>(batch: Batch, finish: Finish<Answer>): Task<Answer> {
-  // If that is a promise, the task's own promise adopts it.
+  // If `finish` returns a promise, the task's own promise adopts it.
   return finish(batch.whole, yield* batch.run()) as Answer;
 }

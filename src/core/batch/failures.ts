@@ -6,14 +6,14 @@ import { failureWith } from '../run/failure.js';
 import type { Failure, Scope } from '../run/types.js';
 import type { Item } from './item.js';
 
-/** An item's failure with its index, unless its error is thrown without a wrapper. */
+/** Wraps an item's failure in an IterationError, unless its error is thrown without a wrapper. */
 export function iterationFailure(
   { failure, run, index, subject }: Item,
   caughtAt?: object,
 ): Failure {
   const own = failure as Failure;
   if (!own.isWrapped) return own;
-  // The Outcome of a refusal keeps this function, which must therefore not keep the run.
+  // A refusal's Outcome keeps `makeError`, so that closure must not reference the run.
   const inner = own.lazyError as Lazy<PipeError>;
   const { settings } = run.plan;
   const makeError = (): PipeError => {
@@ -24,7 +24,7 @@ export function iterationFailure(
   return failureWith(own.scope, own.method as string, makeError, own);
 }
 
-/** The source threw when it was asked for the subject at `index`. */
+/** The failure of a source that threw when it was asked for the subject at `index`. */
 export function sourceFailure(whole: Scope, cause: unknown, index: number): Failure {
   const details = { cause, method: '(source)', index, subject: undefined };
   const error = new (kindFor(IterationError, cause))(details, whole.run.plan.settings);

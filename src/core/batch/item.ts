@@ -8,22 +8,22 @@ import { isAborted } from '../run/scope.js';
 import type { Asked } from '../run/start.js';
 import type { Failure, Hooks, Run, Scope } from '../run/types.js';
 
-/** What an item needs of its batch. */
+/** What an item needs from its batch. */
 export interface ItemOwner {
-  /** Stands for the whole batch, whose caller gets one error at most. */
+  /** The scope of the whole batch, whose caller receives at most one error. */
   readonly whole: Scope;
   readonly role: Asked;
   readonly pool: Pool;
   stopAt(item: Item, scope: Scope): void;
 }
 
-/** One subject of a batch. It hears of a failure before the undoing, which may take long. */
+/** One subject of a batch. Its hooks learn of a failure before the rollback, which may be slow. */
 export class Item implements Hooks {
   readonly outer: Hooks | undefined;
-  /** The failure of its own list, even if that is swallowed. */
+  /** The failure of the item's own list, even if `raiseOnError: false` swallows it. */
   failure: Failure | undefined = undefined;
   isOver = false;
-  /** Stops waiting to see whether the user's code throws a failure on. */
+  /** Cancels the wait to see whether the user's code rethrows a failure. */
   private waiting: Cancellation | undefined = undefined;
   private release: (() => void) | undefined = undefined;
 
@@ -45,13 +45,17 @@ export class Item implements Hooks {
       const isFinal = role === 'value' ? isFatal(this.run, failure) : failure.kind === 'mistake';
       if (raises || isFinal) this.batch.stopAt(this, scope);
     } else if (raises && !this.isOver) {
-      // The failure may yet be caught. Until that is known, other subjects would be started in vain.
+      // The failure may still be caught. Until that is known, starting more subjects may be wasted
+      // work.
       this.release ??= pool.hold();
     }
     return true;
   }
 
-  /** Code that has not thrown the failure on by the next turn of the event loop has caught it. */
+  /**
+   * If the user's code has not rethrown the failure by the next turn of the event loop, it has
+   * caught it.
+   */
   onHandOver(): boolean {
     if (!this.release) return false;
     this.waiting?.abort(null);
@@ -68,7 +72,10 @@ export class Item implements Hooks {
     return false;
   }
 
-  /** If the batch is aborted from outside, whoever holds it undoes all its subjects in one order. */
+  /**
+   * If the batch is aborted from outside, the enclosing work undoes all its subjects in a single
+   * order.
+   */
   postponesUndo(scope: Scope): boolean {
     return isAborted(this.run.holder) && !holdsBackAbortUnder(this, scope);
   }

@@ -7,8 +7,8 @@ import { type Asked, type CallRequest, type Perform, start } from '../run/start.
 import type { Plan } from '../run/types.js';
 
 /**
- * The methods by which a flow and a journal take a call in. Their code is not here, and so not in
- * every bundle.
+ * The keys of the methods through which a flow or a journal takes over a call. Their code is not
+ * imported here, so a bundle includes it only if it is used.
  */
 export const joinFlow: unique symbol = Symbol.for('service-pipe.joinFlow.2');
 export const useJournal: unique symbol = Symbol.for('service-pipe.useJournal.2');
@@ -29,7 +29,7 @@ export type ManyOptions = EachOptions & Omit<StartOptions, 'journal'>;
 export const ONE_RULES: Rules<OneOptions> = { ...RUN_RULES, context: anything, within, journal };
 export const MANY_RULES: Rules<ManyOptions> = { ...EACH_RULES, context: anything, within };
 
-/** Gives a call its run: a run of its own, a run `within` a flow, or a run on a journal. */
+/** Starts a call: as a separate run, `within` a flow, or on a journal. */
 export function dispatch(
   plan: Plan,
   subject: unknown,

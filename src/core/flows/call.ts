@@ -16,7 +16,7 @@ import { ownNameOf } from '../steps/name.js';
 import type { Child, ChildFailure } from './child.js';
 import type { FlowRun } from './flow-run.js';
 
-/** A call `within` a flow: a run of its own, whose scope is a child of the flow's scope. */
+/** Starts a call `within` a flow. The call has its own run, in a child of the flow's scope. */
 export function startCall(flow: FlowRun, request: CallRequest): unknown {
   if (!flow.isOpen) throw flow.refuseStart('A call with "within"');
   return flow.startChild((child) => runCall(flow, child, request));
@@ -30,7 +30,7 @@ function runCall(flow: FlowRun, child: Child, request: CallRequest): unknown {
 
   const settings = { ...settingsUnder(holder, plan.settings), raiseOnError: true };
   const run = createRun(planFor({ ...plan, settings }), role, holder, context);
-  // Its caller gets what the types say, and they know nothing of the flow.
+  // Do not inherit the flow's timing: the call's return type is based only on its own steps.
   run.isAsync = plan.isAsync || !!run.engine?.keepsOrder;
   const list = listScope(run, cancellation);
   const work = perform(list, subject, (_list, result) => (stopListening?.(), result));
@@ -48,14 +48,17 @@ function runCall(flow: FlowRun, child: Child, request: CallRequest): unknown {
 
 /** How the result of a child reaches the flow's function. */
 interface Handover {
-  /** Returns or throws what the function is to get. */
+  /** Returns or throws the value for the flow's function. */
   toAnswer(result: Result): unknown;
   failedWith(failure: Failure): ChildFailure;
-  /** The failures in an answer that was returned. */
+  /** The failures inside the Outcomes that the call returned. */
   inOutcomes?(result: Result): ChildFailure[];
 }
 
-/** Gives the function what comes of a child's `work`: now, or by a promise. */
+/**
+ * Passes the result of a child's `work` to the flow's function, as a promise if the work is
+ * asynchronous.
+ */
 export function endCall(
   flow: FlowRun,
   child: Child,
@@ -93,7 +96,10 @@ export function endCall(
   return watch(answer, child);
 }
 
-/** The scope that holds a call. A call with a name has it in the paths of its steps, as in a list. */
+/**
+ * The scope that contains a call. If the call has a name, that name appears in its steps' paths, as
+ * it would in a list.
+ */
 function holderFor(flow: FlowRun, child: Child, { plan, name }: CallRequest): Scope {
   const { scope, subject } = flow;
   const ownName = name === undefined ? '' : stepName(plan.host as object);
@@ -119,7 +125,7 @@ function childFailureOf(failure: Failure, holder: Scope, { name }: CallRequest):
   return {
     failure,
     passedOn(to, cause) {
-      // A refusal that is thrown is beyond what the types can see, and so an ordinary failure.
+      // The types cannot track a refusal that is thrown, so it becomes an ordinary failure.
       const changes = { cause, refusal: undefined };
       const named = name && nestedFailure(holder, failure, { ...changes, inner: failure.inner });
       return nestedFailure(to, named || failure, changes);

@@ -4,15 +4,15 @@ import { holdsBackAbortUnder } from '../run/commitment.js';
 import { isAborted } from '../run/scope.js';
 import type { Failure, Hooks, Scope } from '../run/types.js';
 
-/** What a child needs of the flow that has started it. */
+/** What a child needs from the flow that started it. */
 export interface Parent {
   /** The scope of the whole flow, which is aborted only from outside. */
   readonly body: Scope;
-  /** The scope of all that the flow starts. */
+  /** The scope that contains everything the flow starts. */
   readonly scope: Scope;
-  /** When its latest child started. */
+  /** When the flow's latest child started. */
   readonly lastStart: number;
-  /** Whether its function is still running. */
+  /** Whether the flow's function is still running. */
   readonly isOpen: boolean;
   stopChildren(): void;
   recognize(child: Child, scope: Scope, thrown: unknown): Failure | undefined;
@@ -20,12 +20,16 @@ export interface Parent {
 
 /** A step or a call that a flow has started. */
 export class Child implements Awaitable, Hooks {
-  /** This leaves `enclosing` out, so that news from a deep recursion does not pass through every level. */
+  /** This skips `enclosing`, so that events in a deep recursion do not pass through every level. */
   readonly outer: Hooks | undefined;
-  /** The child of another flow that this child's flow runs in, if no other hooks stand between the two. */
+  /**
+   * The outer flow's child in which this child's flow runs, if there are no other hooks in between.
+   */
   private readonly enclosing: Child | undefined;
   isRunning = true;
-  /** Whether the flow's function has waited for it, and so had the chance to catch its error. */
+  /**
+   * Whether the flow's function has awaited this child, and so had the chance to catch its error.
+   */
   isAwaited = false;
   onAwaited: (() => void) | undefined = undefined;
 
@@ -35,7 +39,7 @@ export class Child implements Awaitable, Hooks {
     /** When it started, by the report's clock. */
     readonly startedAt: number,
     private readonly startedAlone: boolean,
-    /** Whether it started after a failure that may still be in transit. */
+    /** Whether it started after a failure that may still be in transit. See `History`. */
     readonly followsFailure: boolean,
   ) {
     const { hooks } = parent.scope;
@@ -43,7 +47,7 @@ export class Child implements Awaitable, Hooks {
     this.outer = this.enclosing ? this.enclosing.outer : hooks;
   }
 
-  /** Whether no other child has been running beside it so far. */
+  /** Whether no other child has run in parallel with this child so far. */
   get isAlone(): boolean {
     return this.startedAlone && this.startedAt === this.parent.lastStart;
   }
@@ -53,7 +57,10 @@ export class Child implements Awaitable, Hooks {
     this.onAwaited?.();
   }
 
-  /** A flow that is ending waits for all its children, so that their effects are undone in one order. */
+  /**
+   * A flow that is ending waits for all its children, and then undoes their effects in a single
+   * order.
+   */
   postponesUndo(scope: Scope): boolean {
     if (this.isStoppedBesideOthers(scope)) return true;
     // An enclosing flow that is ending has aborted this flow too.
@@ -74,8 +81,8 @@ export class Child implements Awaitable, Hooks {
 
 /** The failure of a child. */
 export interface ChildFailure {
-  /** The failure as the child has it, which names the step that failed. */
+  /** The child's own failure, which names the step that failed. */
   readonly failure: Failure;
-  /** The same as a failure of `scope`, whose function has thrown it on as `thrown`. */
+  /** Converts it to a failure of `scope`, whose function has rethrown the error as `thrown`. */
   readonly passedOn: (scope: Scope, thrown: unknown) => Failure;
 }

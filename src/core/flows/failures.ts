@@ -18,17 +18,20 @@ import type { Child, Parent } from './child.js';
 import { type Entry, History } from './history.js';
 import { LateStart } from './late-start.js';
 
-/** What has gone wrong in a flow: which failure ends the flow, and which are reported beside that. */
+/** Tracks a flow's failures: which failure ends the flow, and which are reported in addition. */
 export class FlowFailures {
   /** The failure that the flow ends with. */
   final: Failure | undefined;
   readonly history = new History();
   stopListening: (() => void) | undefined;
-  /** The originals of `final` and of the failures reported beside it, so that none is reported twice. */
+  /**
+   * The original errors of `final` and of the other reported failures, so that none is reported
+   * twice.
+   */
   readonly #reported = new Set<unknown>();
-  /** How to report the failures of each child that the function has not waited for yet. */
+  /** For each child that the function has not awaited yet, a function that reports its failures. */
   readonly #unawaited = new Set<() => void>();
-  /** Failed calls with a handler that waits to see whether the flow fails too. */
+  /** Failed calls whose handlers are postponed until it is known whether the flow fails too. */
   readonly #postponed = new Map<Child, Entry>();
 
   constructor(private readonly flow: Parent) {
@@ -38,11 +41,15 @@ export class FlowFailures {
         resolve();
       });
     });
-    // By a promise, so that handlers run in their own run's async context, whoever aborts the run.
+    // Through a promise, so that handlers run in the async context of their own run, and not in
+    // that of the code that aborts it.
     detach(aborted.then(() => drive(flow.scope.run, this.tellOfCaught(true))));
   }
 
-  /** A child has failed. The function may catch that, unless it has ended or the flow is aborted. */
+  /**
+   * Records a child's failure. The function may catch it, unless the function has ended or the flow
+   * is aborted.
+   */
   childFailed(child: Child, entry: Entry, isInTransit: boolean): void {
     const { scope, isOpen } = this.flow;
     if (isOfHandler(scope.run, entry.failure)) {
@@ -59,7 +66,9 @@ export class FlowFailures {
     signalHandOver(scope);
   }
 
-  /** A child has given Outcomes with these failures, which the function may throw, or never read. */
+  /**
+   * Records the failures in a child's Outcomes. The function may throw them, or never read them.
+   */
   childGaveOutcomes(child: Child, entries: readonly Entry[]): void {
     const { scope, isOpen } = this.flow;
     const failures = entries.map(({ failure }) => failure);
@@ -72,7 +81,7 @@ export class FlowFailures {
     if (!this.final) signalHandOver(scope);
   }
 
-  /** The function has thrown: the failure of a child, or an error of its own. */
+  /** Handles what the function has thrown: a child's failure, or an error of its own. */
   functionThrew(thrown: unknown): void {
     const { scope } = this.flow;
     const entry = this.history.find(thrown);
@@ -81,30 +90,35 @@ export class FlowFailures {
     else if (!this.#isReported(thrown)) this.functionFailed(failureOf(scope, thrown));
   }
 
-  /** The function has failed by itself, perhaps in answer to the latest failures of its children. */
+  /**
+   * Handles the function's own failure, which may be a reaction to its children's latest failures.
+   */
   functionFailed(failure: Failure): void {
     const picked = pickFailure(this.flow.scope, failure);
     if (picked.kind !== 'abort') this.#fail(picked);
     this.#reportLatest();
   }
 
-  /** What the function has not awaited by its end, it cannot have caught. */
+  /** Reports the failures that the function never awaited, since it cannot have caught them. */
   failUnawaited(): void {
     for (const report of this.#unawaited) report();
     this.#unawaited.clear();
   }
 
-  /** The failures so far become earlier errors, unless a handler is about to hear them. */
+  /** Records the failures so far as earlier errors, unless a handler is about to receive them. */
   endPeriod(): void {
     this.#noteAsEarlier(this.history.endPeriod());
   }
 
-  /** The same while the function goes on, so for those failures that no failure in transit has overlapped. */
+  /**
+   * Like `endPeriod`, while the function is still running. It keeps the failures that are in
+   * transit, and those that overlapped them.
+   */
   letGoOfArrived(): void {
     this.#noteAsEarlier(this.history.endPeriodBeforeTransit());
   }
 
-  /** Tells the postponed handlers of the calls whose failures the function has caught. */
+  /** Calls the postponed handlers of the calls whose failures the function has caught. */
   *tellOfCaught(hasEnded: boolean): Task {
     for (const [child, { failure, endedAt }] of this.#postponed) {
       const hasArrived = hasEnded || endedAt < (this.history.firstInTransit?.endedAt ?? Infinity);
@@ -115,7 +129,10 @@ export class FlowFailures {
     }
   }
 
-  /** After a timeout nobody waits for the flow, which may never end. So it must hold no failure back. */
+  /**
+   * Reports all pending failures now. After a timeout nothing waits for the flow, which may never
+   * end.
+   */
   #abort(): void {
     if (this.final) suppress(this.final);
     this.final = undefined;
@@ -124,7 +141,10 @@ export class FlowFailures {
     this.endPeriod();
   }
 
-  /** `Promise.all` shows the function one failure, and hides those beside it. So those are reported too. */
+  /**
+   * Fails the flow. `Promise.all` rejects with one failure and hides the concurrent failures, so
+   * those are reported too.
+   */
   #failWith(entry: Entry, thrown = entry.failure.thrown): void {
     const isFirst = this.#reported.size === 0 && !this.final;
     const beside = isFirst ? this.history.overlapping(entry) : [];
@@ -147,11 +167,14 @@ export class FlowFailures {
     if (!this.#isReported(thrown)) this.#fail(passedOn(this.flow.scope, thrown));
   }
 
-  /** Ends the flow with a failure, or reports it beside the failure or the abort that does. */
+  /**
+   * Ends the flow with a failure. If another failure or an abort already ends it, reports this
+   * failure in addition.
+   */
   #fail(failure: Failure): void {
     const { body, scope } = this.flow;
     if (failure.kind !== 'refusal') {
-      // A late start is how a branch hears that its flow has failed.
+      // A LateStart only tells a branch that its flow has already failed, so it is not reported.
       const isEcho = isAborted(scope) && isA(failure.thrown, LateStart);
       if (isEcho || this.#isReported(failure.thrown)) return;
       this.#reported.add(originalError(failure.thrown));

@@ -19,15 +19,18 @@ import { FlowFailures } from './failures.js';
 import { LateStart } from './late-start.js';
 import { Turns } from './turns.js';
 
-/** One call of a flow's function. It owns all that the function starts, until the last has ended. */
+/**
+ * One call of a flow's function. It owns everything that the function starts, until all of that has
+ * ended.
+ */
 export class FlowRun implements Parent {
   isOpen = true;
   lastStart = 0;
-  /** The run that all its steps share. */
+  /** The run that all the flow's steps share. */
   runOfSteps: Run | undefined = undefined;
   /** Holds the rollbacks of the steps that have completed, once the flow is long. */
   scopeOfCompleted: Scope | undefined = undefined;
-  /** The failure of a nested list, if the function was given that list's refusal to return. */
+  /** The failure of a nested list whose refusal was passed to the function, which may return it. */
   refused: Failure | undefined = undefined;
   private ownBody: Scope | undefined = undefined;
   private ownScope: Scope | undefined = undefined;
@@ -35,29 +38,34 @@ export class FlowRun implements Parent {
   /** Whether an abort has stopped a child, or kept it from starting. */
   private wasStopped = false;
   private running = 0;
-  /** How many calls of handlers it is waiting for. */
+  /** How many handler calls the flow is waiting for. */
   private tellings = 0;
   private wake: (() => void) | undefined = undefined;
   private pacer: Pacer | undefined = undefined;
   private turns: Turns | undefined = undefined;
-  /** Most flows have none. */
+  /** Created on demand, because most flows have no failures. */
   private failures: FlowFailures | undefined = undefined;
 
   constructor(
-    /** The scope of the step that the flow is. */
+    /** The scope of the flow itself, as a step of its list. */
     readonly holder: Scope,
     readonly subject: unknown,
-    /** What the paths of its steps' errors begin with. */
+    /** The name that starts the error paths of the flow's steps. */
     readonly name: string | undefined,
   ) {}
 
-  /** Made on demand, as most operations start nothing. */
+  /**
+   * The scope of the flow's children. It is created on demand, because most operations start
+   * nothing.
+   */
   get scope(): Scope {
     const { body } = this;
     return (this.ownScope ??= childScope(body, new Cancellation(body.cancellation)));
   }
 
-  /** Around `scope`. It aborts only from outside, and an irreversible step can prevent that. */
+  /**
+   * The parent of `scope`. It is aborted only from outside, which an irreversible step can prevent.
+   */
   get body(): Scope {
     const { holder } = this;
     return (this.ownBody ??= childScope(
@@ -70,12 +78,14 @@ export class FlowRun implements Parent {
     return this.scope.cancellation;
   }
 
-  /** The context of all first attempts that have the flow's own signal, as a context is slow to make. */
+  /**
+   * A context is slow to create, so all first attempts that use the flow's own signal share this.
+   */
   get usualContext(): StepContext {
     return (this.context ??= contextFor(this.scope, 1));
   }
 
-  /** Counts a new child as running, and returns what `start` gives the function for that child. */
+  /** Creates a child, counts it as running, and returns the result of `start`. */
   startChild(start: (child: Child) => unknown): unknown {
     const { failures } = this;
     const isAlone = this.running === 0;
@@ -90,13 +100,13 @@ export class FlowRun implements Parent {
     try {
       return start(child);
     } catch (thrown) {
-      // The call stack may have run out before the child could start. It would never end.
+      // The stack may have overflowed before the child could start, so the child would never end.
       if (child.isRunning) this.running--;
       throw thrown;
     }
   }
 
-  /** Whether another attempt or a replay may have to know its children again. */
+  /** Whether a retry or a replay may need to recognise the flow's children. */
   get countsTurns(): boolean {
     return !!(this.holder.run.engine?.keyOf ?? singleEffectOf(this.holder));
   }
@@ -107,18 +117,18 @@ export class FlowRun implements Parent {
     return turns.next(name);
   }
 
-  /** The error for a child that comes after the function has ended. */
+  /** The error for a child that is started after the function has ended. */
   refuseStart(what: string): LateStart {
     const { scope } = this;
     const isDuringRollback = scope.run.report.rollbacksRunning > 0;
     const error = new LateStart(what, isDuringRollback);
-    // In a flow that has failed, this is only a branch that has yet to hear of that. In any other
-    // flow it is a fault, which a `Promise.race` may hide.
+    // In a failed flow, this is just a branch that has not noticed the failure yet. In any other
+    // flow it is a mistake, and is reported here because a `Promise.race` may hide it.
     if (!this.failures?.final && !isAborted(scope)) suppress(mistakeFailure(scope, error));
     return error;
   }
 
-  /** A child has a value for the function. `inOutcomes` are the failures that the value holds. */
+  /** Ends a child that has returned a value. `inOutcomes` are the failures inside that value. */
   childGave(child: Child, isAtOnce: boolean, inOutcomes?: readonly ChildFailure[]): void {
     if (inOutcomes?.length) {
       const time = {
@@ -135,7 +145,10 @@ export class FlowRun implements Parent {
     this.endChild(child);
   }
 
-  /** A child has failed, and has been undone. The function may be given the error once this is over. */
+  /**
+   * Ends a child that has failed and been undone. Wait for this before throwing the error to the
+   * function.
+   */
   childFailed(child: Child, failed: ChildFailure): MaybeAsync<void> {
     const entry = { ...failed, ...this.timeOf(child) };
     this.wasStopped ||= failed.failure.kind === 'abort';
@@ -146,16 +159,17 @@ export class FlowRun implements Parent {
       }
       this.endChild(child);
     };
-    // The function may be about to throw a failure that is in transit. The new failure must neither
-    // overtake that nor pass for caught, so it waits until all promises have settled.
+    // The function may be about to throw a failure that is in transit. The new failure must not
+    // overtake that failure, or be mistaken for caught. So it waits for the next turn of the event
+    // loop, when all pending promise callbacks have run.
     const mustWait = child.followsFailure && this.isOpen && !this.holder.run.engine?.keepsOrder;
     if (mustWait && !isAborted(this.scope)) return yieldToEventLoop().then(give);
     give();
   }
 
   /**
-   * The same for a synchronous call. Its error cannot be held back, and may overtake the failures in
-   * transit. So the call counts as having overlapped those.
+   * Like `childFailed`, for a synchronous call. Its error cannot be delayed, and may overtake the
+   * failures in transit. So the call counts as having overlapped them.
    */
   childThrew(child: Child, failed: ChildFailure): void {
     const time = this.timeOf(child);
@@ -166,12 +180,12 @@ export class FlowRun implements Parent {
     this.endChild(child);
   }
 
-  /** Something to wait for, if the function has kept the event loop busy for long. */
+  /** Returns a promise to wait for if the function has kept the event loop busy for too long. */
   pause(): Promise<void> | undefined {
     return (this.pacer ??= pacerFor(this.holder.run))?.turn();
   }
 
-  /** Ends the flow, whose function has returned. */
+  /** Ends the flow after its function has returned. */
   returned(answer: unknown): MaybeAsync<Result> {
     const { holder, refused } = this;
     this.isOpen = false;
@@ -186,7 +200,7 @@ export class FlowRun implements Parent {
     return drive(holder.run, this.end(result.status === 'failed' ? undefined : result));
   }
 
-  /** Ends the flow, whose function has thrown. */
+  /** Ends the flow after its function has thrown. */
   threw(thrown: unknown): MaybeAsync<Result> {
     this.isOpen = false;
     if (!this.ownScope) return failureOf(this.holder, thrown);
@@ -198,7 +212,10 @@ export class FlowRun implements Parent {
     if (this.running > 0 || this.isOpen) this.scope.cancellation?.abort();
   }
 
-  /** A step's work may start another child, and rethrow that child's error. */
+  /**
+   * Recognises the error of another child, which a step's work has started and whose error it
+   * rethrew.
+   */
   recognize(child: Child, scope: Scope, thrown: unknown): Failure | undefined {
     const entry = scope.run === this.runOfSteps ? this.failures?.history.find(thrown) : undefined;
     return entry && entry.startedAt > child.startedAt ? entry.passedOn(scope, thrown) : undefined;
@@ -229,7 +246,7 @@ export class FlowRun implements Parent {
     failures?.endPeriod();
     if (!failures?.final) {
       signalRecovery(scope);
-      // The function may have caught an abort, but its work is incomplete all the same.
+      // The function may have caught an abort, but its work is still incomplete.
       return own && !(this.wasStopped && isAborted(this.body)) ? own : abortFailure(holder);
     }
     scope.cancellation?.follow(undefined);
@@ -242,7 +259,7 @@ export class FlowRun implements Parent {
       yield new Promise<void>((resolve) => (this.wake = resolve));
   }
 
-  /** Children that run side by side each have a signal, as one signal is slow with many listeners. */
+  /** Each parallel child gets its own signal, because a signal with many listeners is slow. */
   private cancellationOfChild(isAlone: boolean): Cancellation {
     const shared = this.scope.cancellation as Cancellation;
     if (WeakCancellation.isNeededUnder(shared)) return new WeakCancellation(shared);
@@ -264,7 +281,10 @@ export class FlowRun implements Parent {
     this.wake?.();
   }
 
-  /** The flow does not end before the handlers that it has told. */
+  /**
+   * Calls the postponed handlers of caught failures. The flow does not end until they have
+   * finished.
+   */
   private tellOfCaught(hasEnded: boolean): void {
     const telling = this.failures && drive(this.scope.run, this.failures.tellOfCaught(hasEnded));
     if (!telling) return;

@@ -61,17 +61,21 @@ class FlowOf {
 
 const SHAPE = { kind: 'flow' } as const;
 
-/** The key under which a flow's context has its FlowRun. */
+/** The key of the FlowRun in a flow's context. */
 export const flowRunOf: unique symbol = Symbol.for('service-pipe.flowRun.2');
 
-/** What stands behind the type `Flow`. Its signal aborts with the run's, and also when the flow fails. */
+/**
+ * The implementation of the type `Flow`. Its signal aborts when the run is aborted or the flow
+ * fails.
+ */
 class FlowContext extends LazyContext {
-  // Its own, so that the context can be spread or taken apart.
+  // An own property, so that the context can be spread or destructured.
   readonly step: (name: unknown, action: unknown, options?: unknown) => unknown;
   readonly #flow: FlowRun;
 
   constructor(flow: FlowRun, attempt: number) {
-    // Defining an own signal takes a good part of the time of an operation, which seldom needs it.
+    // Defining `signal` as an own property takes a large share of an operation's time, and an
+    // operation seldom needs it.
     super(flow, flow.holder, attempt, flow.name !== undefined || !!flow.holder.cancellation);
     this.#flow = flow;
     this.step = (name, action, options) => startStep(flow, name, action, options);
@@ -86,7 +90,9 @@ class FlowContext extends LazyContext {
   }
 }
 
-/** Calls a flow's function, and ends when all that the function has started has ended. */
+/**
+ * Calls a flow's function. The promise settles when everything that the function started has ended.
+ */
 export function callFlow(
   flow: FlowRun,
   fn: Callable,

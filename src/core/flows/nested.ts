@@ -8,8 +8,8 @@ import type { Child } from './child.js';
 import type { FlowRun } from './flow-run.js';
 
 /**
- * Runs a list for a flow's function as if the list were the flow: the function gets the list's value,
- * halt or refusal to return, or its error to throw.
+ * Runs a list as the body of a flow. The flow's function receives the list's value, halt or refusal
+ * to return, or the list's error to throw.
  */
 export function startNested(flow: FlowRun, plan: Plan, subject: unknown): unknown {
   if (!flow.isOpen) throw flow.refuseStart('A composed execute()');

@@ -39,7 +39,10 @@ const RULES: Rules<FlowStepOptions> = {
   cleanup: anUndoing('cleanup', aFunction),
 };
 
-/** `run.step`. A step that has completed gives its result, even if the flow was aborted meanwhile. */
+/**
+ * Implements `run.step`. A completed step returns its result, even if the flow was aborted
+ * meanwhile.
+ */
 export function startStep(
   flow: FlowRun,
   name: unknown,
@@ -70,7 +73,7 @@ function runChild(flow: FlowRun, child: Child, link: Link): Promise<unknown> {
   return watch(answer, child);
 }
 
-/** Undoes what a step that has failed leaves behind, and throws its error without a wrapper. */
+/** Undoes what a failed step has left behind, and throws its error without a wrapper. */
 async function failStep(flow: FlowRun, child: Child, scope: Scope, result: Result): Promise<never> {
   const own = result.status === 'failed' && !result.refusal ? result : misplacedExit(scope, result);
   const picked = pickFailure(scope, own);
@@ -87,18 +90,18 @@ function misplacedExit(scope: Scope, result: Result): Failure {
   return mistakeFailure(scope, new PipeUsageError(text));
 }
 
-/** A step's error names its flow already, so it becomes the flow's error as it is. */
+/** A step's error already names its flow, so it becomes the flow's error unchanged. */
 function passOn(failure: Failure, to: Scope, cause: unknown): Failure {
   if (!failure.error) return failure;
   const changes = { cause, inner: undefined };
-  // Another step, whose work has started this step, fails under its own name.
+  // If another step's work started this step, that outer step fails under its own name.
   if (to.run === failure.scope.run) return nestedFailure(to, failure, changes);
   const inner = cause === failure.thrown ? failure : nestedFailure(failure.scope, failure, changes);
   const { method, error, audience } = inner;
   return failureWith(to, method as string, () => error as PipeError, { inner, audience });
 }
 
-/** The flow reports a late step itself, so its promise is no unhandled rejection. */
+/** The flow reports a late step itself, so the returned promise is marked as handled. */
 function refuseLateStep(flow: FlowRun, name: string): Promise<never> {
   const rejected = rejection(flow.refuseStart(callOf(name)));
   void markHandled(rejected);
@@ -124,10 +127,12 @@ function runOfSteps({ body, scope, name }: FlowRun): Run {
 
 const NONE: readonly never[] = [];
 
-/** The list's predicates are not asked about a flow's steps, whose errors go to the flow's function. */
+/**
+ * The list's predicates do not apply to a flow's steps, and their errors go to the flow's function.
+ */
 const OF_STEPS = { stopOn: false, skipOn: false, errorHandlers: [], raiseOnError: true };
 
-/** The key under which the work of a step tells add-ons what it is made of. */
+/** The key of the Shape that a step's work function shows to add-ons. */
 export const shapeOfWork: unique symbol = Symbol.for('service-pipe.shapeOfWork.2');
 
 class WorkLink implements Link {

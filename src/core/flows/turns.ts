@@ -1,8 +1,11 @@
 import type { NamedTurn } from '../run/types.js';
 
-/** Tells a flow's children apart by name, so that another attempt or a replay knows them again. */
+/** Identifies a flow's children by name, so that a retry or a replay can recognise them. */
 export class Turns {
-  /** False once a child has ended while another was running, as timing then decides what starts next. */
+  /**
+   * False once a child has ended while another was running, because timing then decides what starts
+   * next.
+   */
   isInOrder = true;
   readonly #counts = new Map<string, number>();
 

@@ -1,18 +1,20 @@
-// What an operation is made of, so that a member that has been replaced, as by a spy, is noticed.
+// Takes snapshots of an operation's members, to detect when one is replaced, as by a spy.
 
 export const HOOKS = ['before', 'around', 'after', 'succeeded', 'halted', 'failed'] as const;
 
 export type HookName = (typeof HOOKS)[number];
 
-/** An operation or a hook object, as JavaScript may have written it. */
+/**
+ * An operation or a hook object before it is checked. In JavaScript, its members can be anything.
+ */
 export type Unchecked = Partial<
   Record<HookName | 'hooks' | 'input' | 'execute' | 'rollback', unknown>
 >;
 
-/** The members of an operation or a hook object, as they were at some time. */
+/** A snapshot of the members of an operation or a hook object. */
 export type Parts = Unchecked & { readonly owner: unknown };
 
-/** Those of an operation, and then of each of its hook objects. */
+/** The snapshots of an operation, and then of each of its hook objects. */
 export function partsOfAll(operation: Unchecked): Parts[] {
   const { hooks } = operation;
   const owners = [operation, ...(Array.isArray(hooks) ? (hooks as unknown[]) : [])];
@@ -53,7 +55,7 @@ export function isCurrent(parts: readonly Parts[], operation: Unchecked): boolea
   );
 }
 
-// Spelt out, as a loop over the names takes several times as long.
+// Each hook is written out, because a loop over the names takes several times as long.
 function hasHooks(owner: Unchecked, known: Parts): boolean {
   return (
     owner.before === known.before &&

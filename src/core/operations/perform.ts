@@ -14,8 +14,8 @@ import type { Failure, Finish, Result, Scope } from '../run/types.js';
 import type { Program } from './program.js';
 
 /**
- * Runs an operation. The reducer takes it as far as `execute`. The later hooks run whatever came
- * of that, which no step of a list does, so they are called here.
+ * Runs an operation. The reducer runs everything up to and including `execute`. The later hooks are
+ * called here, because they run whatever the result is, unlike the steps of a list.
  */
 export async function perform<Answer>(
   program: Program,
@@ -23,14 +23,14 @@ export async function perform<Answer>(
   given: unknown,
   finish: Finish<Answer>,
 ): Promise<Answer> {
-  // The hooks are shown the errors that the operation has gone on after.
+  // The hooks receive an Outcome, which lists the errors that the operation has tolerated.
   list.run.errors ??= [];
   const checked =
     program.input && endOf(list, await runStep(stepScope(list, 0, given, program.input)));
   const input = checked?.status === 'succeeded' ? checked.value : given;
   const afterHooks = checked?.status === 'failed' ? [] : program.after;
 
-  // The reducer's own loop of waits, as a promise of its result would cost a sixth of the time.
+  // This repeats the reducer's wait loop, because an extra promise would cost a sixth of the time.
   let step: Result | Waiting = checked?.status === 'failed' ? checked : begin(list, 0, input);
   while (step.status === 'waiting') {
     const waiting: Waiting = step;
@@ -63,12 +63,12 @@ export async function perform<Answer>(
 
 const asItIs: Finish<Result> = (_list, result) => result;
 
-/** Undoes the operation at once, if `result` is a failure. */
+/** Undoes the operation immediately if `result` is a failure. */
 function end(list: Scope, result: Result): MaybeAsync<Result> {
   return result.status === 'failed' ? conclude(list, endOf(list, result), asItIs) : result;
 }
 
-/** What an `after` hook's halt or refusal makes of the operation. */
+/** The operation's result after an `after` hook has returned a halt or a refusal. */
 function obey(scope: Scope, exit: unknown): Result {
   const result = resultOf(scope, exit);
   return result.status === 'halted' && result.reason === 'complete'
@@ -76,7 +76,7 @@ function obey(scope: Scope, exit: unknown): Result {
     : result;
 }
 
-/** No hook can hide a failure, so the `after` hooks that are left only hear of it. */
+/** Calls the remaining hooks after a failure. They see the failure, but cannot change it. */
 async function callHooksOfFailure(
   program: Program,
   list: Scope,
@@ -90,7 +90,7 @@ async function callHooksOfFailure(
     await callLastHooks(program, list, toOutcome(list, failure), input, failure);
 }
 
-/** Calls the hooks of the final status. */
+/** Calls the `succeeded`, `halted` or `failed` hooks, depending on the final status. */
 async function callLastHooks(
   program: Program,
   list: Scope,
@@ -104,7 +104,10 @@ async function callLastHooks(
     await callLateHook(list, status, () => hook(news, input), input, failure);
 }
 
-/** What such a hook throws comes too late to change the result. It is suppressed, unless it is only the failure again. */
+/**
+ * Calls a hook that can no longer change the result. If the hook throws, its error is reported as
+ * suppressed, unless it only rethrew the operation's failure.
+ */
 async function callLateHook(
   list: Scope,
   name: string,

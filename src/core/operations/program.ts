@@ -27,27 +27,27 @@ type Hooks = Record<HookName, Callable[]>;
 
 /** An operation, checked and ready to run. */
 export interface Program extends Omit<Hooks, 'before' | 'around'> {
-  /** The step that checks the input, if anything does. */
+  /** The step that checks the input, if the operation has an `input`. */
   readonly input: Link | undefined;
-  /** Whether it has a hook for any final status. */
+  /** Whether the operation has a `succeeded`, `halted` or `failed` hook. */
   readonly announces: boolean;
-  /** The list that it is from there to its `after` hooks: before, around, execute. It has no config. */
+  /** The list of the `before` hooks, the `around` hooks and `execute`, with default settings. */
   readonly plan: Plan;
-  /** What it was made from. */
+  /** Snapshots of the members that the program was built from. */
   readonly parts: readonly Parts[];
 }
 
-/** The key under which a composed operation has its steps. */
+/** The key of a composed operation's steps. */
 export const composedOf: unique symbol = Symbol.for('service-pipe.composedOf');
 
-/** The steps of a composed operation. Any other has none. */
+/** The steps of a composed operation. For any other operation, the array is empty. */
 export function stepsOf(operation: object): readonly unknown[] {
   return (Reflect.get(operation, composedOf) as readonly unknown[] | undefined) ?? [];
 }
 
 const programs = new WeakMap<object, Program>();
 
-/** The operation's program as of now: the last one, unless one of its parts has been replaced. */
+/** The operation's program. It is cached until one of the operation's members is replaced. */
 export function programOf(operation: object): Program {
   const last = programs.get(operation);
   if (last && isCurrent(last.parts, operation)) return last;
@@ -56,7 +56,10 @@ export function programOf(operation: object): Program {
   return program;
 }
 
-/** `pipeConfig` is for an operation's own pipes. Only what watches a run applies to the operation. */
+/**
+ * An operation's `pipeConfig` is meant for its own `pipe` calls. Only the settings that observe a
+ * run apply to the operation itself, so `stopOn` and `skipOn` do not.
+ */
 export function planOf(operation: object, { plan }: Program): Plan {
   const own = settingsOf(operation, undefined);
   if (own === DEFAULTS) return plan;
@@ -115,7 +118,7 @@ function link(name: string, call: Call): Link {
   return { name, isAsync: true, call };
 }
 
-/** The input goes on, whatever value the hook returns. */
+/** The link for a `before` hook. It passes the input on, whatever value the hook returns. */
 function beforeLink(hook: Callable): Link {
   const apply = (input: unknown): unknown => hook(input);
   const call: Call = (input, scope) =>
@@ -137,7 +140,7 @@ function execution(operation: Unchecked): Link {
   const name = stepName(operation);
   if (!isFunction(operation.execute)) throw new PipeUsageError(`${name} has no execute method.`);
   const execute = operation.execute.bind(operation);
-  // The paths of its steps' errors do not begin with "execute".
+  // The flow has no name, so that its steps' error paths do not begin with "execute".
   const call: Call = (input, scope) =>
     callFlow(new FlowRun(scope, input, undefined), execute, undefined, 1);
   const { rollback } = operation;

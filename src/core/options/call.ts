@@ -37,7 +37,7 @@ export interface EachOptions<Config = unknown> extends RunOptions<Config> {
   readonly onProgress?: ((progress: Progress) => unknown) | undefined;
 }
 
-/** By shape, as the signal may come from another realm. */
+/** Checks the shape and not the class, because the signal may come from another realm. */
 export const isSignal = (value: unknown): boolean =>
   typeof (value as AbortSignal | null)?.aborted === 'boolean';
 

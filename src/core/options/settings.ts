@@ -133,10 +133,10 @@ export const DEFAULTS: Settings = {
   interceptors: [],
 };
 
-/** Tells a PipeConfig, of any copy of this package, from a plain object. */
+/** Distinguishes a PipeConfig, from any copy of this package, from a plain object. */
 const whole: unique symbol = Symbol.for('service-pipe.PipeConfig');
 
-/** Settings that are checked, whole and frozen, so a run can use them as they are. */
+/** Settings that are checked, complete and frozen, so a run can use them directly. */
 export class FrozenSettings {
   /** @internal */
   get [whole](): boolean {
@@ -153,7 +153,10 @@ export class FrozenSettings {
   }
 }
 
-/** Lays a config over `base`: a plain object sets the keys it has, a PipeConfig sets them all. */
+/**
+ * Applies a config to `base`. A plain object overrides the keys it has, and a PipeConfig overrides
+ * all.
+ */
 export function overlay(base: Settings, config: unknown): Settings {
   if (config === undefined) return base;
   return (config as Record<symbol, unknown> | null)?.[whole] === true
@@ -161,7 +164,7 @@ export function overlay(base: Settings, config: unknown): Settings {
     : (checkOptions('PipeConfig', config, RULES), merge(base, config));
 }
 
-/** Spelt out, as a spread takes many times as long. */
+/** Each key is written out, because a spread takes many times as long. */
 export function merge(base: Settings, config: PipeConfigOptions): Settings {
   return {
     stopOn: config.stopOn ?? base.stopOn,
@@ -176,7 +179,7 @@ export function merge(base: Settings, config: PipeConfigOptions): Settings {
   };
 }
 
-/** The settings of a service's call. */
+/** The settings of a service's call. The call overrides the instance, which overrides the class. */
 export function layered(ofClass: unknown, ofInstance: unknown, ofCall: unknown): Settings {
   if (typeof ofInstance === 'function' || typeof ofClass === 'function')
     throw new PipeUsageError('pipeConfig is a method. Make it a getter: get pipeConfig() { … }');
@@ -187,12 +190,12 @@ interface Configured {
   readonly pipeConfig?: unknown;
 }
 
-/** The same, read from the service. */
+/** Like `layered`, but reads the class's and the instance's config from the service. */
 export function settingsOf(service: unknown, ofCall: unknown): Settings {
   const { constructor, pipeConfig } = service as Configured;
   return layered((constructor as Configured).pipeConfig, pipeConfig, ofCall);
 }
 
-/** Whether steps are simply called, with nothing asked before them or called about them. */
+/** Whether steps can be called directly, because there are no predicates and no interceptors. */
 export const isUnwatched = ({ stopOn, skipOn, interceptors }: Settings): boolean =>
   stopOn === false && skipOn === false && interceptors.length === 0;
