@@ -23,11 +23,18 @@ export function badValue(what: string, allowed: string, value: unknown): PipeUsa
   return new PipeUsageError(`${what} must be ${allowed}; got ${text || describe(value)}.`);
 }
 
-/** A sentence that offers the candidate nearest to a misspelt name, if there is any. */
+/**
+ * A sentence that suggests the candidate nearest to a misspelt name. It is empty unless there is a
+ * near miss, in which at most a third of the two names' letters differ.
+ */
 export function suggestion(name: string, candidates: readonly string[]): string {
-  const distances = candidates.map((other) => distance(name.toLowerCase(), other.toLowerCase()));
-  const nearest = candidates[distances.indexOf(Math.min(...distances))];
-  return nearest === undefined ? '' : ` Did you mean ${JSON.stringify(nearest)}?`;
+  const shares = candidates.map(
+    (other) => distance(name.toLowerCase(), other.toLowerCase()) / (name.length + other.length),
+  );
+  const least = Math.min(...shares);
+  return least <= 1 / 3
+    ? ` Did you mean ${JSON.stringify(candidates[shares.indexOf(least)])}?`
+    : '';
 }
 
 /** The fewest letters to insert or delete, so that two swapped letters count as a near miss. */
