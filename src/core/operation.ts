@@ -157,7 +157,9 @@ export abstract class Operation<In = unknown, Out = unknown> extends Pipe {
       ): Promise<unknown> {
         const flow = context?.[flowRunOf];
         if (!flow)
-          throw new PipeUsageError('A composed execute() needs the context that run() gave.');
+          throw new PipeUsageError(
+            'A composed execute() needs the context that run() passed to it.',
+          );
         const { interceptors } = flow.holder.run.plan.settings;
         const plan = makePlan(this, through, { ...DEFAULTS, interceptors });
         return await startNested(flow, planFor({ ...plan, throwsBare: true }), input);

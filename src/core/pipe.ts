@@ -213,8 +213,9 @@ export class Pipe {
    * `through`, together with any of {@link EachCall | the call's options}.
    * @returns An array of Outcomes, in input order. It is a promise in the same cases as for
    * `pipeEach`.
-   * @throws {@link PipeUsageError} if a step or an option is invalid. An abort also ends the whole
-   * batch with an error, as does a source or an `onProgress` that throws.
+   * @throws {@link PipeUsageError} if a step or an option is invalid.
+   * @throws `signal.reason` if the call is aborted. The call also throws if the source or
+   * `onProgress` throws. In these cases, no Outcomes are returned.
    * @see docs/pipelines.md#many-subjects
    */
   tryPipeEach<
@@ -304,7 +305,7 @@ function readCall(
 }
 
 function planOf(host: Pipe | undefined, { through, config }: CallOptions): Plan {
-  if (!host) throw badValue('"this"', 'the service whose steps are to run', host);
+  if (!host) throw badValue('"this"', 'the service that has the steps', host);
   return makePlan(host, through, settingsOf(host, config));
 }
 

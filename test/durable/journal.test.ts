@@ -493,7 +493,10 @@ describe('a run on a journal', () => {
       expectMistake(() => journal(), 'must be a function');
       expectMistake(() => journal(record, { clases: [] }), 'Did you mean "classes"');
       expectMistake(() => journal(record, { id: '' }), 'not empty');
-      expectMistake(() => host.pipe(1, { through: [], journal: record }), 'what journal() gives');
+      expectMistake(
+        () => host.pipe(1, { through: [], journal: record }),
+        'the result of journal()',
+      );
       expectMistake(
         () => host.pipeEach([], { through: [], journal: journal(record) }),
         'no option "journal"',
@@ -515,7 +518,7 @@ describe('a run on a journal', () => {
       const both = flow((n, within) =>
         host.pipe(n, { through: [], within, journal: journal(record) }),
       );
-      await expectRefusal(host.pipe(1, [both]), 'has its journal');
+      await expectRefusal(host.pipe(1, [both]), 'cannot have both "within" and "journal"');
     });
   });
 

@@ -348,13 +348,16 @@ describe('a flow', () => {
   const MISTAKES = {
     'The name of run.step() must be a string that is not empty; got 7': [7, () => {}],
     'The name of run.step() must be a string that is not empty; got ""': ['', () => {}],
-    'The work of run.step("a") must be a function; got Promise': ['a', Promise.resolve()],
+    'The second argument of run.step("a") must be a function; got Promise': [
+      'a',
+      Promise.resolve(),
+    ],
     'run.step("a") has no option "retries". Did you mean "retry"?': ['a', () => {}, { retries: 2 }],
     'run.step("a") has no option "skipOn"': ['a', () => {}, { skipOn: true }],
     'The option "timeout" of run.step("a") must be': ['a', () => {}, { timeout: -1 }],
     'The option "rollback" of run.step("a") must be a function': ['a', () => {}, { rollback: 'b' }],
-    'The work of run.step("a") returned a halt': ['a', async () => halt()],
-    'The work of run.step("a") returned a refusal': ['a', () => refuse('no'), { retry: 2 }],
+    'The function of run.step("a") returned a halt': ['a', async () => halt()],
+    'The function of run.step("a") returned a refusal': ['a', () => refuse('no'), { retry: 2 }],
   };
   for (const [message, args] of Object.entries(MISTAKES)) {
     it(`is undone, awaited or not, and says: ${message}`, async () => {

@@ -79,7 +79,7 @@ describe('a mistake in the saga options', () => {
 
   it('is a bad argument of sleep', async () => {
     for (const time of [-1, NaN, Infinity, '5', undefined])
-      await expectRefused(() => tryList([flowOf((run) => sleep(run, time))]), /time of sleep/);
+      await expectRefused(() => tryList([flowOf((run) => sleep(run, time))]), /duration of sleep/);
     await expectRefused(() => tryList([flowOf(() => sleep(5))]), /first argument of sleep/);
   });
 });

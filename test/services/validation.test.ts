@@ -90,10 +90,10 @@ describe('a validator that reports problems', () => {
 });
 
 describe('a validator that answers nothing', () => {
-  it('is said to have answered undefined', async () => {
+  it('is said to have returned undefined', async () => {
     const outcome = await check(formOf('ada@example.com', 'ok'), validateOrReject);
-    expect(outcome.message).to.match(/validateOrReject.* answered undefined/);
-    expect(check(1, () => {}).message).to.include('answered undefined');
+    expect(outcome.message).to.match(/validateOrReject.* returned undefined/);
+    expect(check(1, () => {}).message).to.include('returned undefined');
     expect(check(1, () => false).message).not.to.include('answered');
   });
 });

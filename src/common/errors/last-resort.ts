@@ -58,6 +58,8 @@ export function lastResort(error: unknown): void {
 
 function print(error: unknown): void {
   // A HandlerError's message omits the error that was being handled, which may be more serious.
-  const handled = isA(error, HandlerError) ? ['\nIt came while handling:', error.stepError] : [];
+  const handled = isA(error, HandlerError)
+    ? ['\nIt was thrown while handling:', error.stepError]
+    : [];
   console.error('service-pipe: nothing else could receive this error:', error, ...handled);
 }

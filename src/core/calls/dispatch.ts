@@ -21,7 +21,7 @@ export interface StartOptions extends Pick<RunOptions, 'signal'> {
 
 const within: Rule = ['the second argument of a flow', (value) => joinFlow in Object(value)];
 
-const journal: Rule = ['what journal() gives', (value) => useJournal in Object(value)];
+const journal: Rule = ['the result of journal()', (value) => useJournal in Object(value)];
 
 export type OneOptions = RunOptions & StartOptions;
 export type ManyOptions = EachOptions & Omit<StartOptions, 'journal'>;
@@ -41,7 +41,8 @@ export function dispatch(
   const { signal, context, within, journal } = options ?? NONE;
   const request = { plan, subject, role, signal, context, perform, name };
   if (!within && !journal) return start(request);
-  if (within && journal) throw new PipeUsageError('A call "within" a flow has its journal.');
+  if (within && journal)
+    throw new PipeUsageError('A call cannot have both "within" and "journal".');
   return within ? within[joinFlow](request) : journal?.[useJournal](request);
 }
 

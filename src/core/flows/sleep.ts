@@ -33,7 +33,7 @@ export function startPause<Value>(
  */
 export function sleep(run: Flow, milliseconds: number): Promise<void> {
   checkValue('The first argument of sleep()', run, aFlow);
-  checkValue('The time of sleep()', milliseconds, aDuration);
+  checkValue('The duration of sleep()', milliseconds, aDuration);
   return startPause(run, 'sleep', { ms: milliseconds }, async ({ signal }) => {
     const cancellation = Cancellation.of(signal) as Cancellation;
     await delay(milliseconds, cancellation);

@@ -86,7 +86,7 @@ async function failStep(flow: FlowRun, child: Child, scope: Scope, result: Resul
 
 function misplacedExit(scope: Scope, result: Result): Failure {
   const what = result.status === 'halted' ? 'halt' : 'refusal';
-  const text = `The work of ${callOf(scope.place.link.name)} returned a ${what}. Return that from the flow.`;
+  const text = `The function of ${callOf(scope.place.link.name)} returned a ${what}. Return it from the flow instead.`;
   return mistakeFailure(scope, new PipeUsageError(text));
 }
 
@@ -172,7 +172,7 @@ function linkOf(flow: FlowRun, name: unknown, action: unknown, options: unknown)
     if (typeof name !== 'string' || !name)
       throw badValue('The name of run.step()', 'a string that is not empty', name);
     if (!isPlainFunction(action))
-      throw badValue(`The work of ${callOf(name)}`, 'a function', action);
+      throw badValue(`The second argument of ${callOf(name)}`, 'a function', action);
     const link = new WorkLink(flow, name, action);
     if (options === undefined) return link;
     checkOptions<FlowStepOptions>(() => callOf(name), options, RULES);

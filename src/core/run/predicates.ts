@@ -27,6 +27,6 @@ export function refuseControlValue(option: string, answer: unknown): unknown {
   if (!isHalt(answer) && !isFailedOutcome(answer)) return answer;
   const what = isRefusal(answer) ? 'a refusal' : isHalt(answer) ? 'a halt' : 'a failed Outcome';
   throw new PipeUsageError(
-    `${option} returned ${what}, but must answer true or false. Only a step can halt or refuse.`,
+    `${option} returned ${what}, but must return true or false. Only a step can halt or refuse.`,
   );
 }

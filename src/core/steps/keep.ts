@@ -55,7 +55,7 @@ function keeping(key: Name, link: Link): Link {
       if (!isCopyable(subject)) {
         const text =
           `keep(${JSON.stringify(stepName(key))}) needs a plain object as its subject, or an instance with no #private or ` +
-          `built-in state, which a copy would lack; got ${describe(subject)}. Put that in a plain object.`;
+          `built-in state, which a copy would lack; got ${describe(subject)}. Wrap it in a plain object.`;
         return mistakeFailure(scope, new PipeUsageError(text));
       }
       return after(scope.run, link.call(subject, scope, attempt), (result) => {

@@ -53,7 +53,7 @@ export class Remainder {
 
     const irreversibleStep = before?.scope.commitment?.step;
     if (irreversibleStep !== undefined) {
-      const text = `next() cannot run the rest again, as ${JSON.stringify(irreversibleStep)} is irreversible`;
+      const text = `next() cannot be called again, because ${JSON.stringify(irreversibleStep)} is irreversible`;
       throw (this.refusedRepeat = new OperationError(text));
     }
 

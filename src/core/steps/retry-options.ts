@@ -36,7 +36,7 @@ export const aRetry: Rule = [
     const { attempts, maxTime, delay } = value;
     if (maxTime !== undefined && attempts === undefined && delay === undefined) {
       throw new PipeUsageError(
-        'A retry with "maxTime" needs "delay" or "attempts". It would otherwise try without a pause for all that time.',
+        'A retry with "maxTime" needs "delay" or "attempts". Otherwise it would retry nonstop.',
       );
     }
     return (attempts ?? maxTime) !== undefined;

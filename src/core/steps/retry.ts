@@ -104,7 +104,7 @@ class Retry {
     if (asked === undefined) return delayBefore(attempt, options);
     // The delay may be negative, because a Retry-After date may be in the past.
     if (Number.isFinite(asked)) return Math.max(asked as number, 0);
-    const mistake = badValue('The answer of retry.delayFor', 'milliseconds or undefined', asked);
+    const mistake = badValue('The result of retry.delayFor', 'milliseconds or undefined', asked);
     return pickFailure(scope, failure, mistakeFailure(scope, mistake));
   }
 

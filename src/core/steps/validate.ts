@@ -74,7 +74,7 @@ function* validate(list: readonly Validator[], subject: unknown, scope: Scope): 
   return box(subject);
 }
 
-const NO_ANSWER = ', which answered undefined. A validator must answer true for valid input.';
+const NO_ANSWER = ', which returned undefined. A validator must return true for valid input.';
 
 function isSchema(value: unknown): value is Schema {
   return isFunction((markOn(value, '~standard') as Schema['~standard'] | undefined)?.validate);

@@ -198,6 +198,8 @@ export interface Pipeline<In, Out = In, State = unknown, Context = unknown> exte
    * @param options - {@link EachCall | The call's options}.
    * @returns An array of Outcomes in input order, or a promise of that array.
    * @throws {@link PipeUsageError} if a step or an option is invalid.
+   * @throws `signal.reason` if the call is aborted. The call also throws if the source or
+   * `onProgress` throws. In these cases, no Outcomes are returned.
    */
   tryRunEach<
     I,
