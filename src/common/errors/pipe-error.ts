@@ -34,15 +34,18 @@ interface Wording {
   readonly describeSubject?: (subject: unknown) => string;
 }
 
-/** How many levels of nested pipes lend their frames to a stack. */
+/** How many levels of nested pipes contribute their frames to a stack. */
 const MAX_STACKS = 32;
 
 export const MAX_EARLIER_ERRORS = 8;
 
-/** The key of the function that gives an error's stack, also to a copy that has its descriptors. */
+/**
+ * The key of the function that builds an error's stack. It also works on a copy of the error that
+ * has the same property descriptors.
+ */
 const READ_STACK = Symbol('readStack');
 
-// One getter for all: with a getter for each error, a failing call takes half as long again.
+// All errors share this getter. A separate getter for each makes a failing call 50% slower.
 const STACK = {
   get(this: Error & { [READ_STACK]?: () => string }): string {
     return this[READ_STACK]?.() ?? String(this);
@@ -113,7 +116,7 @@ export abstract class PipeError extends Error {
    */
   declare readonly irreversibleStep?: string;
 
-  // Private, so that no logger or serializer comes across them by listing properties.
+  // Private, so that a logger or serializer that lists properties does not find them.
   readonly #subject: unknown;
   readonly #original: unknown;
   readonly #path: Path;
@@ -141,13 +144,13 @@ export abstract class PipeError extends Error {
     const remark = wrapped && remarks.get(wrapped);
     const message = `${headlineOf(original)} [${where}]`;
 
-    // Our `stack` stands in for the native one, which would cost as much again to capture.
+    // Our `stack` replaces the native stack, so skip capturing that, which would double the cost.
     const limit = swapStackLimit(0);
     super(message, { cause });
     swapStackLimit(limit);
     delete (this as Error).stack;
     this.#caughtAt = details.caughtAt ?? captureStack();
-    // As on any error, it is an own property, which is all that a copy or a sandbox takes along.
+    // `stack` is an own property, as on any error, because a copy or a sandbox takes only those.
     Object.defineProperty(this, READ_STACK, { value: () => this.#joinedStack() });
     Object.defineProperty(this, 'stack', STACK);
 
@@ -159,14 +162,15 @@ export abstract class PipeError extends Error {
     this.rollbackErrors = [];
     for (const thrown of details.rollbackErrors ?? wrapped?.rollbackErrors ?? [])
       addRollbackError(this, thrown);
-    // An error from an older copy of this package has none.
+    // An error from an older copy of this package has no `earlierErrors`.
     this.earlierErrors = [...((wrapped as Partial<PipeError> | undefined)?.earlierErrors ?? [])];
     if (wrapped?.irreversibleStep !== undefined) this.irreversibleStep = wrapped.irreversibleStep;
     this.#subject = subject;
     this.#original = original;
   }
 
-  // Loggers and test runners copy errors with their prototype, so these must bear a mere copy.
+  // Loggers and test runners copy errors with their prototype, so these getters must work on a copy
+  // that has no private fields.
 
   /** The value that the step received, not a copy of it. Logs and JSON leave it out. */
   get subject(): unknown {
@@ -185,7 +189,10 @@ export abstract class PipeError extends Error {
     return (this.#stack ??= joinStacks(String(this), this.#stacks()));
   }
 
-  /** Where it was caught at each level, outermost first, and then the original. */
+  /**
+   * The stack where the error was caught at each level, outermost first, and then the original
+   * error.
+   */
   #stacks(): unknown[] {
     const stacks: unknown[] = [this.#caughtAt];
     let { cause } = this;
@@ -220,7 +227,10 @@ export abstract class PipeError extends Error {
   }
 }
 
-/** The original's message, after its `name` if no class has that name, as after a minifier's work. */
+/**
+ * The original error's message. It is prefixed with the error's `name` if none of its classes has
+ * that name, as happens after minification.
+ */
 function headlineOf(original: unknown): string {
   const message = messageOf(original);
   const name = read(() => isError(original) && original.name);
@@ -244,7 +254,7 @@ const AS_MESSAGES = {
   },
 };
 
-/** Puts `errors` before the earlier errors that `error` has from its cause. */
+/** Adds `errors` before the earlier errors that the error has inherited from its cause. */
 export function addEarlierErrors({ earlierErrors }: PipeError, errors: readonly PipeError[]): void {
   const all = earlierErrors as PipeError[];
   all.unshift(...errors.filter((error) => !all.includes(error)));
@@ -253,7 +263,7 @@ export function addEarlierErrors({ earlierErrors }: PipeError, errors: readonly 
 
 const remarks = new WeakMap<PipeError, string>();
 
-/** Adds a sentence to an error's message, and to that of any error that wraps it. */
+/** Appends a sentence to an error's message, and to the message of any error that wraps it. */
 export function addRemark(error: PipeError, remark: string): void {
   remarks.set(error, remark);
   error.message += ` ${remark}`;

@@ -1,5 +1,5 @@
-// Finds the lanes of lists that are written at the call, and so are new arrays every time.
-// It holds names and counts, and never a host, a subject or a function.
+// Finds the lanes of lists that are written inline in the call, and so are new arrays every time.
+// The cache holds names and counts, and never a host, a subject or a function.
 import { isSignal } from '../options/call.js';
 import type { Asked } from '../run/start.js';
 import { type Lane, MISS } from './hand-over.js';
@@ -8,7 +8,10 @@ import { fitsLane, makeLane, tuning } from './lane.js';
 const MAX_LANES = 256;
 const MAX_LANES_PER_KEY = 8;
 const MAX_COUNTS = 1024;
-/** Counting costs more than a run, so one call in this many is counted. A prime breaks cycles. */
+/**
+ * Counting costs more than a run, so only one call in this many is counted. It is a prime so that
+ * the sampling does not fall in step with a repeating pattern of calls.
+ */
 const SAMPLE = 61;
 
 export const cache = {
@@ -21,7 +24,10 @@ export const cache = {
 const keyOf = (through: readonly unknown[]): string | number =>
   typeof through[0] === 'string' ? through[0] : through.length;
 
-/** Runs a call of `pipe` or `tryPipe` down its list's lane. Gives MISS if there is none, or if it is no plain call. */
+/**
+ * Runs a `pipe` or `tryPipe` call in its list's lane. Returns MISS if there is no lane, or if the
+ * call has options that lanes do not support.
+ */
 export function tryLanes(host: unknown, subject: unknown, options: unknown, role: Asked): unknown {
   if (cache.size === 0) return MISS;
   let through = options;
@@ -49,7 +55,7 @@ export function tryLanes(host: unknown, subject: unknown, options: unknown, role
   return MISS;
 }
 
-/** Notes a call that took no lane, and makes one when the list has proved hot. */
+/** Counts a call that did not use a lane, and creates a lane once the list is hot. */
 export function warm(through: readonly unknown[]): void {
   if (++cache.calls < Math.min(SAMPLE, tuning.calls)) return;
   cache.calls = 0;
@@ -63,7 +69,8 @@ export function warm(through: readonly unknown[]): void {
   if (counts.size >= MAX_COUNTS) counts.clear();
   counts.set(shape, calls);
   if (calls < tuning.calls) return;
-  // A list may have a lane already, if its options kept this call from it.
+  // Never count this list again. Calls whose options bypass the lane would otherwise create a
+  // second.
   counts.set(shape, -Infinity);
   const lane = makeLane(through, true);
   if (!lane) return;

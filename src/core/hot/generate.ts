@@ -1,10 +1,11 @@
-// Writes a function for one list, a lane, so that each call site in it sees one step and the engine
-// can inline that. A lane knows the plain path only: predicates say no, nothing is aborted, and steps
-// give a value or a promise of one. At anything else it hands the run over to the reducer.
+// Generates a lane: a function for one list, in which each call site sees only one step, so that
+// the engine can inline it. A lane handles only the plain path: predicates return false, nothing is
+// aborted, and steps return a value or a promise of a value. In any other case, it hands the run
+// over to the reducer.
 //
-// The source is made of this file's text and of numbers. Steps reach it as values.
+// The generated source contains only this file's text and numbers. Steps are passed in as values.
 
-/** How a lane gets at a step: by a name on the host, as a fixed function, or from the call's list. */
+/** How a lane finds a step: by name on the host, as a fixed function, or in the call's list. */
 type Slot = 'name' | 'fixed' | 'open';
 
 const COMPARE = {
@@ -25,10 +26,11 @@ const LOOK_UP = {
   open: () => '',
 };
 
-// Not `answer?.then`: past that, V8 no longer knows the subject's shape for a predicate.
+// Not `answer?.then`, after which V8 no longer knows the subject's shape when it calls a predicate.
 const MARK = '(answer ?? 0).then';
 
-// `isThrown` is true while a user's function runs, to tell its error from one met in reading its result.
+// `isThrown` is true while a user's function runs. That distinguishes the function's own error from
+// an error thrown while reading its result.
 const ask = (predicate: string, name: string): string => `
       phase = '${predicate}', isThrown = true;
       answer = ${predicate}(subject, ${name}, through), isThrown = false;
@@ -58,20 +60,22 @@ const takeLater = (i: number, slot: Slot): string => `
 
 let serial = 0;
 
-/** The body of a function of `(steps, tools)` that gives a lane. */
+/** The body of a function that takes `(steps, tools)` and returns a lane. */
 export function laneSource(slots: readonly Slot[], isOfService: boolean): string {
   const each = (write: (i: number, slot: Slot) => string, between = ''): string =>
     slots.map((slot, i) => write(i, slot)).join(between);
 
-  // Straight code for each set of predicates: past a branch, the engine forgets a subject's shape.
+  // Each combination of predicates gets branch-free code, because the engine forgets a subject's
+  // shape after a branch.
   const takeAll = (
     ...predicates: string[]
   ): string => `{${each((i, slot) => take(i, slot, predicates))}
       return role === 'value' ? subject : succeeded(subject);
     }`;
 
-  // The serial number keeps the engine from sharing what it learns between lanes of the same text.
-  // The whole list is compared first, as a method may be a getter, which must be read only once.
+  // The serial number keeps the engine from sharing type feedback between lanes with the same
+  // source. The whole list is compared first, because a method may be a getter, which must be read
+  // only once.
   return `'use strict'; ${++serial};
 const [${each((i) => `step${i}`, ', ')}] = steps;
 const { MISS, cancellable, handOver, isPlainFunction, isThenable, layered, nameOn, succeeded } = tools;

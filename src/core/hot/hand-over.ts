@@ -10,9 +10,9 @@ import type { Plan } from '../run/types.js';
 import { FunctionLink } from '../steps/link.js';
 
 /**
- * Runs a subject through one list, as far as the plain path goes. Gives MISS, having run nothing,
- * if the list is another or the host lacks a method. `config` is a service's call's, or else all
- * the settings.
+ * Runs a subject through one list, as far as the plain path goes. Returns MISS without running
+ * anything if the list is a different list, or if the host lacks a method. For a service, `config`
+ * is the call's config. For a pipeline, it is the complete settings.
  */
 export type Lane = (
   host: unknown,
@@ -25,7 +25,10 @@ export type Lane = (
 
 export const MISS = {};
 
-/** What a lane knows of a call. `fns` are its steps as it looked them up, `steps` their names. */
+/**
+ * What a lane knows about a call. `fns` are the functions that it looked up, and `steps` their
+ * names.
+ */
 interface LaneCall extends Pick<Plan, 'host' | 'through' | 'settings'> {
   readonly steps: readonly unknown[];
   readonly fns: readonly Callable[];
@@ -34,8 +37,8 @@ interface LaneCall extends Pick<Plan, 'host' | 'through' | 'settings'> {
 }
 
 /**
- * Gives the reducer a run at the point where a lane left it: `answer` is what was returned or thrown
- * there. Without a `phase`, the step at `index` has not begun.
+ * Hands a run to the reducer at the point where a lane stopped. `answer` is what was returned or
+ * thrown there. Without a `phase`, the step at `index` has not started.
  */
 export function handOver(
   { steps, host, through, settings, fns, role, signal }: LaneCall,
@@ -54,18 +57,20 @@ export function handOver(
   return resumeAt(plan, role, signal, { index, subject, phase, answer, isThrown });
 }
 
-/** Where a list was left, and what was returned or thrown there. */
+/** Where the fast path stopped, and what was returned or thrown there. */
 interface Stop {
   readonly index: number;
   readonly subject: unknown;
   readonly phase: Predicate | 'call' | undefined;
   readonly answer?: unknown;
   readonly isThrown?: boolean;
-  /** The stack at that throw. Captured further down, it would have more frames to pay for. */
+  /** The stack at that throw. Capturing it deeper in our code would cost more frames. */
   readonly caughtAt?: object;
 }
 
-/** Starts a call in the middle of its list, whose earlier steps have only given values. */
+/**
+ * Starts a call in the middle of its list. The earlier steps must have returned only plain values.
+ */
 export function resumeAt(
   plan: Plan,
   role: Asked,

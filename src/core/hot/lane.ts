@@ -10,7 +10,9 @@ import { handOver, type Lane, MISS } from './hand-over.js';
 
 const MAX_STEPS = 32;
 
-/** How many `calls` prove a list hot. Making its lane costs about as much as those did. */
+/**
+ * A list is hot after this many `calls`. Creating its lane costs about as much as those calls did.
+ */
 export const tuning = { calls: 500, mayGenerate: true };
 
 /**
@@ -26,7 +28,7 @@ export function disableCodeGeneration(): void {
   tuning.mayGenerate = false;
 }
 
-/** Whether a lane could take a list: a short one, of names and plain functions. */
+/** Whether a list can have a lane: it must be short, and contain only names and plain functions. */
 export function fitsLane(through: readonly unknown[]): boolean {
   return (
     tuning.mayGenerate &&
@@ -35,7 +37,10 @@ export function fitsLane(through: readonly unknown[]): boolean {
   );
 }
 
-/** Makes the lane of a list that fits one. A service's keeps no function, which could hold a host. */
+/**
+ * Creates the lane for a list. A service's lane keeps no function, because a function could keep a
+ * host alive.
+ */
 export function makeLane(through: readonly unknown[], isOfService: boolean): Lane | undefined {
   const steps = through.map((step) => (isOfService && typeof step !== 'string' ? undefined : step));
   const slots = steps.map((step) => (typeof step === 'string' ? 'name' : step ? 'fixed' : 'open'));

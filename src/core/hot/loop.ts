@@ -8,8 +8,8 @@ import type { Link, Plan } from '../run/types.js';
 import { resumeAt } from './hand-over.js';
 
 /**
- * Runs a call whose list has no lane. A synchronous list begins in a loop that does what a lane
- * would, as a run's scope costs as much as five small steps.
+ * Runs a call whose list has no lane. A synchronous list starts in a simple loop that does what a
+ * lane would do, because creating a run's scope costs as much as five small steps.
  */
 export function runWithoutLane(
   plan: Plan,

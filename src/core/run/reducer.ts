@@ -13,19 +13,19 @@ import { halted, skipped, succeeded } from './result.js';
 import { failsByAbort, isAborted, stepScope } from './scope.js';
 import type { Finish, Link, Result, Run, Scope } from './types.js';
 
-/** A step that has given a promise. */
+/** A step that has returned a promise. */
 export interface Waiting {
   readonly status: 'waiting';
   readonly index: number;
   readonly subject: unknown;
   readonly promise: PromiseLike<unknown>;
-  /** True if the promise is a bare function's own, and false if it will give a Result. */
+  /** True if the promise is a bare function's own promise, and false if it resolves to a Result. */
   readonly isBare: boolean;
 }
 
 /**
- * Runs a list's steps, from an index or from a step that has been called, and hands the list's result
- * to `finish`. It gives a promise only if it had to wait.
+ * Runs a list's steps, starting at an index or at a step that is waiting, and passes the list's
+ * result to `finish`. Returns a promise only if it had to wait.
  */
 export function runList<Answer>(
   list: Scope,
@@ -46,7 +46,10 @@ export function runStep(scope: Scope): MaybeAsync<Result> {
   return engine?.runStep ? engine.runStep(scope, askStopOn) : askStopOn(scope);
 }
 
-/** The same, where the caller always waits. `next` gets the result at the cost of one promise. */
+/**
+ * Like `runStep`, for a caller that always waits. Passing the result to `next` costs only one
+ * promise.
+ */
 export function runStepThen<Next>(
   scope: Scope,
   next: (result: Result) => MaybeAsync<Next>,
@@ -66,18 +69,24 @@ export function runStepThen<Next>(
   }
 }
 
-/** With nobody to ask or to tell, a step is simply called, and a bare function's own promise awaited. */
+/**
+ * Without predicates, interceptors or an engine, a step is called directly, and a bare function's
+ * own promise is awaited.
+ */
 function callsDirectly({ plan, engine }: Run): boolean {
   return isUnwatched(plan.settings) && !engine?.runStep;
 }
 
-/** How a list ends. An abort fails it, even if the abort came during its last step. */
+/** A list's final result. An abort fails the list, even if the abort came during its last step. */
 export function endOf(list: Scope, result: Result): Result {
   if (!failsByAbort(list)) return result;
   return result.status === 'failed' ? pickFailure(list, result) : abortFailure(list);
 }
 
-/** Starts on a list's steps. If the call stack is nearly full, a list that may wait starts on a fresh stack. */
+/**
+ * Starts a list's steps. If the call stack is nearly full, an asynchronous list starts on a fresh
+ * stack.
+ */
 export function begin(list: Scope, from: number, subject: unknown): Result | Waiting {
   const { links, isAsync } = list.run.plan;
   const overflow = from < links.length && imminentOverflow();
@@ -110,7 +119,8 @@ function advance(list: Scope, from: number, first: unknown): Result | Waiting {
     } catch (thrown) {
       return failureOf(stepScope(list, index, subject), thrown, captureStack());
     }
-    // Looking at an answer takes longer than calling a small step.
+    // Inspecting a result takes longer than calling a small step, so skip that for an async
+    // function.
     const isPromise = isBare && link.isAsync;
     const mark = isPromise ? undefined : markOf(answer);
     if (isPromise || typeof mark === 'function')
@@ -122,7 +132,7 @@ function advance(list: Scope, from: number, first: unknown): Result | Waiting {
   return succeeded(subject);
 }
 
-/** Waits on behalf of `advance`, as often as it takes. */
+/** Awaits each promise that `advance` stops at, until the list ends. */
 async function resume<Answer>(
   list: Scope,
   first: Waiting,
@@ -141,7 +151,7 @@ async function resume<Answer>(
   return finish(list, endOf(list, next));
 }
 
-/** Goes on with a list whose step has given `answer` at last. */
+/** Continues a list after the step that it was waiting for has resolved to `answer`. */
 export function advanceAfter(list: Scope, waiting: Waiting, answer: unknown): Result | Waiting {
   const { index, subject, isBare } = waiting;
   const result = isBare
@@ -184,7 +194,10 @@ function ask(scope: Scope, name: Predicate): MaybeAsync<Result> {
   return askPredicate(scope, name, question, (isYes) => obey(scope, name, isYes));
 }
 
-/** Asks a predicate before a step. Goes on with `next`, unless it fails or the run is aborted meanwhile. */
+/**
+ * Calls a predicate before a step. Continues with `next`, unless the predicate fails or the run is
+ * aborted meanwhile.
+ */
 export function askPredicate(
   scope: Scope,
   name: Predicate,
@@ -198,7 +211,10 @@ export function askPredicate(
   });
 }
 
-/** Goes on with a step by what a predicate of its list has answered. */
+/**
+ * Stops at, skips or continues with a step, according to the answer of one of the list's
+ * predicates.
+ */
 export function obey(scope: Scope, name: Predicate, isYes: boolean): MaybeAsync<Result> {
   const { link, subject } = scope.place;
   if (name === 'stopOn') return isYes ? halted(subject, 'stop', link.name) : ask(scope, 'skipOn');
