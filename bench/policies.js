@@ -49,21 +49,55 @@ const FLOORS = {
     (list) =>
       service(list, `run(subject) { return this.pipe(subject, ${JSON.stringify(list.names)}); }`),
   ],
-  // A flow must learn when each step ends, and whether its promise was awaited.
-  'floor: watched steps': [
+  'floor: a flow': flowFloor(''),
+  'floor: a flow and its signal': flowFloor('{ signal }'),
+};
+
+/**
+ * A flow must learn when each step ends, and whether its promise was awaited. The flow and its steps
+ * each get a context, whose `signal` is made when it is read and survives a spread.
+ */
+function flowFloor(context) {
+  return [
     `${SHARED} ${WATCH}
      const owner = { noteAwaited() {} }; let running = 0;
-     const step = (name, work) => (running++, watch(work().then((value) => (running--, value)), owner));
-     class Pipe { async pipe(subject) { return await this.complete(subject); } }`,
+     const SIGNAL = { enumerable: true, get() { return this.read(); } };
+     class Pipe {
+       async pipe(subject) {
+         let controller;
+         const abort = () => controller.abort();
+         const read = () => (controller ??= (signal.addEventListener('abort', abort), new AbortController())).signal;
+         const context = Object.defineProperty({ read }, 'signal', SIGNAL);
+         const step = (name, work) => (running++, watch(work(context).then((value) => (running--, value)), owner));
+         const result = await this.complete(subject, Object.defineProperty({ read, step }, 'signal', SIGNAL));
+         if (controller) signal.removeEventListener('abort', abort);
+         return result;
+       }
+     }`,
     (list) =>
       service(
         list,
         `run(subject) { return this.pipe(subject); }
-         async complete(subject) {
-           ${list.names.map((name) => `subject = await step('${name}', () => this.${name}(subject));`).join('\n')}
+         async complete(subject, run) {
+           ${list.names.map((name, at) => `subject = await run.step('${name}', (${at === 2 ? context : ''}) => this.${name}(subject));`).join('\n')}
            return subject;
          }`,
       ),
+  ];
+}
+
+const hosting = (list, through) =>
+  service(
+    list,
+    `steps = pipeline(${through}, { host: this }); run(subject) { return this.steps.run(subject, { signal }); }`,
+  );
+
+// The difference between these two is the most that a lane for lists with policies could save.
+const WITHOUT_POLICIES = {
+  'no policies, on a lane': [ours, (list) => hosting(list, JSON.stringify(list.names))],
+  'no policies, in the reducer': [
+    `${ours} import { disableCodeGeneration } from 'service-pipe'; disableCodeGeneration();`,
+    (list) => hosting(list, JSON.stringify(list.names)),
   ],
 };
 
@@ -119,7 +153,7 @@ export function withPolicies(hasTimeout) {
         ), { signal })`;
       },
     ],
-    ...(!hasTimeout && FLOORS),
+    ...(!hasTimeout && { ...FLOORS, ...WITHOUT_POLICIES }),
     'step() at the call': [
       ours,
       (list) =>
@@ -128,14 +162,7 @@ export function withPolicies(hasTimeout) {
           `run(subject) { return this.pipe(subject, { through: ${through(list)}, signal }); }`,
         ),
     ],
-    'a pipeline with a host': [
-      ours,
-      (list) =>
-        service(
-          list,
-          `steps = pipeline(${through(list)}, { host: this }); run(subject) { return this.steps.run(subject, { signal }); }`,
-        ),
-    ],
+    'a pipeline with a host': [ours, (list) => hosting(list, through(list))],
     'a flow': [ours, asFlow('')],
     'a flow, reading its signal': [ours, asFlow('{ signal }')],
   };
