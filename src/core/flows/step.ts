@@ -14,7 +14,7 @@ import { DEFAULTS, merge } from '../options/settings.js';
 import { conclude } from '../run/conclude.js';
 import { failureWith, mistakeFailure, nestedFailure } from '../run/failure.js';
 import { invoke } from '../run/invoke.js';
-import { runStepThen } from '../run/reducer.js';
+import { runStepAsync } from '../run/reducer.js';
 import { pickFailure } from '../run/report.js';
 import { createRun, planFor } from '../run/run.js';
 import { createScope } from '../run/scope.js';
@@ -61,7 +61,7 @@ function runChild(flow: FlowRun, child: Child, link: Link): Promise<unknown> {
   const run = (flow.runOfSteps ??= runOfSteps(flow));
   const scope = createScope(parent, run, place, turn, child.cancellation, child);
 
-  const answer: Promise<unknown> = runStepThen(scope, (result) => {
+  const answer: Promise<unknown> = runStepAsync(scope).then((result) => {
     if (result.status !== 'succeeded') {
       void markHandled(answer);
       return failStep(flow, child, scope, result);
@@ -147,10 +147,6 @@ class WorkLink implements Link {
 
   get shape(): Shape | undefined {
     return (this.action as { [shapeOfWork]?: Shape })[shapeOfWork];
-  }
-
-  apply(subject: unknown, scope: Scope): unknown {
-    return this.applyWithContext(subject, scope, 1);
   }
 
   applyWithContext(_subject: unknown, scope: Scope, attempt: number): unknown {

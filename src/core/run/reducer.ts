@@ -1,7 +1,7 @@
 // Sends a subject through a list's steps, until a step does not succeed.
 import { captureStack } from '../../common/errors/stack.js';
 import { imminentOverflow, nesting } from '../../common/timing/stack-room.js';
-import { after, type MaybeAsync, promised } from '../../common/timing/task.js';
+import { after, type MaybeAsync } from '../../common/timing/task.js';
 import { isUnwatched } from '../options/settings.js';
 import { abortFailure } from './failure.js';
 import { markOf } from './halt.js';
@@ -46,24 +46,12 @@ export function runStep(scope: Scope): MaybeAsync<Result> {
   return engine?.runStep ? engine.runStep(scope, askStopOn) : askStopOn(scope);
 }
 
-/**
- * Like `runStep`, for a caller that always waits. Passing the result to `next` costs only one
- * promise.
- */
-export function runStepThen<Next>(
-  scope: Scope,
-  next: (result: Result) => MaybeAsync<Next>,
-): Promise<Next> {
-  if (imminentOverflow()) return Promise.resolve().then(() => runStepThen(scope, next));
-  const { run, place, cancellation } = scope;
+/** Like `runStep`, for a caller that always waits. If the call stack is nearly full, it starts on a fresh stack. */
+export function runStepAsync(scope: Scope): Promise<Result> {
+  if (imminentOverflow()) return Promise.resolve(scope).then(runStepAsync);
   nesting.depth++;
   try {
-    if (!place.link.apply || !callsDirectly(run) || cancellation?.aborted)
-      return Promise.resolve(runStep(scope)).then(next);
-    return promised(() => place.link.apply?.(place.subject, scope)).then(
-      (answer) => next(resultOf(scope, answer)),
-      (thrown: unknown) => next(failureOf(scope, thrown)),
-    );
+    return Promise.resolve(runStep(scope));
   } finally {
     nesting.depth--;
   }

@@ -117,5 +117,5 @@ function throwIfFailed(answer: unknown): undefined {
 
 /** How many wrappers and lists there are between a link and the user's function. */
 function layersOf(link: Link): number {
-  return link.apply ? 0 : 1 + (link.shape?.inner ? layersOf(link.shape.inner) : 0);
+  return link.applyWithContext ? 0 : 1 + (link.shape?.inner ? layersOf(link.shape.inner) : 0);
 }
