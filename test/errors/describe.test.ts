@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import { expect } from 'chai';
 import { host, throwing, thrownBy } from '../support/helpers.js';
 
@@ -28,6 +29,7 @@ describe("a subject's description", () => {
     [new Order(), 'Order {id, total}'],
     [new Map([['secret', 1]]), 'Map'],
     [new String('secret'), 'String'],
+    [Readable.from(['secret']), 'Readable'],
     [cyclic, 'Object {self}'],
     [Object.assign(Object.create(null), { a: 1 }), 'Object {a}'],
     [{ a: 1, b: 1, c: 1, d: 1, e: 1, f: 1 }, 'Object {a, b, c, d, e, …}'],

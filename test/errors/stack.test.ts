@@ -69,6 +69,14 @@ describe("an error's stack", () => {
       .and.not.match(/\/(src|dist)\//);
   });
 
+  it("has no frame of a built-in function that we called, and keeps those of the user's calls", () => {
+    const { stack } = thrownBy(() =>
+      host.pipeEach([1], [(n) => [n].map(throwing(new Error('no')))]),
+    );
+    expect(stack).to.match(/at (Array\.)?map /);
+    expect(stack).not.to.match(/\.next \(<anonymous>\)/);
+  });
+
   it('can be read and set on a copy that shares its prototype, as loggers make', () => {
     const config = { errorHandlers: [throwing('x')] };
     const error = thrownBy(() => service.pipe(1, { through: ['shallow'], config }));

@@ -13,6 +13,8 @@ export function describe(value: unknown): string {
     const type = isPlain ? 'Object' : printable(nameOf(classOf(value)) || 'Object');
     // These have a key for each element, so listing their keys would take linear time.
     if (Array.isArray(value) || ArrayBuffer.isView(value) || type === 'String') return type;
+    // The keys of a stream are its internals, which mean nothing to a reader.
+    if (!isPlain && Symbol.asyncIterator in value) return type;
     const keys = Object.keys(value);
     const shown = keys.slice(0, MAX_KEYS).filter(isFieldName);
     if (keys.length > shown.length) shown.push('…');

@@ -38,13 +38,21 @@ export function captureStack(): object {
  * a list is hot.
  */
 export function joinStacks(header: string, stacks: readonly unknown[]): string {
-  const frames = stacks
-    .map(framesOf)
-    .reduce((outer, inner) => [...inner.filter((frame) => !outer.includes(frame)), ...outer]);
   const folder = ownFolder();
-  const isOurs = (frame: string): boolean =>
-    OURS_WITHOUT_A_FILE.test(frame) || (!!folder && frame.includes(folder));
-  return [header, ...frames.filter((frame) => !isOurs(frame))].join('\n');
+  const frames = stacks
+    .map((stack) => withoutOurs(framesOf(stack), folder))
+    .reduce((outer, inner) => [...inner.filter((frame) => !outer.includes(frame)), ...outer]);
+  return [header, ...frames].join('\n');
+}
+
+function withoutOurs(frames: readonly string[], folder: string | undefined): string[] {
+  const isOurs = (at: number): boolean => {
+    const frame = frames[at] ?? '';
+    // A built-in function, such as a generator's `next`, belongs to whoever called it.
+    if (frame.endsWith('(<anonymous>)')) return isOurs(at + 1);
+    return OURS_WITHOUT_A_FILE.test(frame) || (!!folder && frame.includes(folder));
+  };
+  return frames.filter((_frame, at) => !isOurs(at));
 }
 
 /**
