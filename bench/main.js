@@ -1,5 +1,6 @@
 // `npm run bench`, or `npm run bench -- sync async` for some of the groups.
 // With `--against <commit>`, it compares each of our calls with that commit's, and leaves the peers out.
+// That option may be given more than once.
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
@@ -12,6 +13,7 @@ import { reportLoad } from './load.js';
 import { measure } from './measure.js';
 import { REFUSING, withPolicies } from './policies.js';
 import { reportQueue } from './queue.js';
+import { runModule } from './run-module.js';
 import { reportScale } from './scale.js';
 import { bundleSize } from './size.js';
 import { reportChunks, reportStreams } from './streams.js';
@@ -123,11 +125,12 @@ const all = [
   ...Object.keys(COMPARISONS),
 ];
 const { values, positionals } = parseArgs({
-  options: { against: { type: 'string' } },
+  options: { against: { type: 'string', multiple: true, default: [] } },
   allowPositionals: true,
 });
-const baseline = values.against && buildAt(values.against);
-const chosen = positionals.length > 0 ? positionals : baseline ? Object.keys(GROUPS) : all;
+const baselines = values.against.map(buildAt);
+const hasBaseline = baselines.length > 0;
+const chosen = positionals.length > 0 ? positionals : hasBaseline ? Object.keys(GROUPS) : all;
 const unknown = chosen.find((name) => !all.includes(name));
 if (unknown) throw new Error(`There is no group "${unknown}". There are ${all.join(', ')}.`);
 
@@ -138,11 +141,12 @@ for (const name of chosen) {
     for (const exports of ['{ Pipe }', '*'])
       console.log(`  ${exports}: ${await bundleSize(exports)} bytes`);
   } else if (name in COMPARISONS) {
-    await COMPARISONS[name](Math.min(PROCESSES, 5), baseline);
+    for (const baseline of hasBaseline ? baselines : [undefined])
+      await COMPARISONS[name](Math.min(PROCESSES, 5), baseline);
   } else if (['memory', 'depth', 'flows'].includes(name)) {
     execFileSync(process.execPath, ['--expose-gc', `bench/${name}.js`], { stdio: 'inherit' });
-  } else if (baseline) {
-    reportAgainstBaseline(GROUPS[name]);
+  } else if (hasBaseline) {
+    reportAgainstBaselines(GROUPS[name]);
   } else {
     report(GROUPS[name]);
   }
@@ -154,15 +158,30 @@ function bestTimes(measurements) {
   return measurements.map((_take, at) => Math.min(...turns.map((turn) => turn[at])));
 }
 
-function reportAgainstBaseline(group) {
+function reportAgainstBaselines(group) {
   for (const [name, contender] of Object.entries(group.contenders)) {
     if (!contender[0].includes("'service-pipe'")) continue;
-    const [then, now] = bestTimes(
-      [baseline, undefined].map((root) => () => measure(contender, group, root)),
+    const roots = baselines.filter((root) => hasExportsFor(contender[0], root));
+    const [now, ...then] = bestTimes(
+      [undefined, ...roots].map((root) => () => measure(contender, group, root)),
     );
-    const times = [then, now].map((time) => `${time.toFixed(1).padStart(9)} ns`).join(' →');
-    console.log(`  ${name.padEnd(32)}${times}  ${(now / then).toFixed(2)}×`);
+    const ratios = baselines.map((root, at) => {
+      const time = then[roots.indexOf(root)];
+      return `${time ? `${(now / time).toFixed(2)}×` : 'not in'} ${values.against[at]}`;
+    });
+    console.log(`  ${name.padEnd(32)}${now.toFixed(1).padStart(9)} ns  ${ratios.join(', ')}`);
   }
+}
+
+/** An older commit may lack what a contender imports. */
+function hasExportsFor(imports, root) {
+  const exported = runModule(
+    `console.log(JSON.stringify(Object.keys(await import('service-pipe'))));`,
+    [],
+    root,
+  );
+  const names = /import \{ (.+?) \} from 'service-pipe'/.exec(imports)[1].split(', ');
+  return names.every((name) => exported.includes(name));
 }
 
 function report(group) {

@@ -9,7 +9,9 @@ const TIMEOUT = 2000;
 /** Defines `watch`, which the package does not export. */
 const WATCH = transformSync(readFileSync('src/common/timing/watched.ts'), { loader: 'ts' }).code;
 
-const ours = `import { flow, Pipe, pipeline, refuse, step } from 'service-pipe'; ${SHARED}`;
+const importing = (names) => `import { ${names} } from 'service-pipe'; ${SHARED}`;
+const ours = importing('Pipe, pipeline, step');
+const withFlows = importing('flow, Pipe, refuse');
 
 /** A service with the list's steps as methods, and these `members`, of which `run` is called. */
 const service = (
@@ -96,7 +98,7 @@ const hosting = (list, through) =>
 const WITHOUT_POLICIES = {
   'no policies, on a lane': [ours, (list) => hosting(list, JSON.stringify(list.names))],
   'no policies, in the reducer': [
-    `${ours} import { disableCodeGeneration } from 'service-pipe'; disableCodeGeneration();`,
+    `${importing('disableCodeGeneration, Pipe, pipeline')} disableCodeGeneration();`,
     (list) => hosting(list, JSON.stringify(list.names)),
   ],
 };
@@ -163,8 +165,8 @@ export function withPolicies(hasTimeout) {
         ),
     ],
     'a pipeline with a host': [ours, (list) => hosting(list, through(list))],
-    'a flow': [ours, asFlow('')],
-    'a flow, reading its signal': [ours, asFlow('{ signal }')],
+    'a flow': [withFlows, asFlow('')],
+    'a flow, reading its signal': [withFlows, asFlow('{ signal }')],
   };
 }
 
@@ -204,8 +206,8 @@ const neverthrow = (isRefused) => [
 export const REFUSING = {
   'neverthrow, ok': neverthrow(false),
   'neverthrow, err': neverthrow(true),
-  'a list, succeeding': [ours, deciding(false, inList)],
-  'a list, refusing': [ours, deciding(true, inList)],
-  'a flow, succeeding': [ours, deciding(false, inFlow)],
-  'a flow, refusing': [ours, deciding(true, inFlow)],
+  'a list, succeeding': [withFlows, deciding(false, inList)],
+  'a list, refusing': [withFlows, deciding(true, inList)],
+  'a flow, succeeding': [withFlows, deciding(false, inFlow)],
+  'a flow, refusing': [withFlows, deciding(true, inFlow)],
 };
