@@ -97,10 +97,12 @@ const RULES: Rules<FilesOptions> = { ...EACH_RULES, abortOnFail: aBoolean };
  * @returns A batch without operations. Nothing runs until you call `run`.
  * @throws PipeUsageError if `inputs` is a single file or is not iterable, or an option is invalid.
  * @example
- * const { files: stored, failures } = await files(uploads, { concurrency: 4 })
+ * const { files: stored } = await files([new File(['tea'], 'order.txt')], { concurrency: 4 })
  *   .pipe(transform(gzip()))
- *   .pipe(store(diskStorage('uploads')))
+ *   .pipe(store(diskStorage('.')))
  *   .run();
+ *
+ * stored.length; // → 1
  */
 export function files(
   inputs: Iterable<Input> | AsyncIterable<Input> | Form<Input>,

@@ -19,8 +19,11 @@ import { isWritable } from './writable.js';
  * @throws IterationError when the stream is read, if the generator or the stream fails.
  * @throws PipeUsageError if `make` is not a function, or returns neither a generator nor a stream.
  * @example
- * stage(async function* pairs(rows) { for await (const row of rows) yield [row, row]; })
- * stage(() => parse({ columns: true }))
+ * const twice = stage(async function* (rows: AsyncIterable<string>) {
+ *   for await (const row of rows) yield* [row, row];
+ * });
+ *
+ * await pipeline([twice, toArray()]).run(['tea']); // → ['tea', 'tea']
  */
 export function stage<In, Out>(
   make:
