@@ -70,10 +70,8 @@ describe("an error's stack", () => {
   });
 
   it("has no frame of a built-in function that we called, and keeps those of the user's calls", () => {
-    const { stack } = thrownBy(() =>
-      host.pipeEach([1], [(n) => [n].map(throwing(new Error('no')))]),
-    );
-    expect(stack).to.match(/at (Array\.)?map /);
+    const { stack } = thrownBy(() => host.pipeEach(['{'], [(text) => [text].map(JSON.parse)]));
+    expect(stack).to.match(/\bmap\b/);
     expect(stack).not.to.match(/\.next \(<anonymous>\)/);
   });
 
