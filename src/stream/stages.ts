@@ -37,8 +37,8 @@ type Unhalted<Result> = Result extends Refusal
 /**
  * Replaces each item with the result of a step.
  *
- * @param step - A function, or any other step. A step with options, such as `step(fn, { retry: 3
- *   })`, applies them to each item separately.
+ * @param step - A function, or any other step. A step with options, such as
+ *   `step(fn, { retry: 3 })`, applies them to each item separately.
  * @param options - How many items to process at once, and whether to keep their order.
  * @returns A stage that emits the results.
  * @throws IterationError when the stream is read, if the step fails for an item.
