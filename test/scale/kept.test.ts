@@ -83,6 +83,25 @@ describe('a long flow @long', () => {
     expect(reasons).to.deep.equal(new Array(600).fill('enough'));
   });
 
+  const DERIVING = {
+    steps: (run, derive) => run.step('open', ({ signal }) => derive(signal), { timeout: 1000 }),
+    operations: (run, derive) => reading(derive).run(1, { within: run }),
+  };
+  for (const [name, start] of Object.entries(DERIVING)) {
+    it(`still aborts the signals that its ${name} have derived from their own`, async () => {
+      const controller = new AbortController();
+      const derived = [];
+      const derive = (signal) => void derived.push(AbortSignal.any([signal]));
+      const loop = async (run) => {
+        for (let count = 0; count < 600; count++) await start(run, derive);
+        await collectGarbage();
+        controller.abort('enough');
+      };
+      await flowJournal().play(loop, { signal: controller.signal });
+      expect(derived.map(({ reason }) => reason)).to.deep.equal(new Array(600).fill('enough'));
+    });
+  }
+
   it('still keeps an abort from an irreversible step', async () => {
     const controller = new AbortController();
     let wasSignalled;

@@ -1,7 +1,8 @@
 import { Cancellation } from '../../common/timing/cancellation.js';
 import { yieldToEventLoop, type Pacer } from '../../common/timing/pacer.js';
 import { detach, drive, type MaybeAsync, type Task } from '../../common/timing/task.js';
-import { WeakCancellation } from '../../common/timing/weak-cancellation.js';
+import { WeakCancellation, WeakChildren } from '../../common/timing/weak-cancellation.js';
+import { holdsBackAbort } from '../run/commitment.js';
 import { abortFailure, mistakeFailure } from '../run/failure.js';
 import { finalize } from '../run/finalize.js';
 import { signalRecovery, windDown } from '../run/hooks.js';
@@ -33,6 +34,7 @@ export class FlowRun implements Parent {
   /** The failure of a nested list whose refusal was passed to the function, which may return it. */
   refused: Failure | undefined = undefined;
   private ownBody: Scope | undefined = undefined;
+  private ownWeakChildren: WeakChildren | undefined = undefined;
   private ownScope: Scope | undefined = undefined;
   private context: StepContext | undefined = undefined;
   /** Whether an abort has stopped a child, or kept it from starting. */
@@ -262,8 +264,17 @@ export class FlowRun implements Parent {
   /** Each parallel child gets its own signal, because a signal with many listeners is slow. */
   private cancellationOfChild(isAlone: boolean): Cancellation {
     const shared = this.scope.cancellation as Cancellation;
-    if (WeakCancellation.isNeededUnder(shared)) return new WeakCancellation(shared);
+    if (WeakChildren.areNeededUnder(shared)) return this.weakChildren().add();
     return isAlone ? shared : new Cancellation(shared);
+  }
+
+  private weakChildren(): WeakChildren {
+    const { scope } = this;
+    const isShielded = (): boolean => holdsBackAbort(scope);
+    return (this.ownWeakChildren ??= new WeakChildren(
+      scope.cancellation as Cancellation,
+      isShielded,
+    ));
   }
 
   private timeOf(child: Child): { startedAt: number; endedAt: number; wasAlone: boolean } {
