@@ -1,4 +1,3 @@
-import { Readable } from 'node:stream';
 import { expect } from 'chai';
 import { host, throwing, thrownBy } from '../support/helpers.js';
 
@@ -15,6 +14,10 @@ describe("a subject's description", () => {
     id = 1;
     total = 2;
   }
+  class Rows {
+    cursor = 0;
+    async *[Symbol.asyncIterator]() {}
+  }
   const cyclic = {};
   cyclic.self = cyclic;
   const revocable = Proxy.revocable({}, {});
@@ -29,7 +32,7 @@ describe("a subject's description", () => {
     [new Order(), 'Order {id, total}'],
     [new Map([['secret', 1]]), 'Map'],
     [new String('secret'), 'String'],
-    [Readable.from(['secret']), 'Readable'],
+    [new Rows(), 'Rows'],
     [cyclic, 'Object {self}'],
     [Object.assign(Object.create(null), { a: 1 }), 'Object {a}'],
     [{ a: 1, b: 1, c: 1, d: 1, e: 1, f: 1 }, 'Object {a, b, c, d, e, …}'],
