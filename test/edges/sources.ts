@@ -143,7 +143,10 @@ export const SOURCES = {
         http.createServer((_request, response) => send(response, world)),
         world,
       );
-      return use((await fetch(`http://${host}:${port}`)).body);
+      const response = await fetch(`http://${host}:${port}`);
+      // Node cancels a body that nobody reads yet once its Response has been collected.
+      world.onEnd(() => response.status);
+      return use(response.body);
     },
   },
   'a socket': {
