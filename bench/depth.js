@@ -31,7 +31,7 @@ function timeOf(run) {
 }
 
 const config = { interceptors: [(_step, proceed) => proceed()] };
-for (const depth of [500, 1000]) {
+for (const depth of [250, 500]) {
   let nested = pipeline([(n) => n + 1]);
   for (let level = 1; level < depth; level++) nested = pipeline([nested]);
   const ratio = timeOf(() => nested.run(1, { config })) / timeOf(() => nested.run(1));

@@ -23,6 +23,14 @@ describe('pipes that nest deeply', () => {
     expect(JSON.parse(JSON.stringify(error)).path).to.have.length(5000);
   });
 
+  it('can be 400 synchronous pipelines deep under an interceptor', () => {
+    let nested = pipeline([(n) => n + 1]);
+    for (let level = 1; level < 400; level++) nested = pipeline([nested]);
+    expect(nested.run(1, { config: { interceptors: [(_step, proceed) => proceed()] } })).to.equal(
+      2,
+    );
+  });
+
   it('give an interceptor the whole path', () => {
     let nested = pipeline([function leaf() {}], { name: '0' });
     for (let n = 1; n <= 100; n++) nested = pipeline([nested], { name: String(n) });

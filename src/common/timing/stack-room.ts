@@ -5,7 +5,7 @@
 /** The check takes microseconds, so it is skipped for work that is nested less deeply than this. */
 const DEEP = 16;
 
-/** As arguments of a call, these take 128 KB of the stack. */
+/** As arguments of a call, these take 80 KB of the stack. */
 let ballast: undefined[] | undefined;
 
 /** How many lists and steps have started on the present call stack, and not yet returned. */
@@ -15,7 +15,7 @@ export const nesting = { depth: 0 };
 export function imminentOverflow(): unknown {
   if (nesting.depth < DEEP) return undefined;
   try {
-    Reflect.apply(Boolean, undefined, (ballast ??= Array.from<undefined>({ length: 2 ** 14 })));
+    Reflect.apply(Boolean, undefined, (ballast ??= Array.from<undefined>({ length: 10_240 })));
     return undefined;
   } catch (overflow) {
     return overflow;

@@ -49,10 +49,10 @@ export function intercept(
 ): MaybeAsync<Result> {
   if (!isIntercepted(scope) || link.intercepts) return link.call(subject, scope);
   const step = describeStep(scope, subject);
+  // Bound functions take no stack frame, and nested lists pay for each frame at every level.
   return scope.run.plan.settings.interceptors.reduceRight<() => MaybeAsync<Result>>(
-    (inner, interceptor) => () =>
-      drive(scope.run, callInterceptor(interceptor, step, scope, inner)),
-    () => link.call(subject, scope),
+    (inner, interceptor) => callInterceptor.bind(undefined, interceptor, step, scope, inner),
+    link.call.bind(link, subject, scope),
   )();
 }
 
@@ -83,31 +83,48 @@ class Proceeding extends Started {
   };
 }
 
-function* callInterceptor(
+function callInterceptor(
   interceptor: Interceptor,
   step: Intercepted,
   scope: Scope,
   inner: () => MaybeAsync<Result>,
-): Task<Result> {
+): MaybeAsync<Result> {
   const calls: Proceeding[] = [];
   const proceed = (): unknown => {
     const call = new Proceeding();
     calls.push(call);
     return call.give(inner(), call.toAnswer);
   };
+  let answer: unknown;
+  let hasThrown = false;
+  try {
+    const observer = observerOf(interceptor);
+    answer = observer?.step ? observer.step(step, proceed, scope) : interceptor(step, proceed);
+  } catch (thrown) {
+    answer = thrown;
+    hasThrown = true;
+  }
+  return drive(scope.run, settleInterceptor(scope, calls, answer, hasThrown));
+}
+
+/** Turns what an interceptor has returned or thrown into the step's result. */
+function* settleInterceptor(
+  scope: Scope,
+  calls: readonly Proceeding[],
+  given: unknown,
+  hasThrown: boolean,
+): Task<Result> {
   // If the interceptor returns or rethrows what `proceed` gave it, the step's own Result is kept.
   const passedOn = (answer: unknown, isThrown: boolean): Result | undefined =>
     calls.findLast(
-      ({ result, answer: given }) =>
-        result && Object.is(given, answer) && isThrown === isThrownAs(result),
+      (call) =>
+        call.result && Object.is(call.answer, answer) && isThrown === isThrownAs(call.result),
     )?.result;
 
   let own: Result;
   try {
-    const observer = observerOf(interceptor);
-    const answer = yield observer?.step
-      ? observer.step(step, proceed, scope)
-      : interceptor(step, proceed);
+    if (hasThrown) throw given;
+    const answer = yield given;
     own = passedOn(answer, false) ?? resultOf(scope, answer);
   } catch (thrown) {
     own = passedOn(thrown, true) ?? failureOf(scope, thrown);

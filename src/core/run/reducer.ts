@@ -43,7 +43,9 @@ export function runStep(scope: Scope): MaybeAsync<Result> {
   const { engine } = run;
   if (isAborted(scope)) return abortFailure(scope);
   if (callsDirectly(run)) return place.link.call(place.subject, scope);
-  return engine?.runStep ? engine.runStep(scope, askStopOn) : askStopOn(scope);
+  if (engine?.runStep) return engine.runStep(scope, askStopOn);
+  const { stopOn, skipOn } = run.plan.settings;
+  return stopOn || skipOn ? ask(scope, 'stopOn') : intercept(place.link, place.subject, scope);
 }
 
 /** Like `runStep`, for a caller that always waits. If the call stack is nearly full, it starts on a fresh stack. */
