@@ -39,7 +39,7 @@ export { Refusal } from './run/refusal.js';
 export { suppress } from './run/report.js';
 export { box, halted, succeeded, unbox } from './run/result.js';
 export { lineageOf, pathTo } from './run/run.js';
-export { abortAll, ancestorsOf, isAborted, namedScope, stepScope } from './run/scope.js';
+export { abortAll, findAncestor, isAborted, namedScope, stepScope } from './run/scope.js';
 export { type CallRequest, type Perform, start } from './run/start.js';
 export type {
   Engine,

@@ -1,7 +1,7 @@
 // A run of a scenario in which one step goes wrong.
 import timers from 'node:timers';
 import { after, isThenable } from '../common/timing/task.js';
-import { ancestorsOf, failureOf, isAborted, type Link, type Scope } from '../core/extension.js';
+import { findAncestor, failureOf, isAborted, type Link, type Scope } from '../core/extension.js';
 import type { Interceptor } from '../index.js';
 import { observe } from '../trace/observe.js';
 import { countTurns, type Visit, withScopes } from './visits.js';
@@ -80,7 +80,7 @@ export class Trial {
     const abort = (): void => {
       this.#controller.abort();
       // A wrapped interceptor receives no scope and cannot check, so assume that the run noticed.
-      this.isAbortFelt = !scope || [...ancestorsOf(scope)].some(isAborted);
+      this.isAbortFelt = !scope || !!findAncestor(scope, isAborted);
     };
     const finish = (): unknown => after(NOBODY, this.#othersEnded(), abort);
     let answer: unknown;

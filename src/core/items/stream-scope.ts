@@ -9,7 +9,7 @@ import { failureWith, mistakeFailure } from '../run/failure.js';
 import { itemFailureIn } from '../run/item-failure.js';
 import { suppress } from '../run/report.js';
 import { createRun, planFor } from '../run/run.js';
-import { ancestorsOf, childScope, listScope, namedScope } from '../run/scope.js';
+import { findAncestor, childScope, listScope, namedScope } from '../run/scope.js';
 import type { Run, Scope } from '../run/types.js';
 
 /** A scope that is aborted when nobody wants the stream's items any more. */
@@ -53,7 +53,8 @@ function reopenUnder(reader: Scope, run: Run): Run {
 
 /** Whether work threw only because its scope, or a scope above, was aborted. */
 export function followsAbort(scope: Scope, thrown: unknown): boolean {
-  return [...ancestorsOf(scope)].some(
+  return !!findAncestor(
+    scope,
     ({ cancellation }) => cancellation?.aborted && isCausedByAbort(thrown, cancellation.reason),
   );
 }
